@@ -1,0 +1,113 @@
+// Package arrayio reads and writes the files that users keep numbers in:
+// NumPy's .npy and .npz, MAT files of versions 4 to 7, Octave's text format,
+// delimited text and PNG images.
+//
+// A file is recognised by its contents. Binary formats are streamed into their
+// final place, so reading takes little more memory than the result.
+package arrayio
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Array is a named array of real numbers, complex numbers or strings.
+type Array struct {
+	Name string
+	// Shape is empty for a scalar. A column of a table has one dimension, and
+	// a MAT variable at least two.
+	Shape []int
+	// Re and Im are in row-major order. Im is nil in a real array.
+	Re, Im []float64
+	// Text takes the place of Re in an array of strings, which can only be written.
+	Text []string
+	// Columns names the columns of a table that has a header.
+	Columns []string
+	// Classes holds, for each column of two words, those read as 0 and as 1.
+	Classes map[int][2]string
+}
+
+// Scalar returns an array of one real number.
+func Scalar(name string, value float64) *Array {
+	return &Array{Name: name, Re: []float64{value}}
+}
+
+// Len returns the number of entries.
+func (a *Array) Len() int { return max(len(a.Re), len(a.Text)) }
+
+// IsVector reports whether at most one dimension exceeds 1, as in both a row
+// and a column.
+func (a *Array) IsVector() bool {
+	long := 0
+	for _, n := range a.Shape {
+		if n != 1 {
+			long++
+		}
+	}
+	return long <= 1
+}
+
+// Dims returns the first dimension and the product of the others.
+func (a *Array) Dims() (rows, columns int) {
+	if len(a.Shape) == 0 {
+		return 1, 1
+	}
+	columns = 1
+	for _, n := range a.Shape[1:] {
+		columns *= n
+	}
+	return a.Shape[0], columns
+}
+
+// Position describes where entry i lies, counting from 1.
+func (a *Array) Position(i int) string {
+	switch len(a.Shape) {
+	case 0, 1:
+		return fmt.Sprintf("row %d", i+1)
+	case 2:
+		return fmt.Sprintf("row %d, column %d", i/a.Shape[1]+1, i%a.Shape[1]+1)
+	}
+	index := make([]string, len(a.Shape))
+	for d := len(a.Shape) - 1; d >= 0; d-- {
+		index[d] = strconv.Itoa(i%a.Shape[d] + 1)
+		i /= a.Shape[d]
+	}
+	return "index (" + strings.Join(index, ", ") + ")"
+}
+
+// FormatShape writes a shape as "3×4".
+func FormatShape(shape []int) string {
+	if len(shape) == 0 {
+		return "scalar"
+	}
+	parts := make([]string, len(shape))
+	for i, n := range shape {
+		parts[i] = strconv.Itoa(n)
+	}
+	return strings.Join(parts, "×")
+}
+
+func (a *Array) checkFinite() error {
+	for _, part := range [][]float64{a.Re, a.Im} {
+		for i, value := range part {
+			if math.IsNaN(value) || math.IsInf(value, 0) {
+				return fmt.Errorf("%s (counting from 1) is %v; remove or replace it", a.Position(i), value)
+			}
+		}
+	}
+	return nil
+}
+
+// entries multiplies in floating point, where no header can cause an overflow.
+func entries(shape []int) float64 {
+	count := 1.0
+	for _, n := range shape {
+		if n == 0 {
+			return 0
+		}
+		count *= float64(n)
+	}
+	return count
+}

@@ -1,0 +1,103 @@
+package arrayio
+
+import (
+	"regexp"
+	"strings"
+)
+
+var (
+	decimalCommaLine = regexp.MustCompile(`^[+\-−]?\d+,\d+(?:[eE][+-]?\d+)?$`)
+	// No program writes the integers -0 and 05, or 5e-3 beside an integer.
+	onlyAsDecimal = regexp.MustCompile(`^[\-−]0,|,0\d|[eE]`)
+)
+
+// commaSeparator decides whether lines such as 1,5 are two integers or one
+// number with a decimal comma, and returns the separator to use.
+func commaSeparator(records []record, decimal byte) (byte, error) {
+	var title string
+	var first *record
+	certain := false
+	for i, r := range records {
+		text := trim(r.text)
+		switch {
+		case decimalCommaLine.MatchString(text):
+			certain = certain || onlyAsDecimal.MatchString(text)
+			if first == nil {
+				first = &records[i]
+			}
+		case first == nil && classify(splitCells(nil, text, ',')[0]) != numberCell:
+			title = text
+		default:
+			return ',', nil
+		}
+	}
+	if first == nil || decimal == '.' {
+		return ',', nil
+	}
+	if title == "" {
+		title = trim(first.comment)
+	}
+	names := splitCells(nil, title, ',')
+	switch {
+	case decimal == ',':
+		return noSeparator, nil
+	case len(names) == 2:
+		return ',', nil
+	case certain, len(strings.Fields(title)) == 1:
+		return noSeparator, nil
+	}
+	return 0, needs(DecimalOption, "line %d: %s may be two integers or one number with a decimal comma; add a row of column names",
+		first.line, quote(trim(first.text)))
+}
+
+// decimalEvidence gathers what the cells of a table say about its decimal mark.
+type decimalEvidence struct {
+	// The first cells that are numbers only with a decimal point, only with a
+	// decimal comma, and with either, as 1.234 and 1,234 are.
+	point, comma, eitherPoint, eitherComma placedCell
+}
+
+type placedCell struct {
+	text string
+	line int
+}
+
+func (e *decimalEvidence) add(cell string, line int) {
+	hasComma := strings.Contains(cell, ",")
+	if !hasComma && (e.point.text != "" || !strings.Contains(cell, ".")) {
+		return
+	}
+	_, withPoint := parseNumber(cell, '.')
+	_, withComma := parseNumber(cell, ',')
+	slot := &e.eitherPoint
+	switch {
+	case !withComma:
+		slot = &e.point
+	case !withPoint:
+		slot = &e.comma
+	case hasComma:
+		slot = &e.eitherComma
+	}
+	if slot.text == "" {
+		*slot = placedCell{cell, line}
+	}
+}
+
+func (e *decimalEvidence) decide(separator byte) (byte, error) {
+	doubt := e.eitherComma
+	// Semicolons are the habit of the places where 1.234 is a whole number.
+	if doubt.text == "" && separator == ';' {
+		doubt = e.eitherPoint
+	}
+	switch {
+	case e.point.text != "" && e.comma.text != "":
+		return 0, needs(DecimalOption, "line %d has a decimal point in %s, and line %d a decimal comma in %s; use one of them throughout",
+			e.point.line, quote(e.point.text), e.comma.line, quote(e.comma.text))
+	case e.comma.text != "":
+		return ',', nil
+	case e.point.text == "" && doubt.text != "":
+		return 0, needs(DecimalOption, "line %d: %s may have a decimal mark or a thousands separator; save the table with commas between cells, decimal points and no thousands separators",
+			doubt.line, quote(doubt.text))
+	}
+	return '.', nil
+}

@@ -1,0 +1,215 @@
+package arrayio
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Octave's save writes this text format unless it is told otherwise, even to
+// a file named .mat. Each variable is some "# key: value" lines and its data.
+var (
+	octaveStart   = regexp.MustCompile(`^(?:[#%][^\n]*\n|\s)*?[#%] name: [^\n]+\n[#%] type: `)
+	octaveKeyword = regexp.MustCompile(`^[#%] (\w+): (.*)$`)
+	octaveNumeric = regexp.MustCompile(`^(?:float |sparse |u?int\d+ )?(?:complex |bool )?(?:diagonal )?(?:matrix|scalar)$|^bool$|^(?:double_)?range$`)
+)
+
+func isOctaveText(text string) bool { return octaveStart.MatchString(text[:min(len(text), 4096)]) }
+
+type octaveBlock struct {
+	keys map[string]string
+	data string
+}
+
+// nextOctaveBlock cuts the first variable off text.
+func nextOctaveBlock(text string) (block octaveBlock, rest string) {
+	block.keys = map[string]string{}
+	start, end := 0, 0
+	for line := range strings.Lines(text) {
+		isComment := line[0] == '#' || line[0] == '%'
+		if isComment {
+			if match := octaveKeyword.FindStringSubmatch(strings.TrimSpace(line)); match != nil {
+				if match[1] == "name" && block.keys["name"] != "" {
+					break
+				}
+				block.keys[match[1]] = strings.TrimPrefix(match[2], "global ")
+			}
+		}
+		end += len(line)
+		if isComment {
+			start = end
+		}
+	}
+	block.data = text[start:end]
+	return block, text[end:]
+}
+
+func (f *File) listOctave(text string) error {
+	f.Format = "Octave text"
+	// Cells and structs hold their members as the blocks that follow them.
+	for members := 0.0; text != ""; {
+		var block octaveBlock
+		block, text = nextOctaveBlock(text)
+		shape, data, err := block.shape()
+		if err != nil {
+			return err
+		}
+		variable := Variable{Name: block.keys["name"], Shape: shape, Type: block.keys["type"]}
+		if members > 0 {
+			members--
+		} else {
+			if !octaveNumeric.MatchString(variable.Type) {
+				variable.Unreadable = notNumeric(variable.Name, variable.Type)
+			}
+			variable.load = func() (*Array, error) { return block.load(shape, data, f.options) }
+			f.Variables = append(f.Variables, variable)
+		}
+		switch variable.Type {
+		case "cell":
+			members += entries(shape)
+		case "struct", "scalar struct", "class", "function handle":
+			fields, _ := strconv.Atoi(block.keys["length"]) // most handles have none
+			members += float64(fields)
+		}
+	}
+	return nil
+}
+
+// shape returns a block's dimensions and the data that follows them.
+func (b octaveBlock) shape() (shape []int, data string, err error) {
+	sides, data := []string{"1", "1"}, b.data
+	switch kind := b.keys["type"]; {
+	case strings.HasSuffix(kind, "range"):
+		_, _, count, err := b.span()
+		return []int{1, count}, data, err
+	case b.keys["rows"] != "":
+		sides = []string{b.keys["rows"], b.keys["columns"]}
+	case b.keys["ndims"] != "" && (kind == "cell" || octaveNumeric.MatchString(kind)):
+		var line string
+		line, data, _ = strings.Cut(data, "\n")
+		sides = strings.Fields(line)
+	}
+	for _, side := range sides {
+		n, err := strconv.Atoi(side)
+		if err != nil || n < 0 || len(shape) == maxDimensions {
+			return nil, "", damaged("%s has an impossible shape", b.keys["name"])
+		}
+		shape = append(shape, n)
+	}
+	return shape, data, nil
+}
+
+// span reads a range, which is stored as its base, limit and increment.
+func (b octaveBlock) span() (base, step float64, count int, err error) {
+	values, err := octaveValues(b.data, 3, false, Options{})
+	if err != nil {
+		return 0, 0, 0, err
+	}
+	base, step = values.Re[0], values.Re[2]
+	length := max(0, (values.Re[1]-base)/step*(1+1e-15)+1)
+	if !(length < maxSparseSide) {
+		return 0, 0, 0, damaged("%s is an endless range", b.keys["name"])
+	}
+	return base, step, int(length), nil
+}
+
+func (b octaveBlock) load(shape []int, data string, options Options) (*Array, error) {
+	words := strings.Fields(b.keys["type"])
+	isComplex := slices.Contains(words, "complex")
+	switch {
+	case strings.HasSuffix(words[0], "range"):
+		return b.loadRange(shape, options)
+	case len(shape) == 2 && (words[0] == "sparse" || slices.Contains(words, "diagonal")):
+		return b.loadSparse(shape, isComplex, options)
+	}
+	values, err := octaveValues(data, entries(shape), isComplex, options)
+	if err != nil {
+		return nil, err
+	}
+	if values.Shape = shape; b.keys["rows"] != "" {
+		return values, nil
+	}
+	array, err := options.allocate(shape, isComplex)
+	if err != nil {
+		return nil, err
+	}
+	at := columnMajor(shape)
+	for i, re := range values.Re {
+		offset := at.next()
+		if array.Re[offset] = re; isComplex {
+			array.Im[offset] = values.Im[i]
+		}
+	}
+	return array, nil
+}
+
+func (b octaveBlock) loadRange(shape []int, options Options) (*Array, error) {
+	base, step, _, err := b.span()
+	if err != nil {
+		return nil, err
+	}
+	array, err := options.allocate(shape, false)
+	if err != nil {
+		return nil, err
+	}
+	for i := range array.Re {
+		array.Re[i] = base + float64(float64(i)*step)
+	}
+	return array, nil
+}
+
+// loadSparse reads a diagonal, or lines of row, column and value.
+func (b octaveBlock) loadSparse(shape []int, isComplex bool, options Options) (*Array, error) {
+	count, stride := min(shape[0], shape[1]), 1
+	if nonzero, listed := b.keys["nnz"]; listed {
+		count, _ = strconv.Atoi(nonzero) // a bad count fails to match the data
+		stride = 3
+	}
+	matrix := sparse{shape: shape, base: 1}
+	if count <= 0 && strings.TrimSpace(b.data) == "" {
+		return matrix.dense(options)
+	}
+	values, err := octaveValues(b.data, float64(count)*float64(stride), isComplex, options)
+	if err != nil {
+		return nil, err
+	}
+	for k := range count {
+		row, column, last := float64(k+1), float64(k+1), (k+1)*stride-1
+		if stride == 3 {
+			row, column = values.Re[3*k], values.Re[3*k+1]
+		}
+		matrix.rows, matrix.columns = append(matrix.rows, row), append(matrix.columns, column)
+		if matrix.re = append(matrix.re, values.Re[last]); isComplex {
+			matrix.im = append(matrix.im, values.Im[last])
+		}
+	}
+	return matrix.dense(options)
+}
+
+// octaveValues parses count numbers, each written as 1.5 or as (1.5,2).
+func octaveValues(data string, count float64, isComplex bool, options Options) (*Array, error) {
+	found := 0
+	for range strings.FieldsSeq(data) {
+		found++
+	}
+	if float64(found) != count {
+		return nil, damaged("the header claims %g numbers, but %d follow", count, found)
+	}
+	array, err := options.allocate([]int{found}, isComplex)
+	if err != nil {
+		return nil, err
+	}
+	i := 0
+	for field := range strings.FieldsSeq(data) {
+		re, im, isPair := strings.Cut(strings.Trim(strings.ReplaceAll(field, "NA", "NaN"), "()"), ",")
+		if array.Re[i], err = strconv.ParseFloat(re, 64); err == nil && isPair && isComplex {
+			array.Im[i], err = strconv.ParseFloat(im, 64)
+		}
+		if err != nil || isPair && !isComplex {
+			return nil, damaged("%s is not a number", quote(field))
+		}
+		i++
+	}
+	return array, nil
+}
