@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/cli"
+)
+
+func newInfo() *cobra.Command {
+	var options arrayio.Options
+	var asJSON bool
+	command := &cobra.Command{
+		Use:   "info FILE",
+		Short: "List a file's variables, shapes and types",
+		Long: `List the variables of a .npy, .npz, .mat or .png file, or the columns of a table.
+Other commands take one of them as FILE:NAME.`,
+		Example: `  gvamp info data.mat
+  gvamp info table.csv --decimal comma --json`,
+		Args: cli.Args("FILE"),
+		RunE: func(command *cobra.Command, args []string) error {
+			path, _ := arrayio.Split(args[0])
+			file, err := arrayio.Open(path, options)
+			if err != nil {
+				return badInput(err)
+			}
+			defer file.Close()
+			if asJSON {
+				return cli.PrintJSON(command.OutOrStdout(), infoJSON(path, file))
+			}
+			return printInfo(command.OutOrStdout(), path, file)
+		},
+	}
+	output := pflag.NewFlagSet("Output", pflag.ContinueOnError)
+	output.BoolVar(&asJSON, "json", false, "print one JSON value")
+	addFlagGroups(command, output, readFlags(&options))
+	return command
+}
+
+func printInfo(w io.Writer, path string, file *arrayio.File) error {
+	fmt.Fprintf(w, "%s: %s\n\n", path, file.Format)
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "NAME\tSHAPE\tTYPE")
+	for _, v := range file.Variables {
+		name := v.Name
+		if name == "" {
+			name = "-"
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s", name, arrayio.FormatShape(v.Shape), v.Type)
+		if v.Unreadable != nil {
+			fmt.Fprintf(table, ": %v", v.Unreadable)
+		}
+		fmt.Fprintln(table)
+	}
+	return table.Flush()
+}
+
+func infoJSON(path string, file *arrayio.File) any {
+	type variable struct {
+		Name       string `json:"name"`
+		Shape      []int  `json:"shape"`
+		Type       string `json:"type"`
+		Unreadable string `json:"unreadable,omitempty"`
+	}
+	variables := make([]variable, len(file.Variables))
+	for i, v := range file.Variables {
+		variables[i] = variable{Name: v.Name, Shape: append([]int{}, v.Shape...), Type: v.Type}
+		if v.Unreadable != nil {
+			variables[i].Unreadable = v.Unreadable.Error()
+		}
+	}
+	return map[string]any{"file": path, "format": file.Format, "variables": variables}
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/cli"
+	"github.com/emgvamp/emgvamp/internal/units"
+)
+
+// readFlags returns the flags that say how files are read.
+func readFlags(options *arrayio.Options) *pflag.FlagSet {
+	flags := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
+	choiceFlag(flags, &options.Separator, "separator", "what separates the cells of a table",
+		map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', "space": ' ', "bar": '|'})
+	choiceFlag(flags, &options.Decimal, "decimal", "decimal mark of a table",
+		map[string]byte{"point": '.', "comma": ','})
+	choiceFlag(flags, &options.Header, "header", "whether a table has a row of column names",
+		map[string]arrayio.Header{"yes": arrayio.WithHeader, "no": arrayio.NoHeader})
+	flags.StringVar(&options.Encoding, "encoding", "", "`code-page` of a table that is not Unicode (default windows-1252)")
+	flags.Func("memory-limit", fmt.Sprintf("most memory that one array may take, as a `size` (default %s)", units.Bytes(arrayio.DefaultMemoryLimit)),
+		func(text string) (err error) {
+			options.MemoryLimit, err = units.ParseBytes(text)
+			return err
+		})
+	return flags
+}
+
+func choiceFlag[T any](flags *pflag.FlagSet, value *T, name, help string, choices map[string]T) {
+	names := slices.Sorted(maps.Keys(choices))
+	flags.Func(name, fmt.Sprintf("%s, as a `word`: %s (default: detected)", help, strings.Join(names, ", ")), func(text string) error {
+		chosen, known := choices[strings.ToLower(text)]
+		if !known {
+			return fmt.Errorf("use one of %s", strings.Join(names, ", "))
+		}
+		*value = chosen
+		return nil
+	})
+}
+
+// badInput marks an error as the user's to fix, and names the flag that would
+// settle what a file leaves open.
+func badInput(err error) error {
+	option, found := arrayio.Remedy(err)
+	if !found {
+		return cli.BadInput(err)
+	}
+	return cli.BadInputf("%w (%s)", err, map[arrayio.Option]string{
+		arrayio.MemoryLimitOption: "--memory-limit raises it",
+		arrayio.DecimalOption:     "or pass --decimal point or --decimal comma",
+		arrayio.HeaderOption:      "or pass --header yes or --header no",
+		arrayio.EncodingOption:    "or pass --encoding",
+	}[option])
+}
+
+// addFlagGroups adds flags to a command, and lists them in its help under the
+// name of their set.
+func addFlagGroups(command *cobra.Command, groups ...*pflag.FlagSet) {
+	for _, group := range groups {
+		group.SortFlags = false
+		command.Flags().AddFlagSet(group)
+	}
+	command.SetUsageFunc(func(command *cobra.Command) error {
+		const width = 110
+		out := command.OutOrStderr()
+		fmt.Fprintf(out, "Usage:\n  %s\n\nExamples:\n%s\n", command.UseLine(), command.Example)
+		for _, group := range groups {
+			fmt.Fprintf(out, "\n%s:\n%s", group.Name(), group.FlagUsagesWrapped(width))
+		}
+		return nil
+	})
+}
