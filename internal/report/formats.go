@@ -1,0 +1,48 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+)
+
+// FormatHelp describes what ParseFormats takes.
+const FormatHelp = "formats to write, separated by commas: csv, json, parquet, mat, md, tex, html, svg, pdf, png, or all"
+
+var formatNames = []string{"csv", "json", "parquet", "mat", "md", "tex", "html", "svg", "pdf", "png"}
+
+// bulkyRows is the size above which a table is written as JSON, MAT, Markdown or LaTeX only on request.
+const bulkyRows = 50_000
+
+// Formats is a choice of file formats. The zero value is the default.
+type Formats struct {
+	chosen []string
+}
+
+// ParseFormats reads format names. With none it returns the default.
+func ParseFormats(list []string) (Formats, error) {
+	aliases := map[string][]string{"all": formatNames, "markdown": {"md"}, "latex": {"tex"}}
+	var f Formats
+	for word := range strings.FieldsFuncSeq(strings.ToLower(strings.Join(list, ",")), func(r rune) bool { return strings.ContainsRune(",. ", r) }) {
+		switch {
+		case aliases[word] != nil:
+			f.chosen = append(f.chosen, aliases[word]...)
+		case slices.Contains(formatNames, word):
+			f.chosen = append(f.chosen, word)
+		default:
+			return Formats{}, fmt.Errorf("unknown format %q (nearest is %q); use %s or all", word, param.Nearest(word, formatNames), strings.Join(formatNames, ", "))
+		}
+	}
+	return f, nil
+}
+
+func (f Formats) has(format string) bool { return f.chosen == nil || slices.Contains(f.chosen, format) }
+
+func (f Formats) hasForTable(format string, rows int) bool {
+	if f.chosen == nil && rows > bulkyRows {
+		return format == "csv" || format == "parquet"
+	}
+	return f.has(format)
+}

@@ -1,0 +1,99 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+)
+
+// comparison sets a point against one that differs only in how the instance is solved, seed by seed.
+// Differences are the point's value less the reference's, so a negative one is a gain.
+type comparison struct {
+	key              string
+	point, reference int
+	pairs, failed    int // seeds stored at both, and those of them where either failed
+	wins, losses     int
+	mean, median     interval // of the difference in NMSE in dB
+	iterations       interval
+}
+
+func (r *Report) comparisons() (list []comparison) {
+	for _, key := range r.sweep.Axes {
+		if !isVariant(key) {
+			continue
+		}
+		for _, group := range r.groupsVarying(key) {
+			reference := group[0]
+			if i := slices.IndexFunc(group, func(point int) bool { return r.sweep.Points[point][key] == 1.0 }); i >= 0 && strings.HasSuffix(key, "init_ratio") {
+				reference = group[i] // the true value
+			}
+			for _, point := range group {
+				if point != reference {
+					list = append(list, r.compare(key, point, reference))
+				}
+			}
+		}
+	}
+	return list
+}
+
+// groupsVarying returns the sets of points that differ in key alone. A key that does not apply
+// counts as its default, so `em: off` meets the EM rules on their default schedule.
+func (r *Report) groupsVarying(key string) (groups [][]int) {
+	var others []param.Key
+	for _, name := range r.sweep.Axes {
+		if name != key {
+			others = append(others, keyNamed(name))
+		}
+	}
+	position := map[string]int{}
+	for i, p := range r.sweep.Points {
+		if !p.Has(key) {
+			continue
+		}
+		var rest strings.Builder
+		for _, k := range others {
+			rest.WriteString(cmp.Or(textAt(p, k.Name), param.Format(k.Default)) + "\n")
+		}
+		at, found := position[rest.String()]
+		if !found {
+			at, position[rest.String()] = len(groups), len(groups)
+			groups = append(groups, nil)
+		}
+		groups[at] = append(groups[at], i)
+	}
+	return groups
+}
+
+func (r *Report) compare(key string, point, reference int) comparison {
+	c := comparison{key: key, point: point, reference: reference}
+	var nmse, iterations []float64
+	theirs := r.points[reference].rows
+	for _, row := range r.points[point].rows {
+		for len(theirs) > 0 && theirs[0].Seed < row.Seed {
+			theirs = theirs[1:]
+		}
+		if len(theirs) == 0 || theirs[0].Seed != row.Seed {
+			continue
+		}
+		a, b := &row.Result, &theirs[0].Result
+		c.pairs++
+		switch cmp.Compare(rankedNMSE(a), rankedNMSE(b)) {
+		case -1:
+			c.wins++
+		case 1:
+			c.losses++
+		}
+		if !hasAnswer(a) || !hasAnswer(b) {
+			c.failed++
+			continue
+		}
+		nmse = append(nmse, a.NMSEdB-b.NMSEdB)
+		iterations = append(iterations, float64(a.Iterations-b.Iterations))
+	}
+	c.mean, c.iterations = mean(nmse), mean(iterations)
+	c.median = median(nmse)
+	return c
+}

@@ -1,0 +1,114 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/report/table"
+)
+
+// shown is a column of a table that people read. It is left out if it has no value at all.
+type shown struct {
+	name, heading    string
+	decimals, digits int
+	unlessZero       bool // left out too if it is all zeros
+}
+
+func (r *Report) readableSummary(summary table.Table) table.Table {
+	columns := []shown{
+		{name: "trials", heading: "Trials"},
+		{name: "diverged", heading: "Diverged", unlessZero: true},
+		{name: "failed", heading: "Failed", unlessZero: true},
+		{name: "nmse_db_median", heading: "Median NMSE (dB)", decimals: 2},
+		{name: "nmse_db_median_low", heading: "CI low", decimals: 2},
+		{name: "nmse_db_median_high", heading: "CI high", decimals: 2},
+		{name: "theory_nmse_db", heading: "Theory (dB)", decimals: 2},
+		{name: "success_rate", heading: "Success rate", decimals: 2},
+	}
+	for _, name := range r.learned {
+		columns = append(columns, shown{name: name + "_est_mean", heading: "Learned " + shortLabel(name), digits: 4})
+	}
+	return r.readable(summary, columns)
+}
+
+func (r *Report) readablePairs(paired table.Table) table.Table {
+	t := r.readable(paired, []shown{
+		{name: "pairs", heading: "Pairs"},
+		{name: "failed", heading: "Failed", unlessZero: true},
+		{name: "wins", heading: "Wins"},
+		{name: "nmse_db_diff_mean", heading: "Mean ΔNMSE (dB)", decimals: 2},
+		{name: "nmse_db_diff_mean_low", heading: "CI low", decimals: 2},
+		{name: "nmse_db_diff_mean_high", heading: "CI high", decimals: 2},
+	})
+	key, reference := columnNamed(paired, "compared"), columnNamed(paired, "reference")
+	against := texts("Against", indices(paired.Len()), func(i *int) string { return key.Text(*i) + " = " + reference.Text(*i) })
+	return slices.Insert(t, len(r.sweep.Axes), against)
+}
+
+// readable returns the axes and the given columns of t.
+func (r *Report) readable(t table.Table, columns []shown) (picked table.Table) {
+	for _, name := range r.sweep.Axes {
+		c := columnNamed(t, name)
+		if c.Heading = keyNamed(name).Label; !c.IsText() && !c.Whole {
+			c.Digits = 6
+		}
+		picked = append(picked, c)
+	}
+	for _, s := range columns {
+		c := columnNamed(t, s.name)
+		c.Heading, c.Decimals, c.Digits = s.heading, s.decimals, s.digits
+		if slices.ContainsFunc(c.Numbers, func(x float64) bool { return x < 0 || x > 0 || x == 0 && !s.unlessZero }) {
+			picked = append(picked, c)
+		}
+	}
+	return picked
+}
+
+// columnNamed returns an empty column if t has none of that name.
+func columnNamed(t table.Table, name string) table.Column {
+	if i := slices.IndexFunc(t, func(c table.Column) bool { return c.Name == name }); i >= 0 {
+		return t[i]
+	}
+	return table.Column{Name: name, Texts: make([]string, t.Len())}
+}
+
+// shortLabel names a parameter within a phrase.
+func shortLabel(name string) string {
+	if name == "noise_variance" {
+		return "σ²"
+	}
+	return strings.ReplaceAll(name, "_", " ")
+}
+
+func (r *Report) successRule() string {
+	return "NMSE ≤ " + strings.Replace(param.Format(r.sweep.SuccessDB), "-", "−", 1) + " dB"
+}
+
+func (r *Report) summaryCaption() string {
+	return fmt.Sprintf("Sweep %s: %s. CI is the %s confidence interval of the median. Success is %s.",
+		r.sweep.Name, r.completeness(), medianLevel(r.points), r.successRule())
+}
+
+func (r *Report) pairedCaption() string {
+	return fmt.Sprintf("Sweep %s: each variant against a reference on the same instances. A negative ΔNMSE is a gain, and a win is a seed with the lower error. CI is the 95%% confidence interval of the mean.", r.sweep.Name)
+}
+
+// medianLevel gives the confidence level of the intervals for the medians, which few trials lower.
+func medianLevel(points []pointStats) string {
+	low, high := 100.0, 0.0
+	for i := range points {
+		if n := points[i].Stored; n > 1 {
+			level := 100 * min(medianCoverage(n), confidence)
+			low, high = min(low, level), max(high, level)
+		}
+	}
+	switch {
+	case high == 0:
+		return "95%"
+	case high-low < 0.5:
+		return fmt.Sprintf("%.0f%%", low)
+	}
+	return fmt.Sprintf("%.0f to %.0f%%", low, high)
+}

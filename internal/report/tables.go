@@ -1,0 +1,166 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/report/table"
+	"github.com/emgvamp/emgvamp/internal/sweep"
+	"github.com/emgvamp/emgvamp/internal/trial"
+)
+
+func collect[T, V any](items []T, value func(*T) V) []V {
+	values := make([]V, len(items))
+	for i := range items {
+		values[i] = value(&items[i])
+	}
+	return values
+}
+
+func numbers[T any](name string, items []T, value func(*T) float64) table.Column {
+	return table.Column{Name: name, Numbers: collect(items, value)}
+}
+
+func counts[T any](name string, items []T, value func(*T) int) table.Column {
+	return table.Column{Name: name, Whole: true, Numbers: collect(items, func(item *T) float64 { return float64(value(item)) })}
+}
+
+func texts[T any](name string, items []T, value func(*T) string) table.Column {
+	return table.Column{Name: name, Texts: collect(items, value)}
+}
+
+// withLimits returns the columns NAME, NAME_low and NAME_high.
+func withLimits[T any](name string, items []T, value func(*T) interval) table.Table {
+	return table.Table{
+		numbers(name, items, func(item *T) float64 { return value(item).value }),
+		numbers(name+"_low", items, func(item *T) float64 { return value(item).low }),
+		numbers(name+"_high", items, func(item *T) float64 { return value(item).high }),
+	}
+}
+
+func textAt(p param.Point, key string) string { return param.Format(sweep.Value(p, key)) }
+
+func (r *Report) parameterColumn(k param.Key) table.Column {
+	if !isNumeric(k) {
+		return texts(k.Name, r.sweep.Points, func(p *param.Point) string { return p.Text(k.Name) })
+	}
+	c := numbers(k.Name, r.sweep.Points, func(p *param.Point) float64 { return number(*p, k.Name) })
+	c.Whole = k.Kind == param.Integer
+	return c
+}
+
+// parameterTable has a row for each point, and a column for each parameter that applies to any.
+func (r *Report) parameterTable() (t table.Table) {
+	for _, k := range param.Keys {
+		if slices.ContainsFunc(r.sweep.Points, func(p param.Point) bool { return sweep.Value(p, k.Name) != nil }) {
+			t = append(t, r.parameterColumn(k))
+		}
+	}
+	return t
+}
+
+// estimateNames lists the NAME of each NAME_est column. Scripts can rely on noise_variance.
+func (r *Report) estimateNames() []string {
+	if slices.Contains(r.learned, "noise_variance") {
+		return r.learned
+	}
+	return append([]string{"noise_variance"}, r.learned...)
+}
+
+func (r *Report) estimate(s *pointStats, name string) interval {
+	if i := slices.Index(r.learned, name); i >= 0 {
+		return s.estimates[i]
+	}
+	return exactly(math.NaN())
+}
+
+func (r *Report) trialTable(parameters table.Table) table.Table {
+	answer := func(name string, whole bool, value func(*trial.Result) float64) table.Column {
+		return table.Column{Name: name, Whole: whole, Numbers: collect(r.rows, func(row *Row) float64 {
+			if !hasAnswer(&row.Result) {
+				return math.NaN()
+			}
+			return value(&row.Result)
+		})}
+	}
+	t := table.Table{texts("trial", r.rows, func(row *Row) string { return row.ID })}
+	t = append(t, parameters.Rows(collect(r.rows, func(row *Row) int { return row.Point }))...)
+	t = append(t,
+		counts("seed", r.rows, func(row *Row) int { return row.Seed }),
+		texts("status", r.rows, func(row *Row) string { return row.Result.Status }),
+		answer("nmse_db", false, func(t *trial.Result) float64 { return t.NMSEdB }),
+		answer("reported_nmse_db", false, func(t *trial.Result) float64 { return t.ReportedNMSEdB }))
+	for _, name := range r.estimateNames() {
+		t = append(t, answer(name+"_est", false, func(t *trial.Result) float64 { return valueOrNaN(t.Estimates, name) }))
+	}
+	return append(t,
+		answer("iterations", true, func(t *trial.Result) float64 { return float64(t.Iterations) }),
+		answer("restarts", true, func(t *trial.Result) float64 { return float64(t.Restarts) }),
+		answer("seconds", false, func(t *trial.Result) float64 { return t.Seconds }),
+		texts("warning", r.rows, func(row *Row) string { return row.Result.Warning }),
+		texts("error", r.rows, func(row *Row) string { return row.Result.Error }))
+}
+
+func valueOrNaN(values map[string]float64, name string) float64 {
+	if x, ok := values[name]; ok {
+		return x
+	}
+	return math.NaN()
+}
+
+func (r *Report) summaryTable(parameters table.Table) table.Table {
+	points := r.points
+	t := append(slices.Clip(parameters),
+		counts("trials", points, func(s *pointStats) int { return s.Stored }),
+		counts("missing", points, func(s *pointStats) int { return len(r.sweep.Seeds) - s.Stored }),
+		counts("converged", points, func(s *pointStats) int { return s.Converged }),
+		counts("unconverged", points, func(s *pointStats) int { return s.MaxIterations }),
+		counts("diverged", points, func(s *pointStats) int { return s.Diverged }),
+		counts("failed", points, func(s *pointStats) int { return s.Failed }),
+		counts("warned", points, func(s *pointStats) int { return s.Warned }))
+	t = append(t, withLimits("nmse_db_median", points, func(s *pointStats) interval { return s.median })...)
+	t = append(t, numbers("nmse_db_median_coverage", points, func(s *pointStats) float64 { return medianCoverage(s.Stored) }))
+	t = append(t, withLimits("nmse_db_mean", points, func(s *pointStats) interval { return s.mean })...)
+	for i, percent := range quantilePercents {
+		t = append(t, numbers(fmt.Sprintf("nmse_db_q%d", percent), points, func(s *pointStats) float64 { return s.quantiles[i] }))
+	}
+	t = append(t,
+		numbers("theory_nmse_db", indices(len(points)), func(i *int) float64 { return r.predictor.nmse(*i) }),
+		numbers("reported_nmse_db_median", points, func(s *pointStats) float64 { return s.reported.value }))
+	t = append(t, withLimits("success_rate", points, func(s *pointStats) interval { return s.success })...)
+	for _, name := range r.estimateNames() {
+		t = append(t, withLimits(name+"_est_mean", points, func(s *pointStats) interval { return r.estimate(s, name) })...)
+	}
+	return append(t,
+		numbers("iterations_median", points, func(s *pointStats) float64 { return s.iterations.value }),
+		numbers("seconds_mean", points, func(s *pointStats) float64 { return s.seconds.value }))
+}
+
+// pairedTable is nil in a sweep that varies nothing about the solver.
+func (r *Report) pairedTable(parameters table.Table) table.Table {
+	list := r.comparisons()
+	if len(list) == 0 {
+		return nil
+	}
+	t := append(parameters.Rows(collect(list, func(c *comparison) int { return c.point })),
+		texts("compared", list, func(c *comparison) string { return c.key }),
+		texts("reference", list, func(c *comparison) string { return r.sweep.Points[c.reference].Text(c.key) }),
+		counts("pairs", list, func(c *comparison) int { return c.pairs }),
+		counts("failed", list, func(c *comparison) int { return c.failed }),
+		counts("wins", list, func(c *comparison) int { return c.wins }),
+		counts("losses", list, func(c *comparison) int { return c.losses }))
+	t = append(t, withLimits("nmse_db_diff_mean", list, func(c *comparison) interval { return c.mean })...)
+	return append(t,
+		numbers("nmse_db_diff_median", list, func(c *comparison) float64 { return c.median.value }),
+		numbers("iterations_diff_mean", list, func(c *comparison) float64 { return c.iterations.value }))
+}
+
+func indices(n int) []int {
+	list := make([]int, n)
+	for i := range list {
+		list[i] = i
+	}
+	return list
+}

@@ -1,0 +1,73 @@
+package report
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/sweep"
+)
+
+// Theory predicts by state evolution. Either function may be nil. Both are called concurrently.
+type Theory struct {
+	NMSE func(p param.Point) (nmseDB float64, ok bool)
+	// Threshold returns the M/N above which the error is at most successDB.
+	Threshold func(p param.Point, successDB float64) (oversampling float64, ok bool)
+}
+
+func (t Theory) nmse(p param.Point) float64 {
+	if t.NMSE != nil {
+		if db, ok := t.NMSE(p); ok {
+			return finite(db)
+		}
+	}
+	return math.NaN()
+}
+
+// predictor asks Theory only when needed, and only once. It answers NaN where theory does not apply.
+type predictor struct {
+	sweep      *sweep.Sweep
+	theory     Theory
+	nmse       func(point int) float64
+	thresholds sync.Map // by model
+}
+
+func newPredictor(s *sweep.Sweep, theory Theory) *predictor {
+	return &predictor{sweep: s, theory: theory, nmse: memoized(func(point int) float64 { return theory.nmse(s.Points[point]) })}
+}
+
+func (p *predictor) threshold(point int) float64 {
+	if p.theory.Threshold == nil {
+		return math.NaN()
+	}
+	model := param.Point{}
+	for name, value := range p.sweep.Points[point] {
+		if name != "m" && name != "init_ratio" && name != "prior_init_ratio" && keyNamed(name).Group != param.SolverGroup {
+			model[name] = value
+		}
+	}
+	search, _ := p.thresholds.LoadOrStore(model.Identity(), sync.OnceValue(func() float64 {
+		if oversampling, ok := p.theory.Threshold(p.sweep.Points[point], p.sweep.SuccessDB); ok {
+			return oversampling
+		}
+		return math.NaN()
+	}))
+	return search.(func() float64)()
+}
+
+// inParallel runs work(0) to work(n−1) on all cores, until one fails or ctx ends.
+func inParallel(ctx context.Context, n int, work func(i int) error) error {
+	group, stopped := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := 0; i < n && stopped.Err() == nil; i++ {
+		group.Go(func() error { return work(i) })
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
