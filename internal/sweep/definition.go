@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -38,7 +39,6 @@ type definition struct {
 	common    grid
 	grids     []grid // each laid over common
 	figures   []placedFigure
-	order     []string // parameters, as first mentioned
 	warnings  []string
 }
 
@@ -166,9 +166,6 @@ func (d *definition) readParameter(e entry) (*setting, error) {
 	if err != nil {
 		return nil, e.at.errorf("%w", err)
 	}
-	if !slices.Contains(d.order, key.Name) {
-		d.order = append(d.order, key.Name)
-	}
 	return d.readSetting(key, e, MaxPoints)
 }
 
@@ -212,8 +209,11 @@ func (d *definition) applySet(set string) error {
 	for i := range d.grids {
 		d.grids[i].remove(s.key.Name)
 	}
-	d.common.remove(s.key.Name)
-	d.common.settings = append(d.common.settings, s)
+	if old := cmp.Or(d.common.find(s.key.Name), d.common.find(otherSpelling[s.key.Name])); old != nil {
+		*old = *s
+	} else {
+		d.common.settings = append(d.common.settings, s)
+	}
 	return nil
 }
 
@@ -244,9 +244,6 @@ func (d *definition) fullGrids() []grid {
 			full[i].remove(s.key.Name)
 		}
 		full[i].settings = append(full[i].settings, g.settings...)
-		slices.SortFunc(full[i].settings, func(a, b *setting) int {
-			return slices.Index(d.order, a.key.Name) - slices.Index(d.order, b.key.Name)
-		})
 	}
 	return full
 }
@@ -261,15 +258,22 @@ func (d *definition) allSettings() []*setting {
 }
 
 func (d *definition) warnOfUnusedKeys(points []param.Point) {
-	for _, name := range d.order {
-		if slices.ContainsFunc(points, func(p param.Point) bool { return p.Has(name) }) {
-			continue
+	for _, s := range d.firstMentions() {
+		if !slices.ContainsFunc(points, s.key.Applies) {
+			d.warn(s.at, "%s applies to no point of this sweep and is ignored; it is for %s", s.key.Name, s.key.AppliesHelp)
 		}
-		for _, s := range d.allSettings() {
-			if s.key.Name == name && s.key.AppliesHelp != "" {
-				d.warn(s.at, "%s applies to no point of this sweep and is ignored; it is for %s", name, s.key.AppliesHelp)
-				break
+	}
+}
+
+// firstMentions returns a setting for each key that some grid uses, in the file's order.
+func (d *definition) firstMentions() []*setting {
+	var first grid
+	for _, g := range d.fullGrids() {
+		for _, s := range g.settings {
+			if first.find(s.key.Name) == nil {
+				first.settings = append(first.settings, s)
 			}
 		}
 	}
+	return first.settings
 }

@@ -208,10 +208,9 @@ func checkMemory(p param.Point) error {
 // axes lists the given keys that take more than one value.
 func (d *definition) axes(points []param.Point) []string {
 	axes := []string{}
-	for _, name := range d.order {
-		i := slices.IndexFunc(d.allSettings(), func(s *setting) bool { return s.key.Name == name })
-		if i >= 0 && varies(d.allSettings()[i].key, points) {
-			axes = append(axes, name)
+	for _, s := range d.firstMentions() {
+		if varies(s.key, points) {
+			axes = append(axes, s.key.Name)
 		}
 	}
 	return axes

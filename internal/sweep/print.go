@@ -19,10 +19,8 @@ func (d *definition) print(s *Sweep) string {
 	} else {
 		fmt.Fprintf(&b, "seeds: %s\n", list(d.seedTerms))
 	}
-	for _, name := range d.order {
-		if setting := d.common.find(name); setting != nil {
-			b.WriteString(setting.line() + "\n")
-		}
+	for _, setting := range d.common.settings {
+		b.WriteString(setting.line() + "\n")
 	}
 	if len(d.grids) > 0 {
 		b.WriteString("grids:\n")
