@@ -27,6 +27,8 @@ type Array struct {
 	Columns []string
 	// Classes holds, for each column of two words, those read as 0 and as 1.
 	Classes map[int][2]string
+	// Skipped names the columns of text that were left out of a whole table.
+	Skipped []string
 }
 
 // Scalar returns an array of one real number.

@@ -22,6 +22,14 @@ func (v *vocabulary) add(word string) int {
 	return len(*v) - 1
 }
 
+func (v vocabulary) String() string {
+	quoted := make([]string, len(v))
+	for i, word := range v {
+		quoted[i] = quote(word)
+	}
+	return strings.Join(quoted, ", ")
+}
+
 var negativeWords = []string{"absent", "bad", "control", "f", "fail", "failure", "false", "n", "neg", "negative", "no", "none", "off", "-"}
 
 // classes orders two words as 0 and 1: a word of denial first, and otherwise

@@ -11,7 +11,7 @@ import (
 
 // read returns the columns that variable picks, or all that are not left out.
 func (t *table) read(variable string) (*Array, error) {
-	picked, err := t.pick(variable)
+	picked, skipped, err := t.pick(variable)
 	if err != nil {
 		return nil, err
 	}
@@ -20,6 +20,7 @@ func (t *table) read(variable string) (*Array, error) {
 	if err != nil {
 		return nil, err
 	}
+	array.Skipped = skipped
 	for j, i := range picked {
 		c := &t.columns[i]
 		if t.hasHeader {
@@ -67,13 +68,15 @@ func (t *table) value(cell string, c *column, classes [2]string) (number, error)
 		return value, fmt.Errorf("%s is not a finite number; replace it or remove the row", quote(cell))
 	case kind == numberCell:
 		return value, needs(DecimalOption, "%s is not a number when the decimal mark is %q", quote(cell), t.decimal)
-	case c.isClasses() && (c.kinds[wordCell] > 0 || len(t.rows) > 4):
+	case c.isClasses():
 		if strings.EqualFold(cell, classes[1]) {
 			return number{re: 1}, nil
 		}
 		return number{}, nil
+	case c.isText() && c.kinds[wordCell] > 0:
+		return value, fmt.Errorf("%s is not a number, and class labels need exactly two words where the column has %s", quote(cell), c.words)
 	case c.isText():
-		return value, fmt.Errorf("%s is not a number, and the column is not one of two class labels; pick the columns to use, as in FILE:NAME,NAME", quote(cell))
+		return value, fmt.Errorf("%s is not a number; write it like -1.5e3, with no unit, or pick the other columns as in FILE:NAME,NAME", quote(cell))
 	}
 	return value, fmt.Errorf("%s is not a number; write it like -1.5e3 or 1+2i, with no unit", quote(cell))
 }
@@ -85,25 +88,35 @@ func (t *table) label(i int) string {
 	return fmt.Sprintf("%d (%s)", i+1, t.columns[i].name)
 }
 
-func (t *table) pick(variable string) (picked []int, err error) {
+func (t *table) pick(variable string) (picked []int, skipped []string, err error) {
 	if variable != "" {
-		return t.find(variable)
+		picked, err = t.find(variable)
+		return picked, nil, err
 	}
 	var without []int
 	if t.options.Without != "" {
 		if without, err = t.find(t.options.Without); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	for i := range t.columns {
-		if !slices.Contains(without, i) {
+	var text []int
+	for i, c := range t.columns {
+		switch {
+		case slices.Contains(without, i):
+		case c.isText() && !c.isClasses() && c.kinds[wordCell] > 0:
+			text, skipped = append(text, i), append(skipped, c.name)
+		default:
 			picked = append(picked, i)
 		}
 	}
-	if picked == nil {
-		return nil, errors.New("the table has no other columns")
+	switch {
+	case picked != nil:
+		return picked, skipped, nil
+	case text != nil:
+		// Reading it gives the error that shows the first word.
+		return text[:1], nil, nil
 	}
-	return picked, nil
+	return nil, nil, errors.New("the table has no other columns")
 }
 
 // find resolves a name, or a list of names, numbers and ranges such as 2-5.

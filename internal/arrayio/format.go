@@ -70,7 +70,7 @@ func (f *File) list(contents *io.SectionReader) error {
 		return errors.New("it is an HDF5-based MAT file (version 7.3); " + resaveMAT)
 	case mat5Order(head) != nil:
 		return f.listMAT5(contents, mat5Order(head))
-	case strings.HasPrefix(head, "MATLAB 5.0 MAT-file"):
+	case strings.HasPrefix(head, "MATLAB 5"):
 		return damaged("its MAT header is incomplete")
 	case isMAT4(head):
 		return f.listMAT4(contents)

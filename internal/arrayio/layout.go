@@ -2,10 +2,7 @@ package arrayio
 
 import (
 	"errors"
-	"fmt"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -92,7 +89,7 @@ func (l layout) kind(cells []string) rowKind {
 	fullWidth := len(cells) >= len(l.numeric) && 2*filled > l.filled
 	values := inNumeric[numberCell] + inNumeric[missingCell]
 	switch {
-	case !slices.Contains(l.numeric, true) && known > 0:
+	case !slices.Contains(l.numeric, true) && known > 0, len(l.numeric) == 1 && filled == 0:
 		return dataRow
 	case inNumeric[wordCell] == 0 && (values > 0 || fullWidth && inNumeric[malformedCell] > 0):
 		return dataRow
@@ -154,98 +151,4 @@ func (l layout) isOnlyRival(records []record, first int) bool {
 		words.add(splitCells(nil, r.text, l.separator)[0])
 	}
 	return len(words) == 1
-}
-
-var (
-	unitCell = regexp.MustCompile(`^(?:\(.*\)|\[.*\]|)$`)
-	wideGap  = regexp.MustCompile(`\s{2,}|\t`)
-)
-
-// names finds the header: above the rows, in a comment, or in the first row.
-func (l layout) names(above, rows []record, header Header) (names []string, isFirstRow bool, err error) {
-	if header == NoHeader {
-		return nil, false, nil
-	}
-	if len(above) > 0 {
-		if names, err := l.namesAbove(above, rows, header); names != nil || err != nil {
-			return names, false, err
-		}
-	}
-	cells := splitCells(nil, rows[0].text, l.separator)
-	switch counted := countsUp(cells, 0); {
-	case header == WithHeader, cells[0] == "" && countsUp(cells[1:], 0) && l.isRowNumbers(rows[1:]):
-		return cells, true, nil
-	case counted && len(cells) > 2 && slices.ContainsFunc(sample(rows[1:]), func(r record) bool { return strings.Contains(r.text, ".") }) &&
-		!strings.Contains(rows[0].text, "."):
-		return nil, false, needs(HeaderOption, "line %d counts 0, 1, 2, …, so it may be data or the header that pandas writes; save with header=False, or name the columns",
-			rows[0].line)
-	}
-	// NumPy's savetxt puts the header in a comment.
-	if names = splitCells(nil, rows[0].comment, l.separator); len(names) == len(l.numeric) && l.kind(names) == headerRow {
-		return names, false, nil
-	}
-	return nil, false, nil
-}
-
-func (l layout) namesAbove(above, rows []record, header Header) ([]string, error) {
-	last := above[len(above)-1]
-	cells := splitCells(nil, last.text, l.separator)
-	if len(above) > 1 && !slices.ContainsFunc(cells, func(cell string) bool { return !unitCell.MatchString(cell) }) {
-		return l.namesAbove(above[:len(above)-1], rows, header)
-	}
-	width, spaced := len(l.numeric), wideGap.Split(trim(last.text), -1)
-	switch kind := l.kind(cells); {
-	case kind == headerRow:
-		return cells, nil
-	case kind == mixedRow:
-		numbers := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return classify(cell) != numberCell })
-		if header == WithHeader || len(numbers) > 1 && (countsUp(numbers, 0) || countsUp(numbers, 1)) {
-			return cells, nil
-		}
-		word := cells[slices.IndexFunc(cells, func(cell string) bool { return classify(cell) == wordCell })]
-		return nil, needs(HeaderOption, "line %d mixes numbers with words such as %s, so it may be a header or data with a mistake; mend the value, or start every column name with a letter",
-			last.line, quote(word))
-	case l.separator == ' ' && len(spaced) == width:
-		return spaced, nil
-	case len(cells) == width-1 && (!l.numeric[0] || l.isRowNumbers(rows)) && (l.separator != ' ' || strings.HasPrefix(last.text, `"`) || strings.HasPrefix(last.text, " ")):
-		// R and pandas leave the column of row names out of the header.
-		return append([]string{""}, cells...), nil
-	case l.separator != ' ' && len(trimEmpty(cells)) > 1 && !strings.Contains(last.text, string(l.separator)+" "):
-		return nil, needs(HeaderOption, "line %d names %d columns, but line %d has %s; give every column a name, and quote numbers that have a decimal comma",
-			last.line, len(trimEmpty(cells)), rows[0].line, cellCount(width))
-	}
-	return nil, nil
-}
-
-// countsUp reports whether cells are start, start+1, ….
-func countsUp(cells []string, start int) bool {
-	for i, cell := range cells {
-		if cell != strconv.Itoa(start+i) {
-			return false
-		}
-	}
-	return len(cells) > 0
-}
-
-// isRowNumbers reports whether the first column holds distinct whole numbers,
-// as an index does even after filtering or shuffling.
-func (l layout) isRowNumbers(rows []record) bool {
-	seen := map[uint64]bool{}
-	var cells []string
-	for _, r := range rows {
-		cells = splitCells(cells, r.text, l.separator)
-		n, err := strconv.ParseUint(cells[0], 10, 64)
-		if err != nil || seen[n] {
-			return false
-		}
-		seen[n] = true
-	}
-	return len(rows) > 0
-}
-
-func cellCount(n int) string {
-	if n == 1 {
-		return "1 cell"
-	}
-	return fmt.Sprintf("%d cells", n)
 }

@@ -164,7 +164,7 @@ func (m mat5Source) load(options Options) (*Array, error) {
 		return nil, err
 	}
 	read := h.readFull
-	if h.class == mxSparse {
+	if h.class == mxSparse || h.isLogical && m.startsWithIndices() {
 		read = h.readSparse
 	}
 	array, err := read(s, options)
@@ -172,6 +172,17 @@ func (m mat5Source) load(options Options) (*Array, error) {
 		return nil, err
 	}
 	return array, s.finish()
+}
+
+// startsWithIndices tells a sparse logical matrix from a full one, to which
+// Octave gives the same class.
+func (m mat5Source) startsWithIndices() bool {
+	_, s, err := m.open()
+	if err != nil {
+		return false
+	}
+	first, err := s.next()
+	return err == nil && first.dataType == miInt32
 }
 
 func (h mat5Header) readFull(s *matStream, options Options) (*Array, error) {

@@ -32,7 +32,7 @@ func (f *File) listNPZ(contents *io.SectionReader) error {
 		sources[name] = npySource{member.Open, int64(min(member.UncompressedSize64, uint64(bound)))}
 		variable, err := npyVariable(sources[name], f.options)
 		if err != nil {
-			variable.Type, variable.Unreadable = "damaged", explain(err)
+			return fmt.Errorf("%s: %w", name, err)
 		}
 		variable.Name = name
 		f.Variables = append(f.Variables, variable)

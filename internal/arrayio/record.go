@@ -40,7 +40,8 @@ func splitRecords(text string) []record {
 		text = text[min(end+1, len(text)):]
 		trimmed := trim(content)
 		switch {
-		case strings.Trim(trimmed, ",;|\t\" ") == "":
+		// Alone on a line, "" is how pandas writes a missing value.
+		case strings.Trim(trimmed, ",;|\t\" ") == "" && trimmed != `""`:
 		case isComment(trimmed):
 			comment = commentStart.ReplaceAllString(trimmed, "")
 		default:

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/units"
 )
 
 // table is delimited text whose structure is known. Cells are parsed when
@@ -29,7 +31,7 @@ type column struct {
 }
 
 func (c *column) isText() bool    { return c.kinds[numberCell] == 0 && len(c.words) > 0 }
-func (c *column) isClasses() bool { return c.isText() && len(c.words) == 2 }
+func (c *column) isClasses() bool { return c.isText() && len(c.words) == 2 && c.kinds[wordCell] > 0 }
 
 // separatorLine is Excel's way to declare a separator.
 var separatorLine = regexp.MustCompile(`^"?(?i:sep)=([,;|\t ])"?[,;\t]*$`)
@@ -58,7 +60,7 @@ func (f *File) listTable(text, encoding string) error {
 			variable.Type = "complex"
 		}
 		if flawed := len(t.rows) - c.kinds[numberCell]; flawed > 0 && !c.isText() {
-			variable.Type += fmt.Sprintf(" (%s without a number)", cellCount(flawed))
+			variable.Type += fmt.Sprintf(" (%s without a number)", units.Count(flawed, "cell"))
 		}
 		f.Variables = append(f.Variables, variable)
 	}
@@ -107,10 +109,9 @@ func (t *table) survey(width int) (err error) {
 	var cells []string
 	for _, r := range t.rows {
 		cells = splitCells(cells, r.text, t.separator)
-		// Without a header, a last column that is mostly empty shows only here.
 		if len(cells) < width || len(trimEmpty(cells)) > width {
 			return fmt.Errorf("line %d has %s where the table has %d columns%s; fill in or remove the row",
-				r.line, cellCount(len(cells)), width, t.separatedBy())
+				r.line, units.Count(len(cells), "cell"), width, t.separatedBy())
 		}
 		for position, cell := range cells[:width] {
 			c, kind := &t.columns[position], classify(cell)
