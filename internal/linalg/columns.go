@@ -43,35 +43,34 @@ func (c *columns) vectors(top, bottom, left, right int) []vector.Vector {
 // sweeper multiplies columns with single vectors, a few columns to a call of a kernel.
 // Its vectors are complex even when the columns are real.
 type sweeper struct {
-	kernel.Sweep
-	_ [cacheLine]byte // keeps threads off each other's cache lines
+	weights, sums [4][2]float64
+	_             [cacheLine]byte // keeps threads off each other's cache lines
 }
 
 // group returns how many columns one sweep takes.
-func (c *columns) group() int { return len(kernel.Sweep{}.Weights) / c.planes }
+func (c *columns) group() int { return len(sweeper{}.weights) / c.planes }
 
-// aim selects the group of columns from j on, and the rows from top on.
-func (s *sweeper) aim(c *columns, j, top int, x, y vector.Vector) {
-	s.Length, s.Stride = c.height-top, c.stride
-	s.A = c.data[j*c.planes*c.stride+top:][:3*c.stride+s.Length]
-	s.X[0], s.X[1] = x.Re[top:c.height], x.Im[top:c.height]
-	s.Y[0], s.Y[1] = y.Re[top:c.height], y.Im[top:c.height]
+// run sweeps the group of columns from j on, over the rows from top on.
+func (s *sweeper) run(sweep kernel.Sweep, c *columns, j, top int, x, y vector.Vector) {
+	n := c.height
+	a := c.data[j*c.planes*c.stride:][top : 3*c.stride+n]
+	sweep(a, c.stride, x.Re[top:n], x.Im[top:n], y.Re[top:n], y.Im[top:n], &s.weights, &s.sums)
 }
 
 // weigh makes the sweep add weight times its column k to y.
 func (s *sweeper) weigh(c *columns, k int, weight complex128) {
-	s.Weights[k*c.planes] = [2]float64{real(weight), imag(weight)}
+	s.weights[k*c.planes] = [2]float64{real(weight), imag(weight)}
 	if c.planes == 2 {
-		s.Weights[2*k+1] = [2]float64{-imag(weight), real(weight)}
+		s.weights[2*k+1] = [2]float64{-imag(weight), real(weight)}
 	}
 }
 
 // dot returns aᴴx for the sweep's column k.
 func (s *sweeper) dot(c *columns, k int) complex128 {
 	if c.planes == 1 {
-		return complex(s.Dots[k][0], 0)
+		return complex(s.sums[k][0], 0)
 	}
-	re, im := &s.Dots[2*k], &s.Dots[2*k+1]
+	re, im := &s.sums[2*k], &s.sums[2*k+1]
 	return complex(re[0]+im[1], re[1]-im[0])
 }
 
@@ -79,8 +78,7 @@ func (s *sweeper) dot(c *columns, k int) complex128 {
 func (s *sweeper) dots(set *kernel.Set, dst []complex128, c *columns, top int, x vector.Vector) {
 	group := c.group()
 	for j := 0; j < len(dst); j += group {
-		s.aim(c, j, top, x, x)
-		set.Dots(&s.Sweep)
+		s.run(set.Dots, c, j, top, x, x)
 		for k := range min(group, len(dst)-j) {
 			dst[j+k] = s.dot(c, k)
 		}
@@ -91,12 +89,11 @@ func (s *sweeper) dots(set *kernel.Set, dst []complex128, c *columns, top int, x
 func (s *sweeper) subtract(set *kernel.Set, y vector.Vector, c *columns, top int, weights []complex128) {
 	group := c.group()
 	for j := 0; j < len(weights); j += group {
-		s.aim(c, j, top, y, y)
-		s.Weights = [4][2]float64{}
+		s.weights = [4][2]float64{}
 		for k := range min(group, len(weights)-j) {
 			s.weigh(c, k, -weights[j+k])
 		}
-		set.Axpys(&s.Sweep)
+		s.run(set.Axpys, c, j, top, y, y)
 	}
 }
 

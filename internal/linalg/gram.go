@@ -21,7 +21,7 @@ type Gram struct {
 	diagonal, offDiagonal []float64
 	eigenvalues           []float64
 	minShift              float64 // keeps T + shift·I positive definite despite rounding
-	solves                spares[shiftedSolve]
+	solves                parallel.Pool[shiftedSolve]
 }
 
 // Factor reduces the smaller Gram matrix of a: AᴴA if rows ≥ cols, else AAᴴ. The Gram matrix and
@@ -91,7 +91,7 @@ func (g *Gram) Solve(threads int, dst, src []vector.Vector, shifts []float64) {
 	}
 	g.qAdjoint.Mul(threads, dst, src)
 
-	s := g.solves.get()
+	s := g.solves.Get()
 	if s.g == nil {
 		s.g, s.task = g, s.solve
 	}
@@ -101,7 +101,7 @@ func (g *Gram) Solve(threads int, dst, src []vector.Vector, shifts []float64) {
 	s.multipliers = resize(s.multipliers, workers*len(g.diagonal))
 	parallel.For(workers, len(dst), s.task)
 	s.vectors, s.shifts = nil, nil
-	g.solves.put(s)
+	g.solves.Put(s)
 
 	g.qAdjoint.MulAdjoint(threads, dst, dst)
 }

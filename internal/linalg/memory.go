@@ -2,7 +2,6 @@ package linalg
 
 import (
 	"math"
-	"sync"
 	"unsafe"
 
 	"github.com/emgvamp/emgvamp/internal/linalg/kernel"
@@ -24,7 +23,7 @@ func FactorBytes(order int, field vector.Field, precision Precision) int64 {
 	n := padded(order, side)
 	reduced := n * (n + side)
 	reflectors := n * (n + 3*side) / 2
-	panels := 20 * side * n
+	panels := 24 * side * n
 	return saturate((reduced+reflectors+panels)*8*float64(field) +
 		float64(MatrixBytes(order, order, field, precision)))
 }
@@ -34,7 +33,7 @@ func FactorBytes(order int, field vector.Field, precision Precision) int64 {
 func WorkBytes(rows, cols int, field vector.Field, precision Precision) int64 {
 	long, short := padded(max(rows, cols), side), padded(min(rows, cols), side)
 	packed := float64(operandPlanes(int(field))) * float64(precision.bytes())
-	return saturate((long+short+4*maxSpan)*packed + 8*short)
+	return saturate((long+short+6*maxSpan)*packed + 8*short)
 }
 
 func padded(n int, step float64) float64 { return math.Ceil(float64(n)/step) * step }
@@ -64,29 +63,4 @@ func resize[T kernel.Float](buffer []T, n int) []T {
 		return buffer[:n]
 	}
 	return allocate[T](n)
-}
-
-// spares keeps workspaces for reuse. Unlike a sync.Pool, it holds no more of them than were ever
-// in use at once, which is what the memory estimates count on.
-type spares[T any] struct {
-	mutex sync.Mutex
-	free  []*T
-}
-
-func (s *spares[T]) get() *T {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	last := len(s.free) - 1
-	if last < 0 {
-		return new(T)
-	}
-	item := s.free[last]
-	s.free = s.free[:last]
-	return item
-}
-
-func (s *spares[T]) put(item *T) {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	s.free = append(s.free, item)
 }

@@ -48,7 +48,7 @@ func (m *tiled[T]) apply(threads int, op operation, dst, src []vector.Vector) {
 	if len(src) == 0 {
 		return
 	}
-	p := m.products.get()
+	p := m.products.Get()
 	if p.packTask == nil {
 		p.packTask, p.spanTask = p.pack, p.multiplySpan
 	}
@@ -60,7 +60,7 @@ func (m *tiled[T]) apply(threads int, op operation, dst, src []vector.Vector) {
 		p.run(threads)
 	}
 	p.dst, p.src = nil, nil
-	m.products.put(p)
+	m.products.Put(p)
 }
 
 func (p *product[T]) run(threads int) {

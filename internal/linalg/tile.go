@@ -62,7 +62,7 @@ func (c *accumulator[T]) add(t *tileProduct[T]) {
 			var strip []T
 			switch {
 			case p == 2:
-				strip = c.strips[size:][:t.depth*k.Width]
+				strip = c.strips[size:][:roundUp(t.depth*k.Width, kernel.Step)]
 				k.Add(strip, parts[0], parts[1])
 			case t.transposed:
 				strip = t.tile[row*side*planes+p*size:][:size]

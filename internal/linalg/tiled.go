@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/linalg/kernel"
+	"github.com/emgvamp/emgvamp/internal/parallel"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -22,7 +23,7 @@ type tiled[T kernel.Float] struct {
 	planes     int // 1 if real, 2 if complex
 	bandSize   int
 	data       []T
-	products   *spares[product[T]]
+	products   *parallel.Pool[product[T]]
 
 	// The matrix is data·2^exponent. In double precision the exponent stays zero.
 	exponent  int
@@ -32,7 +33,7 @@ type tiled[T kernel.Float] struct {
 
 func newTiled[T kernel.Float](set *kernel.Set, kernels *kernel.Tile[T], rows, cols int, field vector.Field) *tiled[T] {
 	m := &tiled[T]{set: set, kernels: kernels, rows: rows, cols: cols, planes: int(field)}
-	m.products = new(spares[product[T]])
+	m.products = new(parallel.Pool[product[T]])
 	m.bandSize = side * roundUp(cols, kernels.Width) * m.planes
 	m.data = allocate[T](ceilDiv(rows, side) * m.bandSize)
 	return m

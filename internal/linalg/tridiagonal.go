@@ -178,11 +178,10 @@ func (r *reduction) multiplyShare(worker, share int) {
 	clearVector(y.Slice(r.cuts[share]&^(kernel.Step-1), g.height))
 	for j := r.cuts[share]; j < r.cuts[share+1]; j += group {
 		// Entries below the diagonal block also stand for their mirror images.
-		s.aim(g, j, j&^(kernel.SweepStep-1), v, y)
 		for k := range group {
 			s.weigh(g, k, complex(v.Re[j+k], v.Im[j+k]))
 		}
-		r.set.Both(&s.Sweep)
+		s.run(r.set.Both, g, j, j&^(kernel.SweepStep-1), v, y)
 		for k := range group {
 			dot := s.dot(g, k)
 			y.Re[j+k] += real(dot)

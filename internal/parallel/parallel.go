@@ -32,8 +32,9 @@ var crew struct {
 	open  []*loop      // loops that want helpers
 	seats atomic.Int32 // helpers that they want; written under mutex
 	idle  int          // helpers that are looking for a loop
-	spare []*loop
 }
+
+var loops Pool[loop]
 
 // For calls body once for each index below count, on at most threads goroutines, the caller's
 // among them. Indices are handed out in order to whichever is free. Calls that run at the same
@@ -55,15 +56,10 @@ func For(threads, count int, body func(worker, index int)) {
 }
 
 func open(threads, count int, body func(worker, index int)) *loop {
-	crew.mutex.Lock()
-	var l *loop
-	if last := len(crew.spare) - 1; last >= 0 {
-		l, crew.spare = crew.spare[last], crew.spare[:last]
-	} else {
-		l = new(loop)
-	}
+	l := loops.Get()
 	l.body, l.count, l.threads, l.joined = body, count, threads, 1
 	l.next.Store(0)
+	crew.mutex.Lock()
 	crew.open = append(crew.open, l)
 	missing := max(0, int(crew.seats.Add(int32(threads-1)))-crew.idle)
 	crew.idle += missing
@@ -100,10 +96,7 @@ func (l *loop) finish() {
 	l.done.Wait()
 	failure := l.failure.Swap(nil)
 	l.body = nil
-
-	crew.mutex.Lock()
-	crew.spare = append(crew.spare, l)
-	crew.mutex.Unlock()
+	loops.Put(l)
 	if failure != nil {
 		panic(*failure)
 	}

@@ -31,12 +31,16 @@ type Set struct {
 
 	// MaxAbs returns the largest magnitude in x. It is elementwise.
 	MaxAbs func(x []float64) float64
-	// Dots computes s.Dots.
-	Dots func(s *Sweep)
-	// Axpys updates s.Y.
-	Axpys func(s *Sweep)
-	// Both does both in one pass, but leaves the first SweepStep rows out of s.Dots.
-	Both func(s *Sweep)
+	// Dots sets dots[k][p] = aₖ·xₚ.
+	Dots Sweep
+	// Axpys adds Σₖ weights[k][p]·aₖ to yₚ.
+	Axpys Sweep
+	// Both does both in one pass, but leaves the first SweepStep rows out of the dots.
+	Both Sweep
+
+	// Peak runs count independent multiply-adds on whole vectors, a quarter of a tile wide,
+	// as the yardstick for benchmarks. Only the x86 sets have it.
+	Peak func(count int)
 }
 
 // Tile is the kernels that matrix products in one precision are made of.
@@ -71,15 +75,8 @@ type Tile[T Float] struct {
 	WidenAdd func(dst []float64, src []T, scale float64)
 }
 
-// Sweep is a pass over four real columns aₖ = A[k·Stride:][:Length] and two pairs of vectors.
-// The assembly depends on the order of the fields.
-type Sweep struct {
-	Length, Stride int
-	A              []float64
-	X, Y           [2][]float64
-	Weights        [4][2]float64 // Y[p] += Σₖ Weights[k][p]·aₖ
-	Dots           [4][2]float64 // Dots[k][p] = aₖ·X[p]
-}
+// Sweep is a pass over four columns aₖ = a[k·stride:][:len(x0)] and two pairs of vectors.
+type Sweep func(a []float64, stride int, x0, x1, y0, y1 []float64, weights, dots *[4][2]float64)
 
 // Variable names the environment variable that forces a set.
 const Variable = "GVAMP_KERNEL"

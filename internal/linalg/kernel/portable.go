@@ -9,9 +9,9 @@ func portable(doubleWidth, singleWidth int) *Set {
 		Double: portableTile[float64](doubleWidth),
 		Single: portableTile[float32](singleWidth),
 		MaxAbs: MaxAbs,
-		Dots:   func(s *Sweep) { dots(s, 0) },
+		Dots:   dots,
 		Axpys:  axpys,
-		Both:   func(s *Sweep) { dots(s, SweepStep); axpys(s) },
+		Both:   both,
 	}
 }
 
@@ -123,25 +123,29 @@ func MaxAbs(x []float64) float64 {
 	return largest
 }
 
-func dots(s *Sweep, first int) {
-	x0, x1 := s.X[0][first:s.Length], s.X[1][first:s.Length]
-	for k := range s.Dots {
+func dots(a []float64, stride int, x0, x1, _, _ []float64, _, dots *[4][2]float64) {
+	for k := range dots {
 		var d0, d1 float64
-		for i, a := range s.A[k*s.Stride:][first:s.Length] {
-			d0 += a * x0[i]
-			d1 += a * x1[i]
+		for i, value := range a[k*stride:][:len(x0)] {
+			d0 += value * x0[i]
+			d1 += value * x1[i]
 		}
-		s.Dots[k] = [2]float64{d0, d1}
+		dots[k] = [2]float64{d0, d1}
 	}
 }
 
-func axpys(s *Sweep) {
-	n := s.Length
-	a0, a1, a2, a3 := s.A[:n], s.A[s.Stride:][:n], s.A[2*s.Stride:][:n], s.A[3*s.Stride:][:n]
-	for p, y := range s.Y {
-		w0, w1, w2, w3 := s.Weights[0][p], s.Weights[1][p], s.Weights[2][p], s.Weights[3][p]
+func axpys(a []float64, stride int, x0, _, y0, y1 []float64, weights, _ *[4][2]float64) {
+	n := len(x0)
+	a0, a1, a2, a3 := a[:n], a[stride:][:n], a[2*stride:][:n], a[3*stride:][:n]
+	for p, y := range [2][]float64{y0, y1} {
+		w0, w1, w2, w3 := weights[0][p], weights[1][p], weights[2][p], weights[3][p]
 		for i := range y[:n] {
 			y[i] += w0*a0[i] + w1*a1[i] + w2*a2[i] + w3*a3[i]
 		}
 	}
+}
+
+func both(a []float64, stride int, x0, x1, y0, y1 []float64, weights, sums *[4][2]float64) {
+	dots(a[SweepStep:], stride, x0[SweepStep:], x1[SweepStep:], nil, nil, nil, sums)
+	axpys(a, stride, x0, x1, y0, y1, weights, nil)
 }
