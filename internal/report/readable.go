@@ -16,7 +16,8 @@ type shown struct {
 	unlessZero       bool // left out too if it is all zeros
 }
 
-func (r *Report) readableSummary(summary table.Table) table.Table {
+// readableSummary fits the width of a printed page, unless it is to be wide.
+func (r *Report) readableSummary(summary table.Table, wide bool) table.Table {
 	columns := []shown{
 		{name: "trials", heading: "Trials"},
 		{name: "diverged", heading: "Diverged", unlessZero: true},
@@ -27,7 +28,13 @@ func (r *Report) readableSummary(summary table.Table) table.Table {
 		{name: "theory_nmse_db", heading: "Theory (dB)", decimals: 2},
 		{name: "success_rate", heading: "Success rate", decimals: 2},
 	}
-	for _, name := range r.learned {
+	learned := r.learned[:min(len(r.learned), 1)]
+	if wide {
+		learned = r.learned
+		columns = slices.Insert(columns, 1, shown{name: "unconverged", heading: "At limit", unlessZero: true})
+		columns = append(columns, shown{name: "reported_nmse_db_median", heading: "Reported NMSE (dB)", decimals: 2}, shown{name: "iterations_median", heading: "Iterations"})
+	}
+	for _, name := range learned {
 		columns = append(columns, shown{name: name + "_est_mean", heading: "Learned " + shortLabel(name), digits: 4})
 	}
 	return r.readable(summary, columns)
@@ -86,13 +93,15 @@ func (r *Report) successRule() string {
 	return "NMSE ≤ " + strings.Replace(param.Format(r.sweep.SuccessDB), "-", "−", 1) + " dB"
 }
 
-func (r *Report) summaryCaption() string {
-	return fmt.Sprintf("Sweep %s: %s. CI is the %s confidence interval of the median. Success is %s.",
-		r.sweep.Name, r.completeness(), medianLevel(r.points), r.successRule())
+func (r *Report) summaryNote() string {
+	return fmt.Sprintf("CI is the %s confidence interval of the median. Success is %s.", medianLevel(r.points), r.successRule())
 }
 
-func (r *Report) pairedCaption() string {
-	return fmt.Sprintf("Sweep %s: each variant against a reference on the same instances. A negative ΔNMSE is a gain, and a win is a seed with the lower error. CI is the 95%% confidence interval of the mean.", r.sweep.Name)
+const pairedNote = "Each variant against a reference on the same instances. A negative ΔNMSE is a gain, and a win is a seed with the lower error. " +
+	"CI is the 95% confidence interval of the mean."
+
+func (r *Report) caption(note string) string {
+	return fmt.Sprintf("Sweep %s: %s. %s", r.sweep.Name, r.completeness(), note)
 }
 
 // medianLevel gives the confidence level of the intervals for the medians, which few trials lower.

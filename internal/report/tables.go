@@ -103,8 +103,8 @@ func (r *Report) trialTable(parameters table.Table) table.Table {
 		texts("error", r.rows, func(row *Row) string { return row.Result.Error }))
 }
 
-func valueOrNaN(values map[string]float64, name string) float64 {
-	if x, ok := values[name]; ok {
+func valueOrNaN[K comparable](values map[K]float64, key K) float64 {
+	if x, ok := values[key]; ok {
 		return x
 	}
 	return math.NaN()

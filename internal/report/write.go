@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/report/table"
@@ -26,16 +27,49 @@ func (r *Report) Write(ctx context.Context, formats Formats, put func(name strin
 	}
 	parameters := r.parameterTable()
 	summary, paired := r.summaryTable(parameters), r.pairedTable(parameters)
-	var outputs []output
+	var outputs []output // the slowest first
+	var drawings []*drawing
+	if slices.ContainsFunc([]string{"html", "svg", "pdf", "png"}, formats.has) {
+		figures, err := r.figures(ctx)
+		if err != nil {
+			return err
+		}
+		for _, f := range figures {
+			d := newDrawing(f)
+			drawings, outputs = append(drawings, d), append(outputs, d.outputs("figures/"+f.name, formats)...)
+		}
+	}
 	outputs = append(outputs, dataOutputs("trials", r.trialTable(parameters), formats)...)
 	outputs = append(outputs, dataOutputs("summary", summary, formats)...)
-	outputs = append(outputs, printOutputs("summary", r.readableSummary(summary), r.summaryCaption(), formats)...)
+	outputs = append(outputs, printOutputs("summary", r.readableSummary(summary, false), r.caption(r.summaryNote()), formats)...)
 	if paired != nil {
 		outputs = append(outputs, dataOutputs("paired", paired, formats)...)
-		outputs = append(outputs, printOutputs("paired", r.readablePairs(paired), r.pairedCaption(), formats)...)
+		outputs = append(outputs, printOutputs("paired", r.readablePairs(paired), r.caption(pairedNote), formats)...)
+	}
+	if formats.has("html") {
+		outputs = append(outputs, output{"report.html", func() ([]byte, error) { return r.html(summary, paired, drawings) }})
 	}
 	outputs = append(outputs, output{"sweep.yaml", infallible(func() []byte { return []byte(r.sweep.Resolved) })})
 	return deliver(ctx, outputs, put)
+}
+
+// drawing is a figure that is rendered once for both its files and the page.
+type drawing struct {
+	*figure
+	svg, png func() ([]byte, error)
+}
+
+func newDrawing(f *figure) *drawing {
+	return &drawing{f, sync.OnceValues(f.SVG), sync.OnceValues(f.PNG)}
+}
+
+// outputs returns the figure's files, with its data beside them.
+func (d *drawing) outputs(stem string, formats Formats) []output {
+	outputs := chosen(stem, formats.has, output{"png", d.png}, output{"pdf", d.PDF}, output{"svg", d.svg})
+	if len(outputs) == 0 {
+		return nil
+	}
+	return append(outputs, output{stem + ".csv", infallible(d.data.CSV)})
 }
 
 func deliver(ctx context.Context, outputs []output, put func(name string, data []byte) error) error {

@@ -29,6 +29,9 @@ var otherSpelling = map[string]string{
 	"noise_variance": "snr_db", "snr_db": "noise_variance",
 }
 
+// OtherSpelling returns the key that can stand in place of this one, or "".
+func OtherSpelling(key string) string { return otherSpelling[key] }
+
 // definition is a sweep file as written, before it is multiplied out.
 type definition struct {
 	file      place

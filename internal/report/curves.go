@@ -1,0 +1,301 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/report/chart"
+	"github.com/emgvamp/emgvamp/internal/report/table"
+	"github.com/emgvamp/emgvamp/internal/units"
+)
+
+// series is one curve, looking the same in every panel.
+type series struct {
+	signature, label string
+	style            chart.Style
+	shift            float64 // sideways, so that error bars over one word do not overlap
+}
+
+// curves draws the pages of one view.
+type curves struct {
+	*Report
+	view   view
+	x      scale
+	series []series
+	figure *figure
+	// What has been drawn, for the legend.
+	references []chart.Entry
+	hasBands   bool
+}
+
+func (r *Report) curveFigure(ctx context.Context, v view, panels [][]int) (*figure, error) {
+	f, points := &figure{}, slices.Concat(panels...)
+	c := &curves{Report: r, view: v, x: r.newScale(v.points, v.X, v.XScale), figure: f}
+	c.styleSeries()
+	measures := collect(v.Y, func(name *string) measure { return r.measure(*name) })
+	f.data = r.figureData(v, points, measures)
+	if slices.Contains(v.Y, "success_rate") && isSampling(v.X) {
+		if err := c.findThresholds(ctx, panels); err != nil {
+			return nil, err
+		}
+	}
+	f.Panels = make([]chart.Panel, len(panels))
+	for _, m := range measures {
+		for i, plot := range c.plots(m, panels) {
+			f.Panels[i].Plots = append(f.Panels[i].Plots, plot)
+		}
+	}
+	for _, s := range c.series {
+		if slices.ContainsFunc(points, func(i int) bool { return r.signature(i, v.Series...) == s.signature }) && s.label != "" {
+			f.Legend = append(f.Legend, chart.Entry{Label: s.label, Style: s.style})
+		}
+	}
+	for _, e := range c.references {
+		f.addEntry(e)
+	}
+	if c.hasBands && c.x.isWords {
+		f.addEntry(chart.Entry{Label: r.intervalLabel(points, measures), Kind: chart.BarEntry})
+	} else if c.hasBands {
+		f.addEntry(chart.Entry{Label: r.intervalLabel(points, measures), Kind: chart.BandEntry})
+	}
+	f.caption = fmt.Sprintf("%s against %s, over %s.", sentence(measures), inPhrase(v.X), units.Count(len(r.sweep.Seeds), "seed"))
+	if r.lacking(points, v.X) > 0 && !c.x.isWords {
+		f.caption += " A level line without markers is a point to which that axis does not apply."
+	}
+	return f, nil
+}
+
+func (c *curves) styleSeries() {
+	keys := c.view.Series
+	groups := c.partition(c.view.points, keys...)
+	ordered := len(keys) == 1 && isNumeric(keyNamed(keys[0])) && len(groups) > 3
+	if ordered {
+		slices.SortStableFunc(groups, func(a, b []int) int {
+			return cmp.Compare(number(c.sweep.Points[a[0]], keys[0]), number(c.sweep.Points[b[0]], keys[0]))
+		})
+	}
+	drawn := groups
+	if len(groups) > chart.MaxSeries {
+		drawn = spread(groups, chart.MaxSeries-2)
+		c.figure.Notes = append(c.figure.Notes, fmt.Sprintf("%d of %d series are drawn.", len(drawn), len(groups)))
+	}
+	for i, group := range drawn {
+		s := series{signature: c.signature(group[0], keys...), label: c.groupLabel(group[0], keys, false), style: chart.Series(i)}
+		if rule := slices.Index(keyNamed("em").Choices, c.sweep.Points[group[0]].Text("em")); slices.Equal(keys, []string{"em"}) && rule >= 0 {
+			s.style = chart.Series(rule) // the same in every sweep
+		} else if ordered {
+			s.style = chart.OrderedSeries(i, len(drawn))
+		}
+		switch {
+		case c.x.isWords:
+			s.style.Width, s.shift = 0, (float64(i)-float64(len(drawn)-1)/2)*min(0.18, 0.7/float64(len(drawn)))
+		case c.lacking(group, c.view.X) == len(group):
+			s.style.Marker = chart.NoMarker
+		}
+		c.series = append(c.series, s)
+	}
+}
+
+// members returns the points of a panel in each series, from left to right.
+func (c *curves) members(panel []int) [][]int {
+	members := make([][]int, len(c.series))
+	for _, group := range c.partition(panel, c.view.Series...) {
+		signature := c.signature(group[0], c.view.Series...)
+		if i := slices.IndexFunc(c.series, func(s series) bool { return s.signature == signature }); i >= 0 {
+			places := make(map[int]float64, len(group))
+			for _, point := range group {
+				places[point] = c.x.place(point)
+			}
+			slices.SortFunc(group, func(a, b int) int { return cmp.Compare(places[a], places[b]) })
+			members[i] = group
+		}
+	}
+	return members
+}
+
+// plots returns a plot of m for each panel. They share their vertical scale, unless that would flatten one.
+func (c *curves) plots(m measure, panels [][]int) []chart.Plot {
+	plots := make([]chart.Plot, len(panels))
+	var allMeasured, allReferences []chart.Curve
+	for i, panel := range panels {
+		members := c.members(panel)
+		measured, references := c.measured(m, members), c.referenceCurves(m, members)
+		plots[i] = chart.Plot{X: c.x.forCurves(), Y: m.axis(c.view.YScale, measured, references), Curves: slices.Concat(measured, references)}
+		if !slices.ContainsFunc(measured, hasValues) {
+			plots[i].Empty, plots[i].Curves = c.whyEmpty(panel), nil
+			continue
+		}
+		allMeasured, allReferences = append(allMeasured, measured...), append(allReferences, references...)
+	}
+	shared := m.axis(c.view.YScale, allMeasured, allReferences)
+	if !slices.ContainsFunc(plots, func(p chart.Plot) bool { return p.Empty == "" && shared.Share(p.Y) < 0.4 }) {
+		for i := range plots {
+			plots[i].Y = shared
+		}
+	}
+	return plots
+}
+
+func hasValues(c chart.Curve) bool { return len(known(c.Y)) > 0 }
+
+func (r *Report) whyEmpty(points []int) string {
+	switch {
+	case !slices.ContainsFunc(points, func(i int) bool { return r.points[i].Stored > 0 }):
+		return "No trials yet"
+	case !slices.ContainsFunc(points, func(i int) bool { return 2*r.points[i].Failed < r.points[i].Stored }):
+		return "Too many trials failed"
+	}
+	return "Does not apply here"
+}
+
+// trace returns value along points. One to which x does not apply becomes a level line.
+func (c *curves) trace(points []int, style chart.Style, shift float64, value func(int) interval) []chart.Curve {
+	along := chart.Curve{Style: style}
+	var level []chart.Curve
+	for _, point := range points {
+		v := value(point)
+		if x := c.x.place(point); !math.IsNaN(x) {
+			along.X, along.Y, along.Low, along.High = append(along.X, x+shift), append(along.Y, v.value), append(along.Low, v.low), append(along.High, v.high)
+		} else {
+			level = append(level, levelLine(c.x.forCurves(), style, v))
+		}
+	}
+	return append(level, along)
+}
+
+func levelLine(x chart.Axis, style chart.Style, v interval) chart.Curve {
+	style.Marker = chart.NoMarker
+	return chart.Curve{Style: style, X: []float64{x.Min, x.Max}, Y: []float64{v.value, v.value}, Low: []float64{v.low, v.low}, High: []float64{v.high, v.high}}
+}
+
+func (c *curves) measured(m measure, members [][]int) (list []chart.Curve) {
+	for i, points := range members {
+		list = append(list, c.trace(points, c.series[i].style, c.series[i].shift, m.value)...)
+	}
+	c.hasBands = c.hasBands || slices.ContainsFunc(list, func(curve chart.Curve) bool { return len(known(curve.Low)) > 0 })
+	return list
+}
+
+// referenceCurves returns one black line if the series agree on it, and else one in each series' colour.
+func (c *curves) referenceCurves(m measure, members [][]int) (list []chart.Curve) {
+	if m.rate {
+		return c.thresholdLines(members)
+	}
+	if m.reference == nil {
+		return nil
+	}
+	value := func(point int) interval { return exactly(m.reference.value(point)) }
+	members = collect(members, func(points *[]int) []int {
+		return slices.DeleteFunc(slices.Clone(*points), func(i int) bool { return math.IsNaN(m.reference.value(i)) })
+	})
+	if merged, agree := c.mergeByPlace(members, m.reference.value); agree {
+		list = c.trace(merged, m.reference.style, 0, value)
+	} else {
+		for i, points := range members {
+			style := m.reference.style
+			style.Color = c.series[i].style.Color
+			list = append(list, c.trace(points, style, c.series[i].shift, value)...)
+		}
+	}
+	for i := range list {
+		if c.x.isWords || len(list[i].X) == 1 {
+			list[i] = c.dashesAt(list[i])
+		}
+	}
+	if slices.ContainsFunc(list, hasValues) {
+		c.references = append(c.references, chart.Entry{Label: m.reference.label, Style: m.reference.style})
+	}
+	return list
+}
+
+// mergeByPlace returns a point for each x, if all points there have the same value.
+func (c *curves) mergeByPlace(members [][]int, value func(int) float64) (merged []int, agree bool) {
+	all := slices.Concat(members...)
+	for _, group := range c.partition(all, c.view.X) {
+		if math.IsNaN(commonValue(collect(group, func(i *int) float64 { return value(*i) }))) || math.IsNaN(c.x.place(group[0])) && len(group) < len(all) {
+			return nil, false
+		}
+		merged = append(merged, group[0])
+	}
+	// Series on different values of x agree only by default.
+	if !slices.ContainsFunc(members, func(points []int) bool { return len(points) == len(merged) }) {
+		return nil, false
+	}
+	slices.SortFunc(merged, func(a, b int) int { return cmp.Compare(c.x.place(a), c.x.place(b)) })
+	return merged, true
+}
+
+// dashesAt turns each point of a curve into a short level line.
+func (c *curves) dashesAt(curve chart.Curve) chart.Curve {
+	axis := c.x.forCurves()
+	half := 0.04
+	if c.x.isWords {
+		half = 0.4 / float64(len(c.x.positions))
+	}
+	dashes := chart.Curve{Style: curve.Style}
+	for i, x := range curve.X {
+		dashes.X, dashes.Y = append(dashes.X, axis.Moved(x, -half), axis.Moved(x, half), x), append(dashes.Y, curve.Y[i], curve.Y[i], math.NaN())
+	}
+	return dashes
+}
+
+// findThresholds computes the thresholds side by side, and adds them to the figure's data.
+func (c *curves) findThresholds(ctx context.Context, panels [][]int) error {
+	var lines [][]int
+	for _, panel := range panels {
+		lines = append(lines, c.members(panel)...)
+	}
+	column, err := c.thresholdColumn(ctx, lines, slices.Concat(panels...))
+	c.figure.data = append(c.figure.data, column)
+	return err
+}
+
+// thresholdColumn has, for each of points that lies on one of lines of changing M, that line's threshold.
+func (r *Report) thresholdColumn(ctx context.Context, lines [][]int, points []int) (table.Column, error) {
+	lines = slices.DeleteFunc(slices.Clone(lines), func(line []int) bool { return len(line) == 0 })
+	if err := inParallel(ctx, len(lines), func(i int) error { r.predictor.threshold(lines[i][0]); return nil }); err != nil {
+		return table.Column{}, err
+	}
+	thresholds := map[int]float64{}
+	for _, line := range lines {
+		threshold := r.predictor.threshold(line[0])
+		for _, point := range line {
+			thresholds[point] = threshold
+		}
+	}
+	return numbers("threshold_oversampling", points, func(i *int) float64 { return valueOrNaN(thresholds, *i) }), nil
+}
+
+// thresholdAlong returns the predicted threshold at a point in the units of key, which is oversampling or m.
+func (r *Report) thresholdAlong(key string, point int) float64 {
+	if key == "m" {
+		return r.predictor.threshold(point) * r.sweep.Points[point].Number("n")
+	}
+	return r.predictor.threshold(point)
+}
+
+func (c *curves) thresholdLines(members [][]int) (list []chart.Curve) {
+	if !isSampling(c.view.X) {
+		return nil
+	}
+	var places []float64
+	for i, points := range members {
+		if len(points) == 0 {
+			continue
+		}
+		if x, axis := c.thresholdAlong(c.view.X, points[0]), c.x.forCurves(); x >= axis.Min && x <= axis.Max {
+			style := chart.Predicted
+			style.Color = c.series[i].style.Color
+			list, places = append(list, chart.Curve{Style: style, X: []float64{x, x}, Y: []float64{-1, 2}}), append(places, x)
+			c.references = append(c.references, chart.Entry{Label: thresholdLabel, Style: chart.Predicted})
+		}
+	}
+	if len(places) == len(members) && !math.IsNaN(commonValue(places)) {
+		list[0].Style = chart.Predicted
+		return list[:1]
+	}
+	return list
+}

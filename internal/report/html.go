@@ -1,0 +1,179 @@
+package report
+
+import (
+	"bytes"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/report/table"
+	"github.com/emgvamp/emgvamp/internal/sweep"
+)
+
+var (
+	//go:embed page/page.html
+	pageTemplate string
+	//go:embed page/page.css
+	pageStyle string
+	//go:embed page/sort.js
+	pageScript string
+)
+
+// These keep the page under 5 MB whatever the sweep. The files beside it have the rest.
+const (
+	pageFigureBytes = 2_400_000 // all figures together
+	heavySVGBytes   = 400_000   // above which a figure is shown as PNG
+	pageTableBytes  = 700_000   // each table, as HTML
+	pageRows        = 2000
+	pageCauses      = 30
+	pageSourceRunes = 50_000
+)
+
+type page struct {
+	Summary
+	Style        template.CSS
+	Script       template.JS
+	ScriptHash   string
+	Slug         string
+	Completeness string
+	Outcomes     string
+	Complete     bool
+	Figures      []pageFigure
+	Tables       []pageTable
+	CauseLists   []pageCauseList
+	Fixed        [][2]string
+	Source       string
+	SourceCut    bool
+}
+
+type pageFigure struct {
+	Name, Caption string
+	Pixels        int
+	SVG           template.HTML
+	PNG           template.URL
+}
+
+type pageTable struct {
+	Name, Title, Caption string
+	Columns              []pageColumn
+	Body                 template.HTML
+	Shown, Rows          int
+}
+
+type pageColumn struct {
+	Heading string
+	IsText  bool
+}
+
+type pageCauseList struct {
+	Title  string
+	Causes []Cause
+	Others int
+}
+
+func (r *Report) html(summary, paired table.Table, figures []*drawing) ([]byte, error) {
+	hash := sha256.Sum256([]byte(pageScript))
+	p := page{
+		Summary: r.summary(summary), Style: template.CSS(pageStyle), Script: template.JS(pageScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Slug: r.sweep.Slug(), Completeness: r.completeness(), Outcomes: r.total.outcomes(), Complete: r.isComplete(),
+		Fixed: r.fixedParameters(), Source: table.Shorten(r.sweep.Resolved, pageSourceRunes),
+	}
+	p.SourceCut, p.Builds = p.Source != r.sweep.Resolved, p.Builds[:min(len(p.Builds), pageCauses)]
+	p.Tables = append(p.Tables, newPageTable("summary", "Summary", r.summaryNote(), r.readableSummary(summary, true)))
+	if paired != nil {
+		p.Tables = append(p.Tables, newPageTable("paired", "Paired differences", pairedNote, r.readablePairs(paired)))
+	}
+	for _, list := range []pageCauseList{{Title: "Failures", Causes: p.Failures}, {Title: "Warnings", Causes: p.Warnings}} {
+		if shown := min(len(list.Causes), pageCauses); shown > 0 {
+			p.CauseLists = append(p.CauseLists, pageCauseList{list.Title, list.Causes[:shown], len(list.Causes) - shown})
+		}
+	}
+	var err error
+	if p.Figures, err = pageFigures(figures); err != nil {
+		return nil, err
+	}
+	t, err := template.New("page").Parse(pageTemplate)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = t.Execute(&out, p)
+	return out.Bytes(), err
+}
+
+func pageFigures(figures []*drawing) ([]pageFigure, error) {
+	const pixelsPerInch = 144
+	list, room := make([]pageFigure, len(figures)), pageFigureBytes
+	for i, f := range figures {
+		list[i] = pageFigure{Name: f.name, Caption: f.caption, Pixels: int(f.Inches() * pixelsPerInch)}
+		svg, err := f.svg()
+		if err != nil {
+			return nil, err
+		}
+		if len(svg) <= min(heavySVGBytes, room) {
+			// The SVG writer has escaped all text.
+			list[i].SVG, room = template.HTML(svg[bytes.Index(svg, []byte("<svg")):]), room-len(svg)
+			continue
+		}
+		png, err := f.png()
+		if err != nil {
+			return nil, err
+		}
+		url := "data:image/png;base64," + base64.StdEncoding.EncodeToString(png)
+		if size := len(url) + 4*strings.Count(url, "+"); size <= room { // the template writes + as an entity
+			list[i].PNG, room = template.URL(url), room-size
+		}
+	}
+	return list, nil
+}
+
+// newPageTable writes the rows itself, which is many times faster than a template.
+func newPageTable(name, title, caption string, t table.Table) pageTable {
+	p := pageTable{Name: name, Title: title, Caption: caption, Rows: t.Len()}
+	for j := range t {
+		p.Columns = append(p.Columns, pageColumn{t[j].Title(), t[j].IsText()})
+	}
+	for p.Shown = min(t.Len(), pageRows); ; p.Shown /= 2 {
+		var b strings.Builder
+		for _, i := range spread(indices(t.Len()), p.Shown) {
+			b.WriteString("<tr>")
+			for j := range t {
+				if text := template.HTMLEscapeString(table.Shorten(t[j].Display(i), 80)); t[j].IsText() {
+					fmt.Fprintf(&b, `<td class="text">%s`, text)
+				} else {
+					b.WriteString("<td>" + strings.Replace(text, "-", "−", 1))
+				}
+			}
+			b.WriteString("\n")
+		}
+		if p.Body = template.HTML(b.String()); b.Len() <= pageTableBytes {
+			return p
+		}
+	}
+}
+
+// fixedParameters lists the values that describe the problem at every point.
+func (r *Report) fixedParameters() (fixed [][2]string) {
+	first := r.sweep.Points[0]
+	for _, k := range param.Keys {
+		essential := slices.Contains([]string{"matrix", "prior", "channel", "em", "learn"}, k.Name)
+		if sweep.Value(first, k.Name) == nil || !essential && !first.IsFile(k.Name) && first[k.Name] == k.Default && k.Default != nil {
+			continue
+		}
+		text := textAt(first, k.Name)
+		if slices.ContainsFunc(r.sweep.Points, func(p param.Point) bool { return textAt(p, k.Name) != text }) {
+			continue
+		}
+		if x := number(first, k.Name); !math.IsNaN(x) {
+			text = numberText(x)
+		}
+		fixed = append(fixed, [2]string{k.Name, table.Shorten(text, 80)})
+	}
+	return fixed
+}

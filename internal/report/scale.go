@@ -1,0 +1,87 @@
+package report
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/report/chart"
+)
+
+// scale lays the values of one parameter along an axis.
+type scale struct {
+	chart.Axis
+	key       string
+	positions []float64               // distinct and ascending
+	place     func(point int) float64 // NaN where the key does not apply
+	isWords   bool
+}
+
+// newScale picks a linear or a log axis, or equal steps for words and for what a log axis cannot hold.
+func (r *Report) newScale(points []int, key, wanted string) scale {
+	k := keyNamed(key)
+	s := scale{Axis: chart.Axis{Label: k.Label, Whole: k.Kind == param.Integer}, key: key, isWords: !isNumeric(k)}
+	if s.isWords {
+		position := map[string]float64{}
+		for i, group := range r.partition(points, key) {
+			position[r.signature(group[0], key)] = float64(i)
+			s.Names, s.positions = append(s.Names, r.valueLabel(group[0], key)), append(s.positions, float64(i))
+		}
+		s.place = func(point int) float64 { return position[r.signature(point, key)] }
+		return s
+	}
+	levels := r.levels(points, key)
+	if len(levels) == 0 {
+		levels = []float64{1}
+	}
+	s.positions, s.place = levels, func(point int) float64 { return number(r.sweep.Points[point], key) }
+	switch automatic := wanted == "" && !strings.HasSuffix(key, "_db"); {
+	case levels[0] > 0:
+		s.Log = wanted == "log" || automatic && looksGeometric(levels)
+		if s.Log && !slices.ContainsFunc(levels, isPowerOfTen) || s.Log && levels[len(levels)-1] < 100*levels[0] || s.Whole && !s.Log {
+			s.Values = levels
+		}
+	case wanted == "log", automatic && levels[0] == 0 && len(levels) > 2 && looksGeometric(levels[1:]):
+		s.Names = collect(levels, func(x *float64) string { return numberText(*x) })
+		s.positions = collect(indices(len(levels)), func(i *int) float64 { return float64(*i) })
+		s.place = func(point int) float64 {
+			if i, found := slices.BinarySearch(levels, number(r.sweep.Points[point], key)); found {
+				return float64(i)
+			}
+			return math.NaN()
+		}
+	}
+	return s
+}
+
+func isPowerOfTen(x float64) bool { return x != 1 && math.Abs(math.Remainder(math.Log10(x), 1)) < 1e-9 }
+
+// looksGeometric reports whether ascending positive values span a wide range in steps that are
+// more even on a log axis.
+func looksGeometric(values []float64) bool {
+	if values[len(values)-1] < 8*values[0] {
+		return false
+	}
+	var steps, ratios []float64
+	for i := 1; i < len(values); i++ {
+		steps, ratios = append(steps, values[i]-values[i-1]), append(ratios, math.Log(values[i]/values[i-1]))
+	}
+	return slices.Max(ratios)/slices.Min(ratios) <= slices.Max(steps)/slices.Min(steps)
+}
+
+// forCurves returns the axis with a margin around the values.
+func (s scale) forCurves() chart.Axis {
+	first, last := s.positions[0], s.positions[len(s.positions)-1]
+	if s.isWords {
+		return s.Span(first-0.5, last+0.5, 0)
+	}
+	return s.Span(first, last, 0.05)
+}
+
+// forCells returns the axis, and the edges of cells that fill it.
+func (s scale) forCells() (chart.Axis, []float64) {
+	a, edges := s.Axis, s.Edges(s.positions)
+	a.Min, a.Max, a.Values = edges[0], edges[len(edges)-1], s.positions
+	return a, edges
+}
