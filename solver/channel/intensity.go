@@ -1,0 +1,92 @@
+package channel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/emgvamp/emgvamp/internal/quadrature"
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Intensity returns the channel y = |z|² + w with real Gaussian w. Its parameter is noise_variance.
+func Intensity(noiseVariance model.Value) model.Channel {
+	return intensity{List: noiseParameter(noiseVariance)}
+}
+
+type intensity struct {
+	modelkit.List
+	noiseLearner
+}
+
+// intensityLikelihood is ln p(y | t) for t = |z|², less its value at the likeliest t ≥ 0.
+type intensityLikelihood struct{ y, noise float64 }
+
+func (l intensityLikelihood) log(t float64) float64 {
+	if l.y < 0 {
+		return -t * (t - 2*l.y) / (2 * l.noise)
+	}
+	return -(l.y - t) * (l.y - t) / (2 * l.noise)
+}
+
+func (l intensityLikelihood) slope(t float64) (first, second float64) {
+	return (l.y - t) / l.noise, -1 / l.noise
+}
+
+func (intensity) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
+	for i, measured := range y.Re {
+		// Less noise than this is lost in the rounding of y, or is nothing beside v.
+		noise := max(theta[0], 1e-26*measured*measured, 1e-30*v*v)
+		below := min(measured, 0)
+		logScale := modelkit.LogNormal(below*below, noise, vector.Real)
+		meanLog := setRadial(dst, i, intensityLikelihood{measured, noise}, max(measured, 0), logScale, p.At(i), v)
+		dst.Sums[0] += below*below - 2*noise*meanLog
+	}
+}
+
+func (intensity) LogDensity(theta []float64, y, z complex128, _ vector.Field) float64 {
+	w := real(y) - modelkit.Square(z)
+	return modelkit.LogNormal(w*w, theta[0], vector.Real)
+}
+
+func (intensity) Start(theta []float64, y vector.Vector, _ vector.Field) (power float64) {
+	total := modelkit.Power(y)
+	modelkit.Default(&theta[0], startingNoiseShare*total)
+	return max(floats.Sum(y.Re)/float64(y.Len()), math.Sqrt(total)/100)
+}
+
+func (intensity) Traits(vector.Field) model.Traits { return model.Traits{Phaseless: true} }
+
+func (intensity) Check(y vector.Vector, _ vector.Field) error {
+	return checkField("intensity", y, vector.Real)
+}
+
+func (intensity) Sample(theta []float64, z vector.Vector, source model.Source) vector.Vector {
+	y := vector.New(z.Len(), vector.Real)
+	for i := range y.Re {
+		y.Re[i] = modelkit.Square(z.At(i)) + math.Sqrt(theta[0])*source.NormFloat64()
+	}
+	return y
+}
+
+func (c intensity) MMSE(theta []float64, field vector.Field, power, v float64) (remaining, explained float64) {
+	noise, parts := math.Sqrt(theta[0]), float64(field)
+	if noise < 1e-6*v {
+		return magnitude{}.MMSE([]float64{0}, field, power, v)
+	}
+	average := modelkit.NewAverage(field, c.Statistics(), func(dst *model.Posterior, y, p vector.Vector) {
+		c.Posterior(dst, theta, vector.FromReal(y.Re), p, v)
+	})
+	// Nodes are spread in the signed root of y, where the density is nearly Gaussian.
+	blur, wide := math.Sqrt(noise), math.Sqrt(power/parts+noise/6)
+	for _, side := range [][2]float64{{-2.6 * blur, 0}, {0, 7 * wide}} {
+		for _, root := range quadrature.Cover(side[0], side[1], 2, quadrature.Feature{Scale: blur / 3}, quadrature.Feature{Scale: wide}) {
+			radius := max(root.X, 0)
+			width := math.Hypot(math.Sqrt(v/parts), noise/(radius+2*blur))
+			addRadial(average, field, power-v, root.X*math.Abs(root.X), root.Weight*math.Abs(root.X), radius, width)
+		}
+	}
+	return average.MMSE()
+}

@@ -1,0 +1,178 @@
+package channel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/emgvamp/emgvamp/internal/quadrature"
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Poisson returns the channel of counts. For real z the rate is exp(z), as in Poisson
+// regression. For complex z it is |z|², as in photon-limited phase retrieval.
+// It has no parameters.
+func Poisson() model.Channel { return poisson{} }
+
+type poisson struct{ modelkit.List }
+
+// countLikelihood is ln p(y | rate), less its value at rate = y.
+type countLikelihood struct{ y float64 }
+
+func (l countLikelihood) log(rate float64) float64 {
+	if l.y == 0 {
+		return -rate
+	}
+	return l.y*math.Log(rate/l.y) + (l.y - rate)
+}
+
+func (l countLikelihood) slope(rate float64) (first, second float64) {
+	if l.y == 0 {
+		return -1, 0
+	}
+	return l.y/rate - 1, -l.y / (rate * rate)
+}
+
+// logScale returns ln p(y | rate = y).
+func (l countLikelihood) logScale() float64 {
+	if l.y > 1e4 { // Stirling's series, where the terms below would cancel
+		return modelkit.LogNormal(0, l.y, vector.Real) - 1/(12*l.y)
+	}
+	logFactorial, _ := math.Lgamma(l.y + 1)
+	return l.y*math.Log(max(l.y, 1)) - l.y - logFactorial
+}
+
+// logRatePosterior is the density of z for a count y of rate exp(z), given the message N(z; p, v).
+type logRatePosterior struct{ y, logY, p, v float64 }
+
+func (l logRatePosterior) log(z float64) float64 {
+	message := -(z - l.p) * (z - l.p) / (2 * l.v)
+	if l.y == 0 {
+		return message - math.Exp(z)
+	}
+	return message + l.y*(z-l.logY-math.Expm1(z-l.logY))
+}
+
+func (l logRatePosterior) slope(z float64) (first, second float64) {
+	rate := math.Exp(z)
+	return l.y - rate - (z-l.p)/l.v, -rate - 1/l.v
+}
+
+func (l logRatePosterior) moments() moments {
+	// The mode is between the two factors' own. For y = 0 it is at most 1 + ln(1 + v·exp(p)) below p.
+	lo, hi := min(l.p, l.logY), max(l.p, l.logY)
+	if l.y == 0 {
+		lo, hi = l.p-1-modelkit.LogAdd(0, math.Log(l.v)+l.p), l.p
+	}
+	hi = min(hi, max(l.logY, 0)+math.Log1p(math.Abs(l.p)/l.v)+1)
+	start := (l.p + l.v*l.y*l.logY) / (1 + l.v*l.y)
+	around := findPeak(l, math.Inf(-1), lo, max(lo, min(start, hi)), hi)
+	var bends []float64
+	if around.hi-around.lo > 12 {
+		bends = []float64{around.hi - 25, around.hi - 7}
+	}
+	sum := tally{origin: around.mode}
+	around.integrate(bends, func(z, weight float64) { sum.add(z, weight*math.Exp(l.log(z)-around.top), 0) })
+	return sum.moments(around.top)
+}
+
+func (poisson) Posterior(dst *model.Posterior, _ []float64, y, p vector.Vector, v float64) {
+	for i, count := range y.Re {
+		likelihood := countLikelihood{count}
+		var logScale float64
+		if dst.LogEvidence != nil {
+			logScale = likelihood.logScale()
+		}
+		if p.Im != nil {
+			setRadial(dst, i, likelihood, count, logScale, p.At(i), v)
+			continue
+		}
+		m := logRatePosterior{count, math.Log(max(count, 1)), p.Re[i], v}.moments()
+		dst.Mean.Re[i], dst.Variance[i] = m.mean, m.variance
+		if dst.LogEvidence != nil {
+			dst.LogEvidence[i] = m.logEvidence + logScale + modelkit.LogNormal(0, v, vector.Real)
+		}
+	}
+}
+
+func (poisson) Start(_ []float64, y vector.Vector, field vector.Field) (power float64) {
+	if field == vector.Complex {
+		return max(floats.Sum(y.Re), 0.5) / float64(y.Len())
+	}
+	for _, count := range y.Re {
+		power += math.Pow(math.Log(count+0.5), 2) / float64(y.Len())
+	}
+	return power
+}
+
+func (poisson) Traits(field vector.Field) model.Traits {
+	return model.Traits{Phaseless: field == vector.Complex}
+}
+
+func (poisson) Check(y vector.Vector, _ vector.Field) error {
+	if err := checkField("poisson", y, vector.Real); err != nil {
+		return err
+	}
+	return checkEach(y, func(count float64) bool { return count >= 0 && count == math.Trunc(count) },
+		"the poisson channel takes counts: whole numbers from 0 up")
+}
+
+func (poisson) Sample(_ []float64, z vector.Vector, source model.Source) vector.Vector {
+	y := vector.New(z.Len(), vector.Real)
+	for i := range y.Re {
+		rate := modelkit.Square(z.At(i))
+		if z.Im == nil {
+			rate = math.Exp(z.Re[i])
+		}
+		y.Re[i] = poissonQuantile(rate, source.Float64())
+	}
+	return y
+}
+
+// poissonQuantile turns one uniform draw into a count, so that trials stay paired across rates.
+func poissonQuantile(rate, u float64) float64 {
+	if rate > 600 { // Cornish and Fisher's expansion, off by less than 1e-5 in probability
+		x, deviation := math.Sqrt2*math.Erfinv(max(2*u-1, -1+1e-15)), math.Sqrt(rate)
+		return math.Floor(rate + deviation*x + (x*x+2)/6 - (x*x*x+2*x)/(72*deviation))
+	}
+	count, term := 0.0, math.Exp(-rate)
+	for u -= term; u > 0 && (count < rate || term > 1e-17); u -= term {
+		count++
+		term *= rate / count
+	}
+	return count
+}
+
+func (c poisson) MMSE(_ []float64, field vector.Field, power, v float64) (remaining, explained float64) {
+	average := modelkit.NewAverage(field, 0, func(dst *model.Posterior, y, p vector.Vector) {
+		c.Posterior(dst, nil, vector.FromReal(y.Re), p, v)
+	})
+	add := func(count, weight float64) {
+		if field == vector.Complex {
+			addRadial(average, field, power-v, count, weight, math.Sqrt(count), math.Sqrt(v/2+0.4))
+			return
+		}
+		likeliest := quadrature.Feature{Centre: math.Log(count + 0.5), Scale: math.Sqrt(v + 1/(count+0.5))}
+		lo := likeliest.Centre - quadrature.Reach*likeliest.Scale - 25/count
+		for _, p := range coverNormal(power-v, lo, likeliest.Centre+quadrature.Reach*likeliest.Scale, likeliest) {
+			average.Add(complex(count, 0), complex(p.X, 0), weight*p.Weight)
+		}
+	}
+	// Small counts are summed, and the rest integrated over their logarithm.
+	const summed = 24
+	for count := range summed {
+		add(float64(count), 1)
+	}
+	largest, scale := math.Log(30*power), 0.7
+	if field == vector.Real {
+		largest, scale = 7*math.Sqrt(power), math.Sqrt(power)
+	}
+	for lo := math.Log(summed - 0.5); lo < largest; lo += scale {
+		for _, logCount := range quadrature.Cover(lo, lo+scale, 1) {
+			add(math.Exp(logCount.X), logCount.Weight*math.Exp(logCount.X))
+		}
+	}
+	return average.MMSE()
+}

@@ -1,0 +1,91 @@
+package channel
+
+import (
+	"math"
+
+	"github.com/emgvamp/emgvamp/internal/quadrature"
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// moments is the posterior of one real number.
+type moments struct {
+	mean, variance, logEvidence float64
+	statistic                   float64 // for the M step
+}
+
+// realChannel is a channel on one real number, with one parameter: its noise variance.
+type realChannel interface {
+	posterior(noise, y, p, v float64, wantEvidence bool) moments
+	logDensity(noise, y, z float64) float64
+	draw(noise, z float64, source model.Source) float64
+	// cover calls add on nodes that integrate over y and over p ~ N(0, power−v).
+	cover(noise, power, v float64, add func(y, p, weight float64))
+}
+
+// separable applies a real channel to each part of z, with an equal share of every variance.
+// Its statistic is the mean over the parts of theirs, in units of that share.
+type separable struct{ part realChannel }
+
+func (s separable) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
+	parts, wantEvidence := float64(p.Field()), dst.LogEvidence != nil
+	noise := theta[0] / parts
+	for i := range p.Len() {
+		m := s.part.posterior(noise, y.Re[i], p.Re[i], v/parts, wantEvidence)
+		dst.Mean.Re[i] = m.mean
+		if p.Im != nil {
+			im := s.part.posterior(noise, y.Im[i], p.Im[i], v/parts, wantEvidence)
+			dst.Mean.Im[i] = im.mean
+			m.variance += im.variance
+			m.logEvidence += im.logEvidence
+			m.statistic += im.statistic
+		}
+		dst.Variance[i] = m.variance
+		dst.Sums[0] += m.statistic / parts
+		if wantEvidence {
+			dst.LogEvidence[i] = m.logEvidence
+		}
+	}
+}
+
+func (separable) Statistics() int { return 1 }
+
+func (s separable) LogDensity(theta []float64, y, z complex128, field vector.Field) float64 {
+	if field == vector.Real {
+		return s.part.logDensity(theta[0], real(y), real(z))
+	}
+	return s.part.logDensity(theta[0]/2, real(y), real(z)) + s.part.logDensity(theta[0]/2, imag(y), imag(z))
+}
+
+func (s separable) Sample(theta []float64, z vector.Vector, source model.Source) vector.Vector {
+	y, noise := vector.New(z.Len(), z.Field()), theta[0]/float64(z.Field())
+	for i := range z.Len() {
+		y.Re[i] = s.part.draw(noise, z.Re[i], source)
+		if z.Im != nil {
+			y.Im[i] = s.part.draw(noise, z.Im[i], source)
+		}
+	}
+	return y
+}
+
+func (s separable) MMSE(theta []float64, field vector.Field, power, v float64) (remaining, explained float64) {
+	parts := float64(field)
+	partTheta := []float64{theta[0] / parts}
+	average := modelkit.NewAverage(vector.Real, 1, func(dst *model.Posterior, y, p vector.Vector) { s.Posterior(dst, partTheta, y, p, v/parts) })
+	s.part.cover(partTheta[0], power/parts, v/parts, func(y, p, weight float64) { average.Add(complex(y, 0), complex(p, 0), weight) })
+	remaining, explained = average.MMSE()
+	return parts * remaining, parts * explained
+}
+
+// coverNormal returns nodes on the part of [lo, hi] that N(0, variance) reaches, weighted by
+// that density up to a constant.
+func coverNormal(variance, lo, hi float64, features ...quadrature.Feature) []quadrature.Node {
+	deviation := math.Sqrt(variance)
+	reach := quadrature.Reach * deviation
+	nodes := quadrature.Cover(max(lo, -reach), min(hi, reach), 1.5, append(features, quadrature.Feature{Scale: deviation})...)
+	for i, node := range nodes {
+		nodes[i].Weight *= math.Exp(-node.X * node.X / (2 * variance))
+	}
+	return nodes
+}

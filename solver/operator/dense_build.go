@@ -1,0 +1,147 @@
+package operator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/emgvamp/emgvamp/internal/linalg"
+	"github.com/emgvamp/emgvamp/internal/parallel"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// FromMatrix returns the operator of a real gonum matrix.
+func FromMatrix(ctx context.Context, a mat.Matrix, options ...Option) (Operator, error) {
+	rows, cols := a.Dims()
+	return FromRows(ctx, rows, cols, vector.Real, func(dst vector.Vector, i int) { mat.Row(dst.Re, i, a) }, options...)
+}
+
+// FromCMatrix returns the operator of a complex gonum matrix.
+func FromCMatrix(ctx context.Context, a mat.CMatrix, options ...Option) (Operator, error) {
+	rows, cols := a.Dims()
+	return FromRows(ctx, rows, cols, vector.Complex, func(dst vector.Vector, i int) {
+		for j := range cols {
+			dst.Set(j, a.At(i, j))
+		}
+	}, options...)
+}
+
+// FromEntries returns the operator of a matrix stored row by row, as NumPy and gonum store it:
+// entry (i, j) is at i·cols + j. MATLAB stores by columns, so transpose its data first.
+func FromEntries(ctx context.Context, rows, cols int, entries vector.Vector, options ...Option) (Operator, error) {
+	if entries.Len() != rows*cols || entries.Im != nil && len(entries.Im) != rows*cols {
+		return nil, fmt.Errorf("a %d×%d matrix needs %d entries, but %d were given", rows, cols, rows*cols, entries.Len())
+	}
+	return FromRows(ctx, rows, cols, entries.Field(), func(dst vector.Vector, i int) {
+		row := entries.Slice(i*cols, (i+1)*cols)
+		copy(dst.Re, row.Re)
+		copy(dst.Im, row.Im)
+	}, options...)
+}
+
+// FromRows returns the operator of the matrix whose row i is written by row, so that no
+// second copy need exist. It calls row once for each i, from several goroutines.
+//
+// Every dense operator costs O(MN·min(M, N)) to build and O(MN) for each iteration.
+func FromRows(ctx context.Context, rows, cols int, field vector.Field, row func(dst vector.Vector, i int), options ...Option) (Operator, error) {
+	if rows < 1 || cols < 1 {
+		return nil, fmt.Errorf("the matrix is %d×%d; it needs at least one row and one column", rows, cols)
+	}
+	o := collect(field, options)
+	d := &dense{
+		info:    Info{Rows: rows, Cols: cols, Signal: o.signal, Output: max(field, o.signal), Epsilon: doubleEpsilon, Threads: o.threads},
+		stacked: field == vector.Complex && o.signal == vector.Real,
+	}
+	precision := linalg.Double
+	if o.single {
+		precision, d.info.Epsilon = linalg.Single, singleEpsilon
+	}
+	if d.stacked {
+		d.matrix = linalg.NewMatrix(2*rows, cols, vector.Real, precision)
+	} else {
+		d.matrix = linalg.NewMatrix(rows, cols, field, precision)
+	}
+	if err := d.pack(ctx, field, row); err != nil {
+		return nil, err
+	}
+	gram, err := linalg.Factor(ctx, o.threads, d.matrix)
+	if err != nil {
+		return nil, err
+	}
+	d.gram, d.info.Eigenvalues = gram, gram.Eigenvalues()
+	d.meanEigenvalue = floats.Sum(d.info.Eigenvalues) / float64(len(d.info.Eigenvalues))
+	return d, nil
+}
+
+// rowBlock is what pack learns from a run of rows.
+type rowBlock struct {
+	second, fourth float64 // sums of |entry|² and |entry|⁴
+	err            error
+}
+
+const (
+	rowsPerBlock = 64
+	// unevenKurtosis is well above the 2 or 3 of a complex or real Gaussian.
+	unevenKurtosis = 5
+)
+
+func (d *dense) pack(ctx context.Context, field vector.Field, row func(dst vector.Vector, i int)) error {
+	rows := d.info.Rows
+	blocks := make([]rowBlock, (rows+rowsPerBlock-1)/rowsPerBlock)
+	buffers := make([]vector.Vector, d.info.Threads)
+	parallel.For(d.info.Threads, len(blocks), func(worker, b int) {
+		if buffers[worker].Re == nil {
+			buffers[worker] = vector.New(d.info.Cols, field)
+		}
+		block, buffer := &blocks[b], buffers[worker]
+		block.err = ctx.Err()
+		for i := b * rowsPerBlock; i < min((b+1)*rowsPerBlock, rows) && block.err == nil; i++ {
+			row(buffer, i)
+			block.add(buffer, i)
+			if d.stacked {
+				d.matrix.SetRow(i, vector.FromReal(buffer.Re))
+				d.matrix.SetRow(rows+i, vector.FromReal(buffer.Im))
+			} else {
+				d.matrix.SetRow(i, buffer)
+			}
+		}
+	})
+	var second, fourth float64
+	for _, block := range blocks {
+		if block.err != nil {
+			return block.err
+		}
+		second, fourth = second+block.second, fourth+block.fourth
+	}
+	if second == 0 {
+		return errors.New("the matrix is all zeros, so the measurements say nothing about x")
+	}
+	d.info.Uneven = fourth/second*float64(rows)*float64(d.info.Cols) > unevenKurtosis*second
+	return nil
+}
+
+func (b *rowBlock) add(row vector.Vector, i int) {
+	var second, fourth float64
+	for j, re := range row.Re {
+		square := re * re
+		if row.Im != nil {
+			square += row.Im[j] * row.Im[j]
+		}
+		second, fourth = second+square, fourth+square*square
+	}
+	b.second, b.fourth = b.second+second, b.fourth+fourth
+	if fourth <= math.MaxFloat64 {
+		return
+	}
+	for j := range row.Len() {
+		if !(cmplx.Abs(row.At(j)) < 1e70) {
+			b.err = fmt.Errorf("the matrix has an entry of size %v in row %d, column %d (counting from 1); entries must be finite and below 1e70", cmplx.Abs(row.At(j)), i+1, j+1)
+			return
+		}
+	}
+}

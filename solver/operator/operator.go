@@ -1,0 +1,69 @@
+// Package operator holds the matrix A of y = Q(Ax), in a form ready for the solver.
+//
+// Building an operator does the costly work once, so build one and solve many problems on it.
+// An operator copies what it is given, and is safe for concurrent use.
+package operator
+
+import (
+	"runtime"
+
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Operator is a linear map from x to z. Its methods take a batch: entry k of each argument
+// belongs to problem k. They overwrite x and z and change nothing else.
+type Operator interface {
+	Info() Info
+	// Apply sets z = Ax. Here x is only read.
+	Apply(z, x []vector.Vector)
+	// Ridge sets x to the minimiser of ‖Ax − p‖² + λ‖x − r‖², and z = Ax, for λ > 0.
+	Ridge(x, z, p, r []vector.Vector, lambda []float64)
+}
+
+// Info describes an operator.
+type Info struct {
+	Rows, Cols     int
+	Signal, Output vector.Field // of x and of z
+	// Eigenvalues are those of AᴴA, or of its real part if x is real, in any order. Those
+	// that the shape alone makes zero may be left out. The caller must not change them.
+	Eigenvalues []float64
+	// Epsilon is the relative rounding error of the arithmetic.
+	Epsilon float64
+	// Uneven says that a few entries carry much of the weight, unlike in a random matrix.
+	// The solver then checks a phaseless fit against further starts.
+	Uneven bool
+	// Threads is how many threads the solver may use.
+	Threads int
+}
+
+// Option changes how an operator is built.
+type Option func(*options)
+
+type options struct {
+	threads int
+	single  bool
+	signal  vector.Field
+}
+
+// Threads sets the number of threads, by default GOMAXPROCS. Results do not depend on it.
+func Threads(count int) Option { return func(o *options) { o.threads = max(count, 1) } }
+
+// SinglePrecision stores a dense matrix as float32, which halves its memory and about
+// doubles the speed of products. Errors below about −100 dB are then out of reach.
+func SinglePrecision() Option { return func(o *options) { o.single = true } }
+
+// Signal sets the field of x, by default that of the matrix.
+func Signal(field vector.Field) Option { return func(o *options) { o.signal = field } }
+
+func collect(matrix vector.Field, list []Option) options {
+	o := options{threads: runtime.GOMAXPROCS(0), signal: matrix}
+	for _, option := range list {
+		option(&o)
+	}
+	return o
+}
+
+const (
+	doubleEpsilon = 0x1p-52
+	singleEpsilon = 0x1p-23
+)

@@ -1,0 +1,91 @@
+package operator
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/emgvamp/emgvamp/internal/fft"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// SubsampledFourier returns the operator that Fourier transforms x, multiplies it by gain, and
+// keeps the entries at frequencies, in that order. A frequency is an index from 0 into the
+// transform, stored row by row with zero frequency first. It costs O(N log N) for each iteration.
+func SubsampledFourier(shape Shape, frequencies []int, gain float64, options ...Option) (Operator, error) {
+	if err := shape.check(); err != nil {
+		return nil, err
+	}
+	n := shape.size()
+	s := &subsampledFourier{
+		info: fourierInfo(len(frequencies), shape, options), plan: fft.NewPlan(shape.Rows, shape.Cols),
+		frequencies: slices.Clone(frequencies), gain: gain, weights: make([]float64, n), spectrum: vector.New(n, vector.Complex),
+	}
+	for i, frequency := range frequencies {
+		if frequency < 0 || frequency >= n {
+			return nil, fmt.Errorf("frequency %d (counting from 1) is %d; for a %d×%d signal use 0 to %d", i+1, frequency, shape.Rows, shape.Cols, n-1)
+		}
+		mirror := frequency
+		if s.info.Signal == vector.Real { // a real signal's spectrum is also seen at the opposite frequency
+			mirror = (shape.Rows-frequency/shape.Cols)%shape.Rows*shape.Cols + (shape.Cols-frequency%shape.Cols)%shape.Cols
+		}
+		s.weights[frequency] += gain * gain / 2
+		s.weights[mirror] += gain * gain / 2
+	}
+	s.info.Eigenvalues = slices.DeleteFunc(slices.Clone(s.weights), func(d float64) bool { return d == 0 })
+	return s, checkPositive(gain * gain * float64(len(frequencies)))
+}
+
+type subsampledFourier struct {
+	info        Info
+	plan        *fft.Plan
+	frequencies []int
+	gain        float64
+	weights     []float64 // AᴴA, which is diagonal in the Fourier basis
+
+	busy     sync.Mutex
+	spectrum vector.Vector
+}
+
+func (s *subsampledFourier) Info() Info { return s.info }
+
+func (s *subsampledFourier) Apply(z, x []vector.Vector) {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	for k := range x {
+		s.apply(z[k], x[k])
+	}
+}
+
+func (s *subsampledFourier) apply(z, x vector.Vector) {
+	clear(s.spectrum.Im)
+	copy(s.spectrum.Re, x.Re)
+	copy(s.spectrum.Im, x.Im)
+	s.plan.Forward(s.info.Threads, s.spectrum)
+	for i, frequency := range s.frequencies {
+		z.Re[i], z.Im[i] = s.gain*s.spectrum.Re[frequency], s.gain*s.spectrum.Im[frequency]
+	}
+}
+
+// Ridge uses x = r + (AᴴA + λ)⁻¹Aᴴ(p − Ar).
+func (s *subsampledFourier) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	for k := range x {
+		s.apply(z[k], r[k])
+		clear(s.spectrum.Re)
+		clear(s.spectrum.Im)
+		for i, frequency := range s.frequencies {
+			factor := s.gain / (s.weights[frequency] + lambda[k])
+			s.spectrum.Re[frequency] += factor * (p[k].Re[i] - z[k].Re[i])
+			s.spectrum.Im[frequency] += factor * (p[k].Im[i] - z[k].Im[i])
+		}
+		s.plan.Inverse(s.info.Threads, s.spectrum)
+		step := s.spectrum
+		if x[k].Im == nil {
+			step.Im = nil
+		}
+		combine(x[k], r[k], 1, step)
+		s.apply(z[k], x[k])
+	}
+}
