@@ -1,0 +1,130 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// attempt is where one start ended.
+type attempt struct {
+	status       Status
+	change       float64
+	reportedNMSE float64
+	misfit       float64
+	// score is the mean log probability of each measurement, as predicted from all the others.
+	// It ranks attempts without the truth.
+	score float64
+
+	x, z                     vector.Vector
+	xVariance                []float64
+	intercept                complex128
+	priorTheta, channelTheta []float64
+
+	// The last linear step, for error bars.
+	lambda  float64
+	linearX vector.Vector
+	towards message
+}
+
+// sameScore is the difference below which two starts count as having found the same fit.
+const sameScore = 2e-3
+
+// endStart records how a start ended, and either finishes the fit or sets up another start.
+func (f *fit) endStart(status Status) {
+	latest := f.assess(status)
+	confirmed := f.best != nil && math.Abs(latest.score-f.best.score) < sameScore
+	if f.best == nil || latest.beats(f.best) {
+		f.keep(latest)
+	}
+	f.finished = f.starts > f.settings.Restarts || confirmed || !f.worthAnotherStart()
+	f.starting = !f.finished
+	if f.startKind = fromPrior; f.traits.Phaseless {
+		f.startKind = fromRandom
+	}
+}
+
+func (a *attempt) beats(other *attempt) bool {
+	if math.Abs(a.score-other.score) < sameScore {
+		return a.status == Converged && other.status != Converged
+	}
+	return a.score > other.score
+}
+
+// assess denoises once more, for the evidence and each entry's variance.
+func (f *fit) assess(status Status) *attempt {
+	diverged := &attempt{status: Diverged, score: math.Inf(-1), reportedNMSE: 1, misfit: 1}
+	if status == Diverged {
+		return diverged
+	}
+	a := &attempt{status: status, change: f.progress.change, xVariance: make([]float64, f.linear.Cols)}
+	f.z.wantEvidence, f.x.entryVariance = true, a.xVariance
+	f.x.denoise()
+	f.z.denoise()
+	f.z.wantEvidence, f.x.entryVariance = false, nil
+	power := dot(f.x.estimate, f.x.estimate) / float64(f.linear.Cols)
+	a.score, a.reportedNMSE = f.z.logEvidence, f.x.variance/(power+f.x.variance+math.SmallestNonzeroFloat64)
+	// A posterior moves from its cavity, in mean square, by as much as its variance shrinks.
+	// Residuals at the level of rounding are no evidence against the model.
+	slack := max(1e-12, 1e3*f.linear.Epsilon*f.linear.Epsilon) * power * f.linear.rowPower
+	a.misfit = (f.z.step + slack) / (max(f.z.cavity.variance-f.z.variance, 1e-9*f.z.cavity.variance) + slack)
+	if !finite(a.score + a.reportedNMSE + a.misfit + power) {
+		return diverged
+	}
+	return a
+}
+
+func (f *fit) keep(a *attempt) {
+	f.best = a
+	if a.status == Diverged {
+		return
+	}
+	a.x, a.z, a.intercept = f.x.estimate.Clone(), f.z.estimate, f.intercept
+	if f.starts <= f.settings.Restarts && f.worthAnotherStart() {
+		a.z = a.z.Clone()
+	}
+	a.priorTheta, a.channelTheta = slices.Clone(f.x.theta), slices.Clone(f.z.theta)
+	if f.settings.ErrorBars {
+		a.lambda, a.linearX, a.towards = f.lambda, f.x.linear.Clone(), message{f.x.outgoing.mean.Clone(), f.x.outgoing.variance}
+	}
+}
+
+const (
+	// restless is a change so large that more iterations alone would not end it.
+	restless = 1e-2
+	// A fit that explains the measurements this exactly is no false minimum.
+	beyondDoubt = 1e-4
+	// A convex-like problem restarts only to damp harder, which soon stops helping.
+	maxDampedStarts = 3
+)
+
+func (f *fit) worthAnotherStart() bool {
+	best := f.best
+	unsettled := best.status == Diverged || best.status == MaxIterations && best.change > restless
+	if !f.traits.Phaseless {
+		return unsettled && f.settings.AdaptDamping && f.starts < maxDampedStarts
+	}
+	if unsettled || f.misfits(best) && !f.keepsAGuess() {
+		return true
+	}
+	return f.linear.Uneven && best.reportedNMSE > beyondDoubt
+}
+
+// keepsAGuess reports whether the channel is stuck with a parameter that is admittedly wrong,
+// which explains a misfit better than a bad start does.
+func (f *fit) keepsAGuess() bool {
+	for k, p := range f.z.parameters {
+		if p.Value.Learned() && (!f.z.free[k] || f.settings.Schedule == InRounds) {
+			return true
+		}
+	}
+	return false
+}
+
+func (f *fit) dampingForStart() float64 {
+	if f.best == nil || f.best.status == Converged || !f.settings.AdaptDamping {
+		return f.settings.Damping
+	}
+	return f.settings.Damping / float64(min(f.starts, maxDampedStarts))
+}

@@ -1,0 +1,122 @@
+// Package solver recovers a signal x from measurements y = Q(Ax) by EM-GVAMP, learning the
+// parameters of the prior and the channel as it goes.
+//
+// A fit needs an operator for A (package operator), a prior (package prior), a channel
+// (package channel) and the measurements (package vector). Package model has the interfaces
+// for a prior or channel of your own, and package theory predicts the error.
+//
+// The solver only reads what it is given, and keeps no reference to it. A Result belongs to the
+// caller. The same call gives the same bits, whatever the threads and the rest of the batch.
+//
+// The method is that of Metzler, Schniter and Baraniuk, "An Expectation-Maximization Approach
+// to Tuning Generalized Vector Approximate Message Passing" (2018).
+package solver
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/operator"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Problem is one set of measurements and the model to fit to it.
+type Problem struct {
+	Y       vector.Vector
+	Prior   model.Prior
+	Channel model.Channel
+	// Intercept makes z = Ax + b, with a flat prior on the one number b.
+	// Every column of A must then add up to zero.
+	Intercept bool
+	// Guess, if not nil, is the first start, in place of Settings.Start.
+	Guess *Guess
+	// Settings are the DefaultSettings if nil.
+	Settings *Settings
+}
+
+// Guess is a start that the caller gives.
+type Guess struct {
+	X vector.Vector
+	// Variance is the mean of |X − x|², roughly. It must be positive.
+	Variance float64
+}
+
+// Status says why a solve stopped.
+type Status string
+
+// The reasons for stopping.
+const (
+	Converged     Status = "converged"
+	MaxIterations Status = "max_iterations"
+	// Diverged means that every start blew up. X is then the prior's mean.
+	Diverged Status = "diverged"
+)
+
+// Result is a fit. Every number in it is finite.
+type Result struct {
+	X         vector.Vector // posterior mean of x
+	XVariance []float64     // posterior variance of each entry of x
+	Z         vector.Vector // posterior mean of z
+	Intercept complex128    // b, if the problem has one
+
+	// Parameters holds the last value of each parameter of the prior and the channel.
+	Parameters map[string]float64
+	// Learned names the parameters that EM was free to change.
+	Learned []string
+
+	// ReportedNMSEdB is the solver's own estimate of 10·log10(‖X − x‖²/‖x‖²).
+	ReportedNMSEdB float64
+	// Misfit is the power of the residuals over what the model expects: near 1 in a good fit.
+	Misfit float64
+	// Warning is empty, or says why the fit looks bad and what the likely cause is.
+	Warning string
+	// Note is empty, or says which parameter was fixed because the data cannot tell it.
+	Note string
+
+	Status     Status
+	Iterations int // over all starts
+	Restarts   int // starts after the first
+}
+
+// Solve fits one problem. Not converging is a Status. The error is for bad input and for
+// cancellation, which is noticed within one iteration.
+func Solve(ctx context.Context, a operator.Operator, problem Problem) (*Result, error) {
+	var result *Result
+	var refusal error
+	err := SolveEach(ctx, a, []Problem{problem}, func(_ int, r *Result, err error) { result, refusal = r, err })
+	if err != nil {
+		return nil, err
+	}
+	return result, refusal
+}
+
+// SolveBatch fits problems that share a matrix. It is several times faster than solving them
+// one by one, and gives the same results.
+func SolveBatch(ctx context.Context, a operator.Operator, problems []Problem) ([]*Result, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	results := make([]*Result, len(problems))
+	err := SolveEach(ctx, a, problems, func(index int, result *Result, err error) {
+		if results[index] = result; err != nil {
+			cancel(fmt.Errorf("problem %d (counting from 0): %w", index, err))
+		}
+	})
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	return results, err
+}
+
+// SolveEach is SolveBatch, but hands over each result as soon as it is ready, and lets the other
+// problems go on when one is bad input. It calls done once for each problem, on the caller's
+// goroutine, with either a result or an error. Its own error is that of the context.
+func SolveEach(ctx context.Context, a operator.Operator, problems []Problem, done func(index int, result *Result, err error)) error {
+	b := newBatch(a)
+	for index, problem := range problems {
+		if err := b.add(index, problem); err != nil {
+			done(index, nil, err)
+		}
+	}
+	return b.solve(ctx, done)
+}

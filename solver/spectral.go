@@ -1,0 +1,164 @@
+package solver
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/emgvamp/emgvamp/internal/parallel"
+	"github.com/emgvamp/emgvamp/internal/random"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+const (
+	maxSpectralSteps = 40
+	// A start needs only roughly the right direction, so the search ends when a step turns z by
+	// less than this many radians.
+	spectralTolerance = 0.1
+)
+
+// spectralSearch maximises zᴴTz over the z = Ax of unit length, by locally optimal conjugate
+// gradients. Asking for unit z, and not unit x, makes the answer indifferent to the conditioning
+// of A. The search borrows the vectors of a fit that has not begun.
+type spectralSearch struct {
+	owner   *fit
+	weights []float64        // the diagonal of T
+	x, z    [3]vector.Vector // the estimate, the gradient and the previous step
+	product vector.Vector    // Tz less its part along z
+	value   float64
+	steps   int
+	done    bool
+}
+
+// spectralStarts runs one search for each distinct y and seed, all in step.
+func (b *batch) spectralStarts(ctx context.Context) error {
+	var searches []*spectralSearch
+	for _, f := range b.live {
+		if f.startKind != fromSpectral {
+			continue
+		}
+		k := slices.IndexFunc(searches, func(s *spectralSearch) bool {
+			return s.owner.settings.Seed == f.settings.Seed && isMagnitude(s.owner) == isMagnitude(f) && slices.Equal(s.owner.Y.Re, f.Y.Re)
+		})
+		if k < 0 {
+			k, searches = len(searches), append(searches, newSpectralSearch(f))
+		}
+		f.spectral = searches[k].x[0]
+	}
+	zero := vector.New(b.linear.Cols, b.linear.Signal)
+	lambda := max(b.linear.minLambda, 1e-3*b.linear.rowPower*float64(b.linear.Rows)/float64(b.linear.Cols))
+	for len(searches) > 0 {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		b.clearArguments()
+		for _, s := range searches {
+			b.queueRidge(s.x[1], s.z[1], s.product, zero, lambda)
+		}
+		b.a.Ridge(b.x, b.z, b.p, b.r, b.lambda)
+		parallel.For(b.linear.Threads, len(searches), func(_, k int) { searches[k].step() })
+		searches = slices.DeleteFunc(searches, func(s *spectralSearch) bool { return s.done })
+	}
+	return nil
+}
+
+func isMagnitude(f *fit) bool {
+	_, ok := f.Channel.(closedForm)
+	return ok
+}
+
+// newSpectralSearch takes T = (ỹ−1)/(ỹ+√(M/N)−1) for the intensities ỹ scaled to mean 1
+// (Mondelli and Montanari).
+func newSpectralSearch(f *fit) *spectralSearch {
+	l := f.linear
+	s := &spectralSearch{
+		owner: f, weights: make([]float64, l.Rows), product: vector.New(l.Rows, l.Output),
+		x: [3]vector.Vector{vector.New(l.Cols, l.Signal), f.x.linear, f.x.estimate},
+		z: [3]vector.Vector{f.z.cavity.mean, f.z.estimate, f.z.outgoing.mean},
+	}
+	for i, y := range f.Y.Re {
+		if s.weights[i] = max(y, 0); isMagnitude(f) {
+			s.weights[i] = y * y
+		}
+	}
+	mean := sum(s.weights)/float64(l.Rows) + math.SmallestNonzeroFloat64
+	offset := max(math.Sqrt(float64(l.Rows)/float64(l.Cols))-1, 0.2)
+	for i, intensity := range s.weights {
+		s.weights[i] = (intensity/mean - 1) / (intensity/mean + offset)
+	}
+	random.New(f.settings.Seed, "spectral start", 0).Gaussian(s.product, 1)
+	return s
+}
+
+// step moves to the best z in the span of the three, once the gradient has been projected onto the range of A.
+func (s *spectralSearch) step() {
+	s.steps++
+	c, ok := s.bestCombination()
+	if !ok {
+		s.done = true
+		return
+	}
+	for _, v := range [...]*[3]vector.Vector{&s.x, &s.z} {
+		mix(v[2], c[2], c[1], v[1], 0, v[1])
+		mix(v[0], c[0], 1, v[2], 0, v[2])
+	}
+	s.done = s.done || s.steps >= maxSpectralSteps
+	z := s.z[0]
+	for i, weight := range s.weights {
+		s.product.Set(i, complex((weight-s.value)*real(z.At(i)), (weight-s.value)*imag(z.At(i))))
+	}
+}
+
+// bestCombination solves the 3×3 eigenproblem, over real coefficients since the phase is free.
+func (s *spectralSearch) bestCombination() (c [3]float64, ok bool) {
+	gram, weighted := s.innerProducts()
+	// The first step has only a gradient, and the second's previous step is its estimate.
+	active := [][]int{{1}, {0, 1}, {0, 1, 2}}[min(s.steps, 3)-1]
+	size := len(active)
+	overlap, target := mat.NewSymDense(size, nil), mat.NewDense(size, size, nil)
+	for i, a := range active {
+		for j, b := range active {
+			norms := math.Sqrt(gram[a][a]) * math.Sqrt(gram[b][b])
+			overlap.SetSym(i, j, gram[a][b]/norms)
+			target.Set(i, j, weighted[a][b]/norms)
+		}
+	}
+	var cholesky mat.Cholesky
+	if !finite(mat.Sum(target)) || !cholesky.Factorize(overlap) || cholesky.Cond() > 1e10 {
+		return c, false
+	}
+	var whiten mat.TriDense
+	if whiten.InverseTri(cholesky.RawU()) != nil {
+		return c, false
+	}
+	var reduced, vectors mat.Dense
+	reduced.Product(whiten.T(), target, &whiten)
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(size, reduced.RawMatrix().Data), true) {
+		return c, false
+	}
+	eigen.VectorsTo(&vectors)
+	var best mat.VecDense
+	best.MulVec(&whiten, vectors.ColView(size-1))
+	for i, a := range active {
+		c[a] = best.AtVec(i) / math.Sqrt(gram[a][a])
+	}
+	cosine := math.Abs(c[0]*gram[0][0] + c[1]*gram[0][1] + c[2]*gram[0][2])
+	s.value, s.done = eigen.Values(nil)[size-1], s.steps > 3 && cosine > math.Cos(spectralTolerance)
+	return c, true
+}
+
+// innerProducts returns zᵢᴴzⱼ and zᵢᴴTzⱼ, in one pass.
+func (s *spectralSearch) innerProducts() (gram, weighted [3][3]float64) {
+	var aa, ab, ac, bb, bc, cc, taa, tab, tac, tbb, tbc, tcc float64
+	for _, part := range [...][3][]float64{{s.z[0].Re, s.z[1].Re, s.z[2].Re}, {s.z[0].Im, s.z[1].Im, s.z[2].Im}} {
+		for i, a := range part[0] {
+			b, c, t := part[1][i], part[2][i], s.weights[i]
+			aa, ab, ac, bb, bc, cc = aa+a*a, ab+a*b, ac+a*c, bb+b*b, bc+b*c, cc+c*c
+			taa, tab, tac, tbb, tbc, tcc = taa+t*(a*a), tab+t*(a*b), tac+t*(a*c), tbb+t*(b*b), tbc+t*(b*c), tcc+t*(c*c)
+		}
+	}
+	return [3][3]float64{{aa, ab, ac}, {ab, bb, bc}, {ac, bc, cc}}, [3][3]float64{{taa, tab, tac}, {tab, tbb, tbc}, {tac, tbc, tcc}}
+}
