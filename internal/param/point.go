@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/catalog"
+	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // Point holds one value for each of some keys: a float64, a string or a File.
@@ -45,6 +48,17 @@ func (p Point) Number(key string) float64 {
 
 // Int returns a whole value, or 0.
 func (p Point) Int(key string) int { return int(p.Number(key)) }
+
+// Numbers returns the value of a key of that kind.
+func (p Point) Numbers(key string) []float64 { return catalog.Numbers(p[key]) }
+
+// Field returns the value of field or signal_field.
+func (p Point) Field(key string) vector.Field {
+	if p[key] == "complex" {
+		return vector.Complex
+	}
+	return vector.Real
+}
 
 // Text returns the value as a table shows it, or "" if there is none.
 func (p Point) Text(key string) string { return Format(p[key]) }
@@ -144,13 +158,4 @@ func (p *Point) UnmarshalJSON(data []byte) error {
 		}
 	}
 	return nil
-}
-
-// Numbers returns the value of a key of that kind.
-func (p Point) Numbers(key string) (values []float64) {
-	for field := range strings.FieldsSeq(p.Text(key)) {
-		x, _ := strconv.ParseFloat(field, 64)
-		values = append(values, x)
-	}
-	return values
 }

@@ -1,6 +1,10 @@
 package param
 
-import "math"
+import (
+	"math"
+
+	"github.com/emgvamp/emgvamp/internal/catalog"
+)
 
 func resolveSize(p Point) error {
 	if p.Has("m") && p.Has("oversampling") {
@@ -119,18 +123,11 @@ func resolveFields(p Point) error {
 		if complexSignal {
 			return errorf("signal", "%s is complex, but the field or the prior is real; use field: complex and a complex prior", p.Text("signal"))
 		}
-		p.fill("alphabet", "bpsk")
 	} else if p.Text("field") == "real" {
 		return errorf("signal_field", "is complex, but field is real; write field: complex")
 	}
-	p.fill("alphabet", "qpsk")
+	p.fill("alphabet", catalog.DefaultAlphabet(p.Field("signal_field")))
 	return nil
 }
 
-func complexAlphabet(p Point) bool {
-	switch p.Text("alphabet") {
-	case "qpsk", "psk8", "qam16", "qam64":
-		return true
-	}
-	return false
-}
+func complexAlphabet(p Point) bool { return catalog.ComplexAlphabet(p.Text("alphabet")) }

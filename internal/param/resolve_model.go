@@ -42,8 +42,8 @@ func CheckMixture(p Point) error {
 	return nil
 }
 
-// signalMoments returns |E x| and E|x|² of an entry of the signal.
-func (p Point) signalMoments() (mean, power float64) {
+// SignalMoments returns |E x| and E|x|² of an entry of the signal.
+func (p Point) SignalMoments() (mean, power float64) {
 	if f, ok := p["signal"].(File); ok {
 		return f.MeanSize, f.MeanSquare
 	}
@@ -79,7 +79,7 @@ func (p Point) OutputPower() float64 {
 	case p.Text("matrix") == "binary":
 		squaredMean = meanSquare / 2
 	}
-	mean, power := p.signalMoments()
+	mean, power := p.SignalMoments()
 	return n*meanSquare*power + n*(n-1)*squaredMean*mean*mean
 }
 
@@ -135,9 +135,7 @@ func canFit(fit, made, field string) bool {
 	case "probit", "logistic":
 		return made == "probit" || made == "logistic"
 	case "intensity":
-		return field == "real" || phaseless
-	case "magnitude":
-		return made == "poisson"
+		return phaseless
 	}
 	return false
 }

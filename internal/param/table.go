@@ -65,7 +65,7 @@ var Keys = []Key{
 		Help: "Mean of each component. If all are 0 they are never learned.", DefaultHelp: "all 0"}),
 	priorKey(Key{Name: "mixture_variances", Kind: Numbers, Range: positive, Label: "Mixture variances",
 		Help: "Variance of each component.", DefaultHelp: "0.01 1"}),
-	priorKey(Key{Name: "alphabet", Kind: Choice, Choices: []string{"bpsk", "pam4", "pam8", "qpsk", "psk8", "qam16", "qam64"},
+	priorKey(Key{Name: "alphabet", Kind: Choice, Choices: catalog.AlphabetNames(),
 		Label: "Alphabet", Help: "Equally likely symbols. `bpsk` and `pam` are real.", DefaultHelp: "`qpsk` for a complex signal, else `bpsk`"}),
 
 	{Name: "channel", Group: ChannelGroup, Kind: Choice, Choices: catalog.ChannelNames(), Default: "magnitude", Label: "Channel",

@@ -31,13 +31,7 @@ func ID(identity string, seed, numericsVersion int) string {
 
 // MatrixKey is equal for points that, at one seed, share a matrix and its factorization.
 func MatrixKey(p param.Point) string {
-	shared := param.Point{"signal_field": p["signal_field"], "precision": p["precision"]}
-	for _, k := range param.Keys {
-		if k.Group == param.MatrixGroup && p.Has(k.Name) {
-			shared[k.Name] = p[k.Name]
-		}
-	}
-	return shared.Identity()
+	return identityOf(p, []param.Group{param.MatrixGroup}, "signal_field", "precision")
 }
 
 // The values of Result.Status.
@@ -59,5 +53,6 @@ type Result struct {
 	Restarts       int                `json:"restarts,omitempty"`
 	Seconds        float64            `json:"seconds"`           // the trial's share of its batch's wall time
 	Warning        string             `json:"warning,omitempty"` // why the fit looks bad, if it does
+	Note           string             `json:"note,omitempty"`    // which parameter was fixed because the data cannot tell it
 	Error          string             `json:"error,omitempty"`
 }

@@ -1,0 +1,83 @@
+package trial
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/solver/theory"
+)
+
+// evolutions holds the *theory.Evolution of each model, which points of any size share.
+var evolutions sync.Map
+
+// Evolution returns the state evolution of the true model at a resolved point, or says why
+// there is none.
+func Evolution(p param.Point) (*theory.Evolution, error) {
+	spectrum, err := spectrumOf(p)
+	if err != nil {
+		return nil, err
+	}
+	rowPower := p.Number("n") * p.Number("matrix_variance")
+	key := fmt.Sprintf("%s%.12g", identityOf(p, []param.Group{param.PriorGroup, param.ChannelGroup}, "field", "matrix", "condition_number"), rowPower)
+	cached, ok := evolutions.Load(key)
+	if !ok {
+		e, err := theory.New(theory.Model{
+			Prior: truePrior(p), Channel: trueChannel(p), Signal: p.Field("signal_field"), Output: p.Field("field"),
+			Spectrum: spectrum, RowPower: rowPower,
+		})
+		if err != nil {
+			return nil, err
+		}
+		cached, _ = evolutions.LoadOrStore(key, e)
+	}
+	return cached.(*theory.Evolution), nil
+}
+
+func spectrumOf(p param.Point) (theory.Spectrum, error) {
+	switch {
+	case len(p.Files()) > 0:
+		return nil, errors.New("state evolution needs a random matrix and signal, not a file")
+	case p["fit_prior"] != "same" || p["fit_channel"] != "same":
+		return nil, errors.New("state evolution needs the fitted model to be the true one")
+	case p["matrix"] == "gaussian":
+		return theory.Gaussian(), nil
+	case p["matrix"] == "binary":
+		return nil, errors.New("state evolution needs a rotationally invariant matrix, and binary has a mean; try gaussian")
+	case p["field"] != p["signal_field"]:
+		return nil, errors.New("for a real signal under a complex matrix, state evolution needs the gaussian matrix")
+	case p["matrix"] == "conditioned":
+		return theory.Conditioned(p.Number("condition_number")), nil
+	case p["matrix"] == "subsampled-fourier" && hasMean(p):
+		return nil, errors.New("under subsampled-fourier, state evolution needs a signal of mean zero")
+	default: // the Fourier operators behave as Haar matrices do
+		return theory.Orthogonal(), nil
+	}
+}
+
+func hasMean(p param.Point) bool {
+	mean, _ := p.SignalMoments()
+	return mean != 0
+}
+
+// Theory returns the NMSE of a solver that knows the true model, if state evolution applies.
+func Theory(p param.Point) (nmseDB float64, ok bool) {
+	e, err := Evolution(p)
+	if err != nil {
+		return 0, false
+	}
+	prediction, err := e.Predict(context.Background(), p.Number("m")/p.Number("n"))
+	return prediction.NMSEdB, err == nil
+}
+
+// Threshold returns the M/N from which Theory is at most successDB.
+func Threshold(p param.Point, successDB float64) (oversampling float64, ok bool) {
+	e, err := Evolution(p)
+	if err != nil {
+		return 0, false
+	}
+	oversampling, err = e.Threshold(context.Background(), successDB)
+	return oversampling, err == nil
+}
