@@ -1,0 +1,77 @@
+package testservices
+
+import (
+	"io"
+	"net"
+	"sync"
+	"testing"
+)
+
+// Proxy relays connections to a server, and can cut the link between the two.
+type Proxy struct {
+	Address string
+	link    sync.RWMutex // held for writing while the link is cut
+	cut     bool
+}
+
+// StartProxy starts relaying to target.
+func StartProxy(t testing.TB, target string) *Proxy {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := &Proxy{Address: listener.Addr().String()}
+	t.Cleanup(func() {
+		listener.Close()
+		p.Restore()
+	})
+	go func() {
+		for {
+			client, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			go p.relay(client, target)
+		}
+	}()
+	return p
+}
+
+// Cut stalls every connection, as a pulled cable does: nothing is refused and nothing answers.
+func (p *Proxy) Cut() {
+	p.link.Lock()
+	p.cut = true
+}
+
+// Restore ends a cut. What was sent meanwhile arrives late.
+func (p *Proxy) Restore() {
+	if p.cut {
+		p.cut = false
+		p.link.Unlock()
+	}
+}
+
+func (p *Proxy) relay(client net.Conn, target string) {
+	defer client.Close()
+	server, err := net.Dial("tcp", target)
+	if err != nil {
+		return
+	}
+	go func() {
+		defer server.Close()
+		_, _ = io.Copy(gated{server, p}, client)
+	}()
+	_, _ = io.Copy(gated{client, p}, server)
+}
+
+type gated struct {
+	to    io.Writer
+	proxy *Proxy
+}
+
+func (g gated) Write(data []byte) (int, error) {
+	g.proxy.link.RLock()
+	defer g.proxy.link.RUnlock()
+	return g.to.Write(data)
+}
