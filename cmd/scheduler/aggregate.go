@@ -1,0 +1,26 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/emgvamp/emgvamp/jobs"
+)
+
+func newAggregate(o *options) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "aggregate NAME",
+		Short: "Write a sweep's tables and figures from whatever is stored",
+		Long:  "Write tables, figures and a report from the trials that are stored, and say how many those are.\nIt computes nothing, and works while the sweep is running.",
+		Example: `  scheduler aggregate paper
+  scheduler aggregate paper --out manuscript --formats tex,pdf`,
+	}
+	o.addOutput(cmd)
+	return o.onName(cmd, func(cmd *cobra.Command, sweep *jobs.Sweep) error {
+		summary, err := sweep.Aggregate(cmd.Context(), o.output)
+		if err != nil {
+			return err
+		}
+		printNotes(cmd, sweep.Notes())
+		return o.printSummary(cmd, sweep, summary)
+	})
+}

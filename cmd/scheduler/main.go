@@ -1,0 +1,33 @@
+// Scheduler runs Monte Carlo sweeps of EM-GVAMP, in one process or on a cluster.
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/emgvamp/emgvamp/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(newRoot())) }
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "scheduler",
+		Short: "Run Monte Carlo sweeps of EM-GVAMP, in one process or on a cluster",
+		Long: `Run Monte Carlo sweeps of EM-GVAMP, in one process or on a cluster.
+
+Every trial's result is kept in a store under a hash of its parameters, so a sweep can be
+interrupted, edited and run again, and only what is new is computed.
+
+Exit codes: 0 done, 1 failure, 2 bad usage or input, 3 done with failed trials, 130 interrupted.`,
+		Example: `  scheduler init                  # writes sweep.yaml
+  scheduler run sweep.yaml        # tables, figures and a report in results/sweep`,
+	}
+	o := &options{}
+	o.AddServices(root.PersistentFlags())
+	root.PersistentFlags().BoolVar(&o.json, "json", false, "print the result as one JSON value")
+	cobra.EnableCommandSorting = false
+	root.AddCommand(newInit(o), newPlan(o), newRun(o), newEnqueue(o), newStatus(o), newCancel(o), newRetry(o), newAggregate(o), newReplay(o))
+	return root
+}

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/emgvamp/emgvamp/internal/cli"
+	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/jobs"
+)
+
+// mostCauses bounds the causes of failure on the screen. The tables have them all.
+const mostCauses = 10
+
+// progressView shows a sweep's status as it changes, with each note and cause of failure once.
+type progressView struct {
+	*cli.Progress
+	notes, causes map[string]bool
+}
+
+func newProgressView(cmd *cobra.Command, name string) *progressView {
+	return &progressView{cli.NewProgress(cmd.ErrOrStderr(), name), map[string]bool{}, map[string]bool{}}
+}
+
+func (v *progressView) show(s jobs.Status) {
+	for _, note := range s.Notes {
+		if !v.notes[note] {
+			v.notes[note] = true
+			v.Printf("note: %s", note)
+		}
+	}
+	for _, f := range s.Failures {
+		if !v.causes[f.Cause] && len(v.causes) < mostCauses {
+			v.causes[f.Cause] = true
+			v.Printf("failed: %s", describeFailure(f))
+		}
+	}
+	text := fmt.Sprintf("%d/%d trials", s.Done+s.Failed, s.Trials)
+	if s.Failed > 0 {
+		text += fmt.Sprintf(", %d failed", s.Failed)
+	}
+	if s.State == "waiting" {
+		text += ", waiting for a worker"
+	} else if s.Workers > 0 {
+		text += ", " + units.Count(s.Workers, "worker")
+	}
+	if s.SecondsLeft != nil {
+		text += ", " + seconds(*s.SecondsLeft) + " left"
+	}
+	v.Update(float64(s.Done+s.Failed)/float64(s.Trials), text)
+}
+
+func describeFailure(f jobs.Failure) string {
+	return fmt.Sprintf("%s (%s, such as %s)", f.Cause, units.Count(f.Trials, "trial"), f.Example)
+}

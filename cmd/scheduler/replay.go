@@ -1,0 +1,176 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/cli"
+	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/linalg"
+	"github.com/emgvamp/emgvamp/internal/outdir"
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/trial"
+)
+
+func newReplay(o *options) *cobra.Command {
+	var out string
+	cmd := &cobra.Command{
+		Use:   "replay NAME TRIAL",
+		Short: "Run one trial again, here, and show every iteration",
+		Long: `Run one trial again in this process, and print its error and learned parameters at every
+iteration. TRIAL is an id from trials.csv, or enough of its beginning. The store is not changed.`,
+		Example: `  scheduler replay paper 3f9a1c
+  scheduler replay paper 3f9a1c --out trial.mat   # A, x, y and the estimate
+  scheduler replay paper 3f9a1c --out trial       # a folder: trial.npz and a figure of the trace`,
+		Args:              cli.Args("NAME", "TRIAL"),
+		ValidArgsFunction: o.completeName,
+		RunE:              func(cmd *cobra.Command, args []string) error { return o.replay(cmd, args[0], args[1], out) },
+	}
+	cmd.Flags().StringVar(&out, "out", "", "`path` for A, x, y and the estimate: a .npz or .mat file, or a folder, which gets the trace too")
+	o.addFormats(cmd)
+	o.AddLimits(cmd.Flags())
+	return cmd
+}
+
+// replayed is what --json prints.
+type replayed struct {
+	ID         string      `json:"trial"`
+	Seed       int         `json:"seed"`
+	Parameters param.Point `json:"parameters"`
+	trial.Result
+	Trace []trial.Step `json:"trace"`
+}
+
+func (o *options) replay(cmd *cobra.Command, name, id, out string) error {
+	ctx := cmd.Context()
+	config, err := o.Config()
+	if err != nil {
+		return err
+	}
+	formats, err := report.ParseFormats(o.output.Formats)
+	if err := cmp.Or(err, checkReplayOut(out), linalg.CheckKernel()); err != nil {
+		return cli.BadInput(err)
+	}
+	store, err := ledger.Open(ctx, config.Store)
+	if err != nil {
+		return err
+	}
+	definition, err := store.Find(ctx, name)
+	if errors.Is(err, ledger.ErrNoSweep) {
+		return cli.BadInput(err)
+	} else if err != nil {
+		return err
+	}
+	t, err := findTrial(definition, id)
+	if err != nil {
+		return cli.BadInput(err)
+	}
+	r, err := trial.Replay(ctx, t, trial.Options{Threads: config.Threads, Load: store.Input})
+	if err != nil {
+		return err
+	}
+	shown := replayed{t.ID(), t.Seed, t.Point, r.Result, r.Trace}
+	if err := o.print(cmd, shown, shown.text); err != nil {
+		return err
+	}
+	if out != "" && len(r.Arrays()) > 0 {
+		if err := saveReplay(out, t, r, formats); err != nil {
+			return err
+		}
+		cmd.PrintErrf("Wrote %s.\n", out)
+	}
+	if r.Status == trial.Failed {
+		return cli.FailedTrialsf("the trial failed: %s", r.Error)
+	}
+	return nil
+}
+
+// findTrial returns the one trial of a sweep whose id begins with prefix.
+func findTrial(d *ledger.Definition, prefix string) (found trial.Trial, err error) {
+	if err := d.CheckRunnable(); err != nil {
+		return found, fmt.Errorf("%w; replay it with the release that ran it", err)
+	}
+	matches, lower := 0, strings.ToLower(prefix)
+	for _, p := range d.Sweep.Points {
+		identity := p.Identity()
+		for _, seed := range d.Sweep.Seeds {
+			if strings.HasPrefix(trial.ID(identity, seed, d.Numerics), lower) {
+				found, matches = trial.Trial{Point: p, Seed: seed}, matches+1
+			}
+		}
+	}
+	switch matches {
+	case 0:
+		return found, fmt.Errorf("sweep %q has no trial %q; take an id from the trial column of trials.csv", d.Sweep.Name, prefix)
+	case 1:
+		return found, nil
+	}
+	return found, fmt.Errorf("%d trials of sweep %q have ids that begin with %q; give more of it", matches, d.Sweep.Name, prefix)
+}
+
+func isArrayFile(out string) bool {
+	return slices.Contains([]string{".npz", ".mat"}, strings.ToLower(filepath.Ext(out)))
+}
+
+func checkReplayOut(out string) error {
+	switch extension := strings.ToLower(filepath.Ext(out)); {
+	case out == "":
+		return nil
+	case isArrayFile(out):
+		return arrayio.CheckWritable(out)
+	case extension == ".npy" || extension == ".csv" || extension == ".png":
+		return fmt.Errorf("--out %s cannot hold A, x and y together; name a .npz or .mat file, or a folder", out)
+	}
+	return outdir.Dir(out).Check()
+}
+
+func saveReplay(out string, t trial.Trial, r *trial.Replayed, formats report.Formats) error {
+	if isArrayFile(out) {
+		return arrayio.Write(out, r.Arrays()...)
+	}
+	if err := os.MkdirAll(out, 0o777); err != nil {
+		return err
+	}
+	if err := arrayio.Write(filepath.Join(out, "trial.npz"), r.Arrays()...); err != nil {
+		return err
+	}
+	return nil
+}
+
+func (r replayed) text() string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "trial %s: seed=%d %s\n\n", r.ID, r.Seed, strings.Join(strings.Fields(r.Parameters.Identity()), " "))
+	if len(r.Trace) == 0 {
+		return text.String()
+	}
+	learned := slices.Sorted(maps.Keys(r.Estimates))
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprint(table, "start\titeration\tnmse_db\treported_nmse_db\tchange\tdamping\t")
+	for _, name := range learned {
+		fmt.Fprintf(table, "%s_est\t", name)
+	}
+	for _, step := range r.Trace {
+		fmt.Fprintf(table, "\n%d\t%d\t%.2f\t%.2f\t%.1e\t%.2f\t", step.Start, step.Iteration, step.NMSEdB, step.ReportedNMSEdB, step.Change, step.Damping)
+		for _, name := range learned {
+			fmt.Fprintf(table, "%.5g\t", step.Estimates[name])
+		}
+	}
+	fmt.Fprintln(table)
+	table.Flush()
+	fmt.Fprintf(&text, "\n%s after %d iterations: NMSE %.2f dB\n", r.Status, r.Iterations, r.NMSEdB)
+	if r.Warning != "" {
+		fmt.Fprintln(&text, "warning:", r.Warning)
+	}
+	return text.String()
+}

@@ -1,0 +1,145 @@
+// Package ledger is the stored format: which objects a store holds and what is in them.
+// docs/storage.md describes it, and it never changes incompatibly.
+package ledger
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/emgvamp/emgvamp/storage"
+)
+
+// Format is the version of the stored format.
+const Format = 1
+
+const (
+	formatPrefix = "format/"
+	openTimeout  = 6 * time.Second
+)
+
+// ErrNewerFormat is wrapped by the refusal of a store that a later release wrote.
+var ErrNewerFormat = errors.New("upgrade emgvamp, or use another store")
+
+// ErrDamaged is wrapped by the error for an object that fails its checksum.
+var ErrDamaged = errors.New("is damaged")
+
+// Ledger reads and writes a store. It is safe for concurrent use.
+type Ledger struct {
+	store  storage.Store
+	marked atomic.Bool // the store is known to have its format marker
+}
+
+// Open checks that the store answers and that this release may use it. It writes nothing.
+func Open(ctx context.Context, store storage.Store) (*Ledger, error) {
+	l := &Ledger{store: store}
+	return l, l.Check(ctx)
+}
+
+// Check repeats the checks of Open.
+func (l *Ledger) Check(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, openTimeout)
+	defer cancel()
+	markers, err := l.store.List(ctx, formatPrefix)
+	if err != nil {
+		return err
+	}
+	marked := false
+	for _, marker := range markers {
+		version, _ := strconv.Atoi(strings.TrimPrefix(marker.Key, formatPrefix))
+		if version > Format {
+			return l.newerFormat(version)
+		}
+		marked = marked || version == Format
+	}
+	l.marked.Store(marked)
+	return nil
+}
+
+func (l *Ledger) newerFormat(version int) error {
+	return fmt.Errorf("the store %s has format %d and this release knows only format %d, so it was left untouched: %w", l, version, Format, ErrNewerFormat)
+}
+
+// String returns the store's location.
+func (l *Ledger) String() string { return l.store.String() }
+
+func (l *Ledger) mark(ctx context.Context) error {
+	if l.marked.Load() {
+		return nil
+	}
+	note := fmt.Sprintf("This is an emgvamp store in format %d.\n", Format)
+	err := l.store.Put(ctx, formatPrefix+strconv.Itoa(Format), strings.NewReader(note), int64(len(note)))
+	l.marked.Store(err == nil)
+	return err
+}
+
+func (l *Ledger) put(ctx context.Context, key string, data []byte) error {
+	if err := l.mark(ctx); err != nil {
+		return err
+	}
+	return l.store.Put(ctx, key, bytes.NewReader(data), int64(len(data)))
+}
+
+func (l *Ledger) get(ctx context.Context, key string) ([]byte, error) {
+	r, err := l.store.Get(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	data, err := io.ReadAll(r)
+	if err != nil {
+		return nil, fmt.Errorf("read %s/%s: %w", l, key, err)
+	}
+	return data, nil
+}
+
+// seal is the first line of a sealed object, and covers all that follows it.
+type seal struct {
+	Format int    `json:"format"`
+	SHA256 string `json:"sha256"`
+}
+
+func digest(data []byte) string {
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:])
+}
+
+// shortDigest is the length of the part of a digest that goes in a key.
+const shortDigest = 16
+
+func (l *Ledger) putSealed(ctx context.Context, key string, body []byte) error {
+	line, err := json.Marshal(seal{Format, digest(body)})
+	if err != nil {
+		return err
+	}
+	return l.put(ctx, key, bytes.Join([][]byte{line, body}, newline))
+}
+
+var newline = []byte{'\n'}
+
+func (l *Ledger) getSealed(ctx context.Context, key string) (body []byte, err error) {
+	data, err := l.get(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	line, body, _ := bytes.Cut(data, newline)
+	var s seal
+	if json.Unmarshal(line, &s) != nil || s.SHA256 != digest(body) {
+		return nil, l.damaged(key)
+	}
+	if s.Format > Format {
+		return nil, l.newerFormat(s.Format)
+	}
+	return body, nil
+}
+
+func (l *Ledger) damaged(key string) error { return fmt.Errorf("%s/%s %w", l, key, ErrDamaged) }

@@ -1,0 +1,5 @@
+//go:build !linux && !darwin && !windows
+
+package machine
+
+func physicalMemory() uint64 { return unknownMemory }

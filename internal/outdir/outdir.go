@@ -1,0 +1,51 @@
+// Package outdir writes a command's files to the folder that --out names.
+package outdir
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Dir is a folder, which need not exist yet.
+type Dir string
+
+// Check reports, before any work is done, what would stop Put. It leaves nothing behind.
+func (d Dir) Check() error {
+	existing := filepath.Clean(string(d))
+	for {
+		_, err := os.Stat(existing)
+		if !errors.Is(err, fs.ErrNotExist) || existing == filepath.Dir(existing) {
+			break
+		}
+		existing = filepath.Dir(existing)
+	}
+	probe := temporary(existing)
+	if err := os.WriteFile(probe, nil, 0o666); err != nil {
+		return fmt.Errorf("cannot write to %s (%w); choose another folder with --out", d, errors.Unwrap(err))
+	}
+	return os.Remove(probe)
+}
+
+// Put writes a file, whose name has forward slashes. It appears whole or not at all.
+func (d Dir) Put(name string, data []byte) error {
+	path := filepath.Join(string(d), filepath.FromSlash(name))
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	partial := temporary(filepath.Dir(path))
+	err := os.WriteFile(partial, data, 0o666)
+	if err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		os.Remove(partial)
+		return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
+	}
+	return nil
+}
+
+func temporary(folder string) string { return filepath.Join(folder, ".partial-"+rand.Text()) }

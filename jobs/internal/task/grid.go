@@ -1,0 +1,130 @@
+// Package task cuts a sweep's trials into tasks, and runs a task from matrix to stored result.
+package task
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/trial"
+)
+
+// Grid is a sweep with what cutting and running need to know of each point. It numbers trials
+// as ledger.Results does.
+type Grid struct {
+	*ledger.Definition
+	points []point
+}
+
+type point struct {
+	identity string
+	shelf    string
+	matrix   int // equal for points that share a matrix
+	trial.Cost
+}
+
+// NewGrid prepares d.
+func NewGrid(d *ledger.Definition) *Grid {
+	g := &Grid{Definition: d, points: make([]point, len(d.Sweep.Points))}
+	matrices := map[string]int{}
+	for i, p := range d.Sweep.Points {
+		key := trial.MatrixKey(p)
+		if _, seen := matrices[key]; !seen {
+			matrices[key] = len(matrices)
+		}
+		g.points[i] = point{p.Identity(), ledger.Shelf(p, d.Numerics), matrices[key], trial.Forecast(p)}
+	}
+	return g
+}
+
+func (g *Grid) point(number int) *point { return &g.points[number%len(g.points)] }
+
+func (g *Grid) seedPosition(number int) int { return number / len(g.points) }
+
+// Trial returns the trial with that number.
+func (g *Grid) Trial(number int) trial.Trial {
+	return trial.Trial{Point: g.Sweep.Points[number%len(g.points)], Seed: g.Sweep.Seeds[g.seedPosition(number)]}
+}
+
+// ID returns a trial's content id.
+func (g *Grid) ID(number int) string {
+	return trial.ID(g.point(number).identity, g.Trial(number).Seed, g.Numerics)
+}
+
+// bookkeepingSeconds is what even the smallest trial costs.
+const bookkeepingSeconds = 1e-4
+
+// Work forecasts a trial's seconds on one core, its matrix aside.
+func (g *Grid) Work(number int) float64 { return g.point(number).TrialSeconds + bookkeepingSeconds }
+
+// LeastMemory returns the bytes without which one of the trials cannot run.
+func (g *Grid) LeastMemory(trials []int) (bytes int64) {
+	for _, number := range trials {
+		p := g.point(number)
+		bytes = max(bytes, p.SharedBytes+p.TrialBytes)
+	}
+	return bytes
+}
+
+// batch is trials that share a matrix and a seed, to be solved together.
+type batch struct {
+	trials       []int
+	setup, solve float64 // seconds on one core
+	shared, each int64   // bytes
+}
+
+func (b batch) work() float64 { return b.setup + b.solve }
+func (b batch) bytes() int64  { return b.shared + int64(len(b.trials))*b.each }
+
+func (g *Grid) newBatch(trials []int) batch {
+	b := batch{trials: trials}
+	for _, number := range trials {
+		p := g.point(number)
+		b.setup, b.solve = max(b.setup, p.SetupSeconds), b.solve+g.Work(number)
+		b.shared, b.each = max(b.shared, p.SharedBytes), max(b.each, p.TrialBytes, 1)
+	}
+	return b
+}
+
+// split divides b evenly into at most that many parts.
+func (g *Grid) split(b batch, parts int) []batch {
+	count := len(b.trials)
+	if parts = min(parts, count); parts <= 1 {
+		return []batch{b}
+	}
+	split := make([]batch, parts)
+	for i := range split {
+		split[i] = g.newBatch(b.trials[i*count/parts : (i+1)*count/parts])
+	}
+	return split
+}
+
+// A batch is cut once drawing its matrix again would add only a few percent, or once its
+// trials take more memory than the matrix. Small ones are left alone.
+const (
+	solvesPerSetup    = 20
+	smallBatchSeconds = 0.25
+	smallBatchBytes   = 128 << 20
+)
+
+// batches groups trials, seed by seed, into batches that fit in memory if one trial does.
+func (g *Grid) batches(trials []int, memory int64) (batches []batch) {
+	order := func(a, b int) int {
+		return cmp.Or(g.seedPosition(a)-g.seedPosition(b), g.point(a).matrix-g.point(b).matrix)
+	}
+	trials = slices.Clone(trials)
+	slices.SortFunc(trials, func(a, b int) int { return cmp.Or(order(a, b), a-b) })
+	for len(trials) > 0 {
+		count := 1
+		for count < len(trials) && order(trials[0], trials[count]) == 0 {
+			count++
+		}
+		b := g.newBatch(trials[:count])
+		fitting := max(1, min(max(smallBatchBytes, b.shared), memory-b.shared)/b.each)
+		parts := max(float64(count)/float64(fitting), b.solve/max(smallBatchSeconds, solvesPerSetup*b.setup))
+		batches = append(batches, g.split(b, int(math.Ceil(parts)))...)
+		trials = trials[count:]
+	}
+	return batches
+}

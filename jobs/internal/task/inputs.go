@@ -1,0 +1,43 @@
+package task
+
+import (
+	"context"
+	"sync"
+
+	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/trial"
+)
+
+// inputCache keeps the input files of the latest batch, since the next usually needs the same.
+type inputCache struct {
+	mu     sync.Mutex
+	arrays map[inputKey]*arrayio.Array
+}
+
+type inputKey struct{ hash, variable string }
+
+// loader returns the trial.Options.Load for a batch.
+func (r *Runner) loader(trials []trial.Trial) func(context.Context, param.File) (*arrayio.Array, error) {
+	return func(ctx context.Context, f param.File) (array *arrayio.Array, err error) {
+		cache, key := &r.inputs, inputKey{f.Hash, f.Variable}
+		cache.mu.Lock()
+		defer cache.mu.Unlock()
+		if array = cache.arrays[key]; array != nil {
+			return array, nil
+		}
+		needed := map[inputKey]*arrayio.Array{}
+		for _, t := range trials {
+			for _, f := range t.Point.Files() {
+				needed[inputKey{f.Hash, f.Variable}] = cache.arrays[inputKey{f.Hash, f.Variable}]
+			}
+		}
+		cache.arrays = needed
+		err = r.Persist(ctx, func() (err error) {
+			array, err = r.Ledger.Input(ctx, f)
+			return err
+		})
+		cache.arrays[key] = array
+		return array, err
+	}
+}

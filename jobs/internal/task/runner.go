@@ -1,0 +1,183 @@
+package task
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime"
+	"runtime/debug"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/units"
+)
+
+// Solve has the shape of trial.Run.
+type Solve func(context.Context, []trial.Trial, trial.Options) ([]trial.Result, error)
+
+// Config is what a Runner works with. Every field but Observe is required.
+type Config struct {
+	Ledger  *ledger.Ledger
+	Solve   Solve
+	Threads int
+	Memory  int64
+	Log     *slog.Logger
+	// Persist runs an operation on the store, and decides how often to repeat one that fails.
+	Persist func(ctx context.Context, operation func() error) error
+	// Observe is told of each trial as it ends, from several goroutines.
+	Observe func(number int, result trial.Result)
+}
+
+// Runner is the task handler, in one process and on a cluster alike. However many tasks it is
+// given, it stays within its threads and memory.
+type Runner struct {
+	Config
+	threads, memory *semaphore.Weighted
+	inputs          inputCache
+}
+
+// NewRunner returns a Runner.
+func NewRunner(c Config) *Runner {
+	return &Runner{Config: c, threads: semaphore.NewWeighted(int64(c.Threads)), memory: semaphore.NewWeighted(c.Memory)}
+}
+
+// Small batches run side by side on a thread each, which wastes nothing on coordination.
+// Large ones take several threads, so that fewer matrices are in memory at once.
+const (
+	largeBatchBytes      = 64 << 20
+	threadsPerLargeBatch = 4
+)
+
+// Slots returns how many tasks it takes to keep that many threads busy.
+func Slots(threads int) int { return max(1, threads/threadsPerLargeBatch) }
+
+// width returns the threads for a batch that is one of several.
+func (r *Runner) width(b batch, several int) int {
+	abreast := min(several, r.Threads, int(r.Memory/b.bytes()))
+	if b.bytes() >= largeBatchBytes {
+		abreast = min(abreast, Slots(r.Threads))
+	}
+	return r.Threads / max(abreast, 1)
+}
+
+// Start computes and stores a task's trials, leaving room for other batches up to a total of
+// several. It returns once the last batch has begun, and wait returns once all are stored.
+// When ctx ends, the trials that are finished are still stored.
+func (r *Runner) Start(ctx context.Context, g *Grid, trials []int, several int) (wait func() error) {
+	out := r.newOutbox(ctx, g)
+	group, ctx := errgroup.WithContext(ctx)
+	for _, b := range g.batches(trials, r.Memory) {
+		if b.bytes() > r.Memory {
+			out.fail(b.trials, fmt.Sprintf("needs %s of memory and the worker has %s (--memory); start a larger worker and retry", units.Bytes(b.bytes()), units.Bytes(r.Memory)))
+			continue
+		}
+		width := r.width(b, several)
+		release, err := r.reserve(ctx, width, b.bytes())
+		if err != nil {
+			group.Go(func() error { return err })
+			break
+		}
+		group.Go(func() error {
+			defer release()
+			return r.solve(ctx, g, b.trials, width, out)
+		})
+	}
+	return func() error { return out.close(group.Wait) }
+}
+
+func (r *Runner) reserve(ctx context.Context, threads int, bytes int64) (release func(), err error) {
+	if err := r.memory.Acquire(ctx, bytes); err != nil {
+		return nil, err
+	}
+	if err := r.threads.Acquire(ctx, int64(threads)); err != nil {
+		r.memory.Release(bytes)
+		return nil, err
+	}
+	return func() {
+		if bytes >= largeBatchBytes {
+			runtime.GC() // or the next matrix would be allocated beside this one
+		}
+		r.threads.Release(int64(threads))
+		r.memory.Release(bytes)
+	}, nil
+}
+
+// Fail stores trials as failed without running them.
+func (r *Runner) Fail(ctx context.Context, g *Grid, trials []int, cause string) error {
+	out := r.newOutbox(ctx, g)
+	out.fail(trials, cause)
+	return out.close(func() error { return nil })
+}
+
+// Unsolved returns those of a task's trials that no earlier run of it has stored.
+func (r *Runner) Unsolved(ctx context.Context, g *Grid, trials []int) ([]int, error) {
+	var solved map[string]bool
+	err := r.Persist(ctx, func() (err error) {
+		solved, err = r.Ledger.SolvedFrom(ctx, g.point(trials[0]).shelf, g.Trial(trials[0]).Seed)
+		return err
+	})
+	return slices.DeleteFunc(slices.Clone(trials), func(number int) bool { return solved[g.ID(number)] }), err
+}
+
+// solve runs a batch. After a panic it tries each half, until only the trials at fault fail.
+func (r *Runner) solve(ctx context.Context, g *Grid, trials []int, threads int, out *outbox) error {
+	left, err := r.attempt(ctx, g, trials, threads, out)
+	_, panicked := errors.AsType[panicError](err)
+	switch {
+	case len(left) == 0:
+		return nil
+	case errors.Is(err, ledger.ErrBadInput) || panicked && len(trials) == 1:
+		out.fail(left, err.Error())
+		return nil
+	case panicked:
+		for half := range slices.Chunk(left, (len(left)+1)/2) {
+			if err := r.solve(ctx, g, half, threads, out); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return err
+}
+
+type panicError struct{ error }
+
+// attempt returns the trials that it did not finish, and why.
+func (r *Runner) attempt(ctx context.Context, g *Grid, numbers []int, threads int, out *outbox) (left []int, err error) {
+	trials := make([]trial.Trial, len(numbers))
+	for i, number := range numbers {
+		trials[i] = g.Trial(number)
+	}
+	finished := make([]bool, len(numbers))
+	finish := func(i int, result trial.Result) {
+		if !finished[i] {
+			finished[i] = true
+			out.add(numbers[i], result)
+		}
+	}
+	defer func() {
+		if value := recover(); value != nil {
+			err = panicError{fmt.Errorf("panic: %s", firstLine(fmt.Sprint(value)))}
+			if len(numbers) == 1 {
+				r.Log.Error("trial panicked", "trial", g.ID(numbers[0]), "panic", value, "stack", string(debug.Stack()))
+			}
+		}
+		for i, number := range numbers {
+			if !finished[i] {
+				left = append(left, number)
+			}
+		}
+	}()
+	results, err := r.Solve(ctx, trials, trial.Options{Threads: threads, Load: r.loader(trials), Done: finish})
+	if err == nil {
+		for i := range trials {
+			finish(i, results[i])
+		}
+	}
+	return nil, err
+}

@@ -1,0 +1,194 @@
+// Package jobs runs sweeps, in this process or on workers that share a Redis queue.
+//
+// A sweep file gives trials. Those that the store lacks are cut into tasks, one handler runs
+// a task and stores its results, and the aggregator turns whatever is stored into tables.
+// The store is the truth: any step can be interrupted and repeated.
+package jobs
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/machine"
+	"github.com/emgvamp/emgvamp/internal/sweep"
+	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/task"
+	"github.com/emgvamp/emgvamp/storage"
+)
+
+// ErrBadInput matches, under errors.Is, an error in a sweep file, a name or a setting.
+var ErrBadInput = errors.New("bad input")
+
+type badInput struct{ error }
+
+func (e badInput) Unwrap() []error { return []error{e.error, ErrBadInput} }
+
+// Config says where results and tasks are kept, and what this process may use.
+type Config struct {
+	// Store is required.
+	Store storage.Store
+	// Redis is a redis:// or rediss:// URL. Without one, sweeps run in this process.
+	Redis string
+	// Threads and Memory, in bytes, bound the trials computed in this process. They default
+	// to the cores and to four fifths of the memory of the machine or container.
+	Threads int
+	Memory  int64
+	// Log defaults to none.
+	Log *slog.Logger
+}
+
+// Scheduler is a store and perhaps a queue. It and its Sweeps are for one goroutine at a time.
+type Scheduler struct {
+	config  Config
+	ledger  *ledger.Ledger
+	queue   *queue.Queue // nil without Redis
+	checked bool         // the queue has answered
+}
+
+// Open checks the store, without writing to it. Redis is not contacted until it is needed.
+func Open(ctx context.Context, c Config) (*Scheduler, error) {
+	if c.Store == nil || c.Threads < 0 || c.Memory < 0 {
+		return nil, badInput{errors.New("jobs.Config needs a Store, and Threads and Memory cannot be negative")}
+	}
+	c.Threads, c.Memory = cmp.Or(c.Threads, machine.Threads()), cmp.Or(c.Memory, machine.Memory()/5*4)
+	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	s := &Scheduler{config: c}
+	var err error
+	if c.Redis != "" {
+		if s.queue, err = queue.Open(c.Redis); err != nil {
+			return nil, badInput{err}
+		}
+	}
+	if s.ledger, err = ledger.Open(ctx, c.Store); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Close drops the connection to Redis.
+func (s *Scheduler) Close() error {
+	if s.queue == nil {
+		return nil
+	}
+	return s.queue.Close()
+}
+
+func (s *Scheduler) connect(ctx context.Context) error {
+	if s.queue == nil {
+		return badInput{errors.New("there is no queue; set --redis (GVAMP_REDIS) to a redis:// URL, or use `scheduler run`, which needs none")}
+	}
+	if s.checked {
+		return nil
+	}
+	err := s.queue.Check(ctx)
+	s.checked = err == nil
+	return err
+}
+
+// Sweep is a sweep and what the store holds of it.
+type Sweep struct {
+	scheduler *Scheduler
+	grid      *task.Grid
+	results   *ledger.Results
+	notes     []string
+	// The other revisions that open tasks refer to. A nil one cannot be read.
+	revisions map[string]*task.Grid
+}
+
+// Load reads a sweep file, with settings of the form key=value in place of the file's own.
+func (s *Scheduler) Load(ctx context.Context, path string, settings ...string) (*Sweep, error) {
+	loaded, err := sweep.Load(path, settings)
+	if err != nil {
+		return nil, badInput{err}
+	}
+	return s.open(ctx, ledger.Define(loaded))
+}
+
+// Find returns the sweep that was last run or enqueued under a name.
+func (s *Scheduler) Find(ctx context.Context, name string) (*Sweep, error) {
+	definition, err := s.ledger.Find(ctx, name)
+	if errors.Is(err, ledger.ErrNoSweep) {
+		return nil, badInput{err}
+	} else if err != nil {
+		return nil, err
+	}
+	return s.open(ctx, definition)
+}
+
+// Names lists the store's sweeps, as Sweep.Name spells them.
+func (s *Scheduler) Names(ctx context.Context) ([]string, error) { return s.ledger.Slugs(ctx) }
+
+func (s *Scheduler) open(ctx context.Context, d *ledger.Definition) (*Sweep, error) {
+	results, err := s.ledger.Results(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	return &Sweep{scheduler: s, grid: task.NewGrid(d), results: results, notes: d.Sweep.Warnings, revisions: map[string]*task.Grid{}}, nil
+}
+
+// Name returns the sweep's name, in a form that is safe in a path.
+func (s *Sweep) Name() string { return s.grid.Sweep.Slug() }
+
+// Notes returns what a user should be told besides results: doubts about the sweep file, and
+// damage found in the store.
+func (s *Sweep) Notes() []string {
+	notes := append([]string(nil), s.notes...)
+	for _, key := range s.results.Damaged() {
+		notes = append(notes, fmt.Sprintf("%s/%s is damaged and left out; run or enqueue the sweep again to recompute it", s.scheduler.ledger, key))
+	}
+	return notes
+}
+
+// ForgetFailures removes the sweep's failed trials from the store, so that the next Run or
+// Enqueue tries them again.
+func (s *Sweep) ForgetFailures(ctx context.Context) error {
+	if err := s.checkRunnable(); err != nil {
+		return err
+	}
+	if s.scheduler.queue != nil {
+		if err := s.scheduler.connect(ctx); err != nil {
+			return err
+		}
+	}
+	return s.results.ForgetFailures(ctx)
+}
+
+func (s *Sweep) checkRunnable() error {
+	if err := s.grid.CheckRunnable(); err != nil {
+		return badInput{fmt.Errorf("%w; run or enqueue its file to compute it with this release", err)}
+	}
+	return nil
+}
+
+// publish puts in the store all that a worker needs.
+func (s *Sweep) publish(ctx context.Context) error {
+	if err := s.checkRunnable(); err != nil {
+		return err
+	}
+	if err := s.scheduler.ledger.PutInputs(ctx, s.grid.Sweep); err != nil {
+		return err
+	}
+	return s.scheduler.ledger.Publish(ctx, s.grid.Definition)
+}
+
+func (s *Sweep) setAsideDamaged(ctx context.Context) error {
+	for _, key := range s.results.Damaged() {
+		s.notes = append(s.notes, fmt.Sprintf("%s/%s was damaged; it is moved to damaged/ and its trials are computed again", s.scheduler.ledger, key))
+	}
+	return s.results.SetAsideDamaged(ctx)
+}
+
+// lacking lists the trials that are neither stored nor among those taken.
+func (s *Sweep) lacking(taken map[int]bool) (trials []int) {
+	for number, entry := range s.results.Entries {
+		if entry == nil && !taken[number] {
+			trials = append(trials, number)
+		}
+	}
+	return trials
+}

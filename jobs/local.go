@@ -1,0 +1,116 @@
+package jobs
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/emgvamp/emgvamp/internal/linalg"
+	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/jobs/internal/task"
+)
+
+const progressInterval = 200 * time.Millisecond
+
+// runHere is the in-process runner.
+func (s *Sweep) runHere(ctx context.Context, o Observer) error {
+	config, trials := s.scheduler.config, s.lacking(nil)
+	if err := linalg.CheckKernel(); err != nil {
+		return badInput{err}
+	}
+	if need := s.grid.LeastMemory(trials); need > config.Memory {
+		return badInput{fmt.Errorf("the sweep's largest trial needs %s of memory and the limit is %s; lower n or m, set precision: single, or raise --memory",
+			units.Bytes(need), units.Bytes(config.Memory))}
+	}
+	if err := s.publish(ctx); err != nil {
+		return err
+	}
+	if err := s.setAsideDamaged(ctx); err != nil {
+		return err
+	}
+	tasks := s.grid.Cut(trials, 1)
+	o.Planned(s.plan(tasks))
+
+	meter := s.newMeter(trials)
+	runner := task.NewRunner(task.Config{
+		Ledger: s.scheduler.ledger, Solve: trial.Run, Threads: config.Threads, Memory: config.Memory, Log: config.Log,
+		Persist: func(_ context.Context, operation func() error) error { return operation() }, Observe: meter.observe,
+	})
+	ended := make(chan error, 1)
+	go func() { ended <- runAll(ctx, runner, s.grid, tasks) }()
+	ticks := time.NewTicker(progressInterval)
+	defer ticks.Stop()
+	for {
+		select {
+		case <-ticks.C:
+			o.Progress(meter.read())
+		case err := <-ended:
+			o.Progress(meter.read())
+			if err != nil {
+				return err
+			}
+			return s.results.Refresh(ctx)
+		}
+	}
+}
+
+// runAll starts each task as soon as there is room, so that no core waits for the store or
+// for the end of the task before.
+func runAll(ctx context.Context, runner *task.Runner, grid *task.Grid, tasks []task.Task) error {
+	batches := 0
+	for _, t := range tasks {
+		batches += t.Batches
+	}
+	group, running := errgroup.WithContext(ctx)
+	for _, t := range tasks {
+		if running.Err() == nil {
+			group.Go(runner.Start(running, grid, t.Trials, batches))
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+// meter keeps the Status of an in-process run.
+type meter struct {
+	grid  *task.Grid
+	start time.Time
+
+	mu         sync.Mutex
+	tally      *tally
+	done, left float64 // forecast work
+}
+
+func (s *Sweep) newMeter(trials []int) *meter {
+	m := &meter{grid: s.grid, start: time.Now(), tally: s.tally()}
+	for _, number := range trials {
+		m.left += s.grid.Work(number)
+	}
+	return m
+}
+
+func (m *meter) observe(number int, result trial.Result) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.tally.add(result, func() string { return m.grid.ID(number) })
+	m.done, m.left = m.done+m.grid.Work(number), m.left-m.grid.Work(number)
+}
+
+func (m *meter) read() Status {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	status := m.tally.status()
+	if status.Missing > 0 {
+		status.State, status.Queued, status.Missing = stateRunning, status.Missing, 0
+		if m.done > 0 {
+			status.SecondsLeft = new(time.Since(m.start).Seconds() * m.left / m.done)
+		}
+	}
+	return status
+}

@@ -1,0 +1,117 @@
+package jobs
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/outdir"
+	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/jobs/internal/tables"
+)
+
+// Output says which tables and figures to write, and where.
+type Output struct {
+	Dir     string   // defaults to results/NAME
+	Formats []string // such as csv and pdf; defaults to the usual ones
+}
+
+// Observer follows a Run. Either function may be nil, and they are never called concurrently.
+type Observer struct {
+	Planned  func(Plan)   // once, before any trial
+	Progress func(Status) // a few times a second at most
+}
+
+// Summary describes the tables that were written.
+type Summary struct {
+	Dir                    string
+	Trials, Stored, Failed int // Failed is part of Stored
+	report                 *report.Report
+}
+
+// String returns the sweep's main results, to fit on a screen.
+func (s *Summary) String() string {
+	var text strings.Builder
+	_ = s.report.Print(&text) // a Builder cannot fail
+	return text.String()
+}
+
+// MarshalJSON gives the counts, the failures by cause and a row for each point.
+func (s *Summary) MarshalJSON() ([]byte, error) {
+	return json.Marshal(struct {
+		report.Summary
+		Dir string `json:"out"`
+	}{s.report.Summary(), s.Dir})
+}
+
+// Run computes the trials that the store lacks, through the queue if there is one, and then
+// aggregates. Failed trials are counted in the Summary, and are not an error.
+//
+// When ctx ends, the trials finished in this process are stored, and workers carry on.
+func (s *Sweep) Run(ctx context.Context, out Output, o Observer) (*Summary, error) {
+	if o.Planned == nil {
+		o.Planned = func(Plan) {}
+	}
+	if o.Progress == nil {
+		o.Progress = func(Status) {}
+	}
+	dir, formats, err := s.checkOutput(out)
+	if err != nil {
+		return nil, err
+	}
+	if s.scheduler.queue == nil {
+		if err := s.runHere(ctx, o); err != nil {
+			return nil, err
+		}
+		return s.aggregate(ctx, dir, formats)
+	}
+	plan, err := s.Enqueue(ctx)
+	if err != nil {
+		return nil, err
+	}
+	o.Planned(plan)
+	if err := s.wait(ctx, o.Progress); err != nil {
+		return nil, err
+	}
+	summary, err := s.aggregate(ctx, dir, formats)
+	if err != nil {
+		return nil, err
+	}
+	return summary, s.awaitTables(ctx)
+}
+
+// Aggregate writes tables and figures from whatever the store holds, complete or not.
+func (s *Sweep) Aggregate(ctx context.Context, out Output) (*Summary, error) {
+	dir, formats, err := s.checkOutput(out)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.results.Refresh(ctx); err != nil {
+		return nil, err
+	}
+	return s.aggregate(ctx, dir, formats)
+}
+
+func (s *Sweep) checkOutput(out Output) (outdir.Dir, report.Formats, error) {
+	dir := outdir.Dir(cmp.Or(out.Dir, filepath.Join("results", s.Name())))
+	formats, err := report.ParseFormats(out.Formats)
+	if err != nil {
+		return dir, formats, badInput{fmt.Errorf("--formats: %w", err)}
+	}
+	if err := dir.Check(); err != nil {
+		return dir, formats, badInput{err}
+	}
+	return dir, formats, nil
+}
+
+func (s *Sweep) aggregate(ctx context.Context, dir outdir.Dir, formats report.Formats) (*Summary, error) {
+	aggregated := tables.Report(s.results)
+	if err := aggregated.Write(ctx, formats, dir.Put); err != nil {
+		return nil, err
+	}
+	counts := s.plan(nil)
+	return &Summary{Dir: string(dir), Trials: counts.Trials, Stored: counts.Stored, Failed: counts.Failed, report: aggregated}, nil
+}

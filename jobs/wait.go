@@ -1,0 +1,138 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/jobs/internal/tables"
+)
+
+const (
+	queuePoll = 100 * time.Millisecond
+	// A full status reads the store, so it is taken at most this often, and for at most a
+	// twentieth of the time.
+	statusInterval = time.Second
+	statusShare    = 20
+	// mostRefills ends a wait in which results keep failing to appear.
+	mostRefills = 3
+	// tablesPatience is how long a worker gets to write the tables.
+	tablesPatience = 30 * time.Second
+)
+
+// final is an error that ends a wait. Any other is taken for an outage, and waited out.
+type final struct{ error }
+
+// wait follows a submitted sweep until every trial is stored, and queues again whatever the
+// queue loses meanwhile.
+func (s *Sweep) wait(ctx context.Context, progress func(Status)) error {
+	w := &waiter{Sweep: s, last: s.tally().status()}
+	for {
+		start := time.Now()
+		err := w.step(ctx)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if stop, ok := errors.AsType[final](err); ok {
+			return stop.error
+		} else if errors.Is(err, ledger.ErrNewerFormat) {
+			return err
+		}
+		status := w.last
+		if err != nil {
+			status.Notes = append(slices.Clone(status.Notes), "waiting out an outage: "+err.Error())
+		}
+		progress(status)
+		if status.State == stateDone {
+			return nil
+		}
+		s.pauseWhileBusy(ctx, max(statusInterval, statusShare*min(time.Since(start), time.Second)), err == nil)
+	}
+}
+
+type waiter struct {
+	*Sweep
+	last Status
+	// refills counts those made since the number of ended trials last changed from ended.
+	refills, ended int
+}
+
+func (w *waiter) step(ctx context.Context) error {
+	status, b, err := w.status(ctx)
+	if err != nil {
+		return err
+	}
+	w.last = status
+	if status.Missing == 0 {
+		if b.Unsent {
+			return w.queue().Send(ctx, b.State)
+		}
+		return nil
+	}
+	if ended := status.Done + status.Failed; ended != w.ended {
+		w.refills, w.ended = 0, ended
+	}
+	switch current, err := w.scheduler.ledger.Current(ctx, w.Name()); {
+	case err != nil:
+		return err
+	case current.Cancelled:
+		return final{fmt.Errorf("sweep %s was cancelled with %d of %d trials stored; the same command resumes it", w.Name(), w.ended, status.Trials)}
+	case current.Key != w.grid.Key:
+		return final{fmt.Errorf("sweep %s was replaced by another of that name; follow it with `scheduler status %[1]s --watch`", w.Name())}
+	case w.refills == mostRefills:
+		return final{fmt.Errorf("tasks keep ending without results in %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.scheduler.ledger)}
+	}
+	plan, err := w.fillQueue(ctx)
+	if err == nil && plan.New > 0 {
+		w.refills++
+		w.notes = append(w.notes, fmt.Sprintf("the queue had lost %s; they are queued again", units.Count(plan.New, "trial")))
+	}
+	return err
+}
+
+// pauseWhileBusy waits for the given time or, if watchful, until the last task ends.
+func (s *Sweep) pauseWhileBusy(ctx context.Context, longest time.Duration, watchful bool) {
+	for end := time.Now().Add(longest); time.Now().Before(end) && ctx.Err() == nil; {
+		time.Sleep(queuePoll)
+		if watchful {
+			if tasks, _, err := s.queue().Outstanding(ctx); err == nil && tasks == 0 {
+				return
+			}
+		}
+	}
+}
+
+// awaitTables gives the worker that ended the last task time to write the tables to the
+// store, and writes them itself otherwise.
+func (s *Sweep) awaitTables(ctx context.Context) error {
+	for end := time.Now().Add(tablesPatience); time.Now().Before(end); time.Sleep(queuePoll) {
+		state, err := s.queue().Read(ctx)
+		if err != nil || state.Generation == "" {
+			break
+		}
+		if !state.TablesDue {
+			return nil
+		}
+		if slots, _ := s.liveSlots(ctx); slots == 0 {
+			break
+		}
+	}
+	return s.storeTables(ctx)
+}
+
+// storeTables does what the worker that ends a sweep's last task does.
+func (s *Sweep) storeTables(ctx context.Context) error {
+	// Losing the queue now costs nothing but a second writing.
+	tasks, due, _ := s.queue().Outstanding(ctx)
+	if err := tables.Store(ctx, s.scheduler.ledger, s.Name()); err != nil {
+		return err
+	}
+	if tasks == 0 && due != "" {
+		_ = s.queue().TablesWritten(ctx, due)
+	}
+	return nil
+}

@@ -1,0 +1,32 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+
+	"github.com/emgvamp/emgvamp/internal/linalg"
+	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/jobs/internal/worker"
+)
+
+// Work runs tasks from the queue until ctx ends. It then stores the trials that are finished,
+// hands back the rest, and returns nil. Once started, it outlasts outages of Redis and the store.
+//
+// If listen is not empty, it is the host:port on which to serve /healthz and /metrics.
+func Work(ctx context.Context, c Config, listen string) error {
+	if c.Redis == "" {
+		return badInput{errors.New("a worker needs a queue; set --redis (GVAMP_REDIS) to a redis:// URL")}
+	}
+	if err := linalg.CheckKernel(); err != nil {
+		return badInput{err}
+	}
+	s, err := Open(ctx, c)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	return worker.Run(ctx, worker.Config{
+		Ledger: s.ledger, Queue: s.queue, Solve: trial.Run, Numerics: trial.NumericsVersion,
+		Threads: s.config.Threads, Memory: s.config.Memory, Listen: listen, Log: s.config.Log,
+	})
+}
