@@ -113,7 +113,7 @@ func (w neonWriter) multiply() {
 }
 
 func (w neonWriter) transpose() {
-	w.begin("transpose", 64, "dst_base+0", "stride+24", "src_base+32", "rows+56")
+	w.begin("transpose", 96, "dst_base+0", "stride+24", "src_base+32", "rows+56")
 	w.line("LSL $%d, R1", 1+w.size/4)
 	lanes := 16 / w.size
 	w.repeat("rows", "R3", lanes, func() {

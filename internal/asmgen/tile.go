@@ -21,7 +21,9 @@ func linalgKernels(e emitter) {
 	e.peak()
 	for _, e.size = range []int{8, 4} {
 		e.multiply()
+		e.multiplyComplex()
 		e.transpose()
+		e.touch()
 		e.elementwiseKernels()
 	}
 }
@@ -132,13 +134,18 @@ func (m multiplier) term(sums [][tileVectors]vec, a, b operand.Mem) {
 }
 
 func (e emitter) transpose() {
-	e.begin(e.typed("transpose"), "func(dst []T, stride int, src []T, rows int)")
+	e.begin(e.typed("transpose"), "func(dst []T, stride int, src []T, rows int, ahead []T, pace int)")
+	ahead, pace := e.base("ahead"), e.integer("pace")
 	dst, stride, src, rows := e.base("dst"), e.byteStride("stride"), e.base("src"), e.integer("rows")
 	e.repeat("rows", rows, e.lanes(), func() {
 		to := e.clone(dst)
 		e.times("squares", tileVectors, func() {
 			square := make([]vec, e.lanes())
 			for i := range square {
+				if i*e.bytes%cacheLine == 0 {
+					e.PREFETCHT1(at(ahead, 0))
+					e.ADDQ(pace, ahead)
+				}
 				square[i] = e.load(at(src, i*tileVectors*e.bytes))
 			}
 			for _, column := range e.transposed(square) {
@@ -151,6 +158,17 @@ func (e emitter) transpose() {
 		e.advance(dst, e.bytes)
 	})
 	e.end()
+}
+
+func (e emitter) touch() {
+	const page = 4096
+	e.begin(e.typed("touch"), "func(ahead []T)")
+	ahead := e.base("ahead")
+	e.repeat("pages", e.length("ahead"), page/e.size, func() {
+		e.PREFETCHT1(at(ahead, 0))
+		e.advance(ahead, page)
+	})
+	e.RET()
 }
 
 // peak is the yardstick of the benchmarks: independent fused multiply-adds, and nothing else.

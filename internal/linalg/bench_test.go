@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"testing"
@@ -105,6 +106,31 @@ func BenchmarkProduct(b *testing.B) {
 	forEachFastVariant(b, func(b *testing.B, v variant) {
 		benchmarkProducts(b, v, runtime.GOMAXPROCS(0), paperRows, paperCols, 84, 41, 16, 4, 1)
 	})
+}
+
+// BenchmarkKernel times the real kernel alone, on operands in the cache.
+func BenchmarkKernel(b *testing.B) {
+	forEachFastVariant(b, func(b *testing.B, v variant) {
+		if v.precision == Single {
+			benchmarkKernel(b, v, &v.set.Single)
+		} else {
+			benchmarkKernel(b, v, &v.set.Double)
+		}
+	})
+}
+
+func benchmarkKernel[T kernel.Float](b *testing.B, v variant, k *kernel.Tile[T]) {
+	const count = 84
+	strip, operand, sums := allocate[T](side*k.Width), allocate[T](count*side), allocate[T](count*k.Width)
+	for _, values := range [][]T{strip, operand} {
+		for i := range values {
+			values[i] = T(math.Sin(float64(i)))
+		}
+	}
+	for b.Loop() {
+		k.Multiply(sums, k.Width, strip, operand, side, count, strip, 0)
+	}
+	v.reportFlops(b, 1, float64(2*side*k.Width*count))
 }
 
 func BenchmarkSmallProduct(b *testing.B) {

@@ -101,7 +101,7 @@ func (w *gramWorker[T]) pack(tile []T, count, depth int) {
 		plane := w.operand[p*count*side:]
 		if w.tall {
 			for line := 0; line < count; line += k.Width {
-				k.Transpose(plane[line*side:][:size], side, tile[line*side*planes+p*size:][:size], side)
+				k.Transpose(plane[line*side:][:size], side, tile[line*side*planes+p*size:][:size], side, tile, 0)
 			}
 			continue
 		}

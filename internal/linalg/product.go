@@ -13,6 +13,8 @@ const (
 	maxColumns = 96
 	// maxSpan is the most result rows in one task.
 	maxSpan = 4 * side
+	// packGroup is the count of vectors that one task packs.
+	packGroup = 4
 	// minThreadWork is the count of multiplications that is worth a thread.
 	minThreadWork = 1 << 17
 )
@@ -73,7 +75,7 @@ func (p *product[T]) run(threads int) {
 	}
 	p.span = p.chooseSpan(threads)
 	p.operand = resize(p.operand, ceilDiv(p.depth, side)*p.blockSize())
-	parallel.For(threads, len(p.src), p.packTask)
+	parallel.For(threads, ceilDiv(len(p.src), packGroup), p.packTask)
 	parallel.For(threads, ceilDiv(p.rows, p.span), p.spanTask)
 }
 
@@ -97,30 +99,34 @@ func (p *product[T]) imSign() float64 {
 	return 1
 }
 
-func (p *product[T]) pack(_, index int) {
-	m, v := p.m, p.src[index]
-	scale := 1.0
-	p.scales[index] = 1
-	if m.single() {
-		exponent := exponentOf(maxAbs(m.set, v))
-		scale, p.scales[index] = math.Ldexp(1, -exponent), math.Ldexp(1, exponent+m.exponent)
+// pack takes a few vectors together, so that it writes in long runs.
+func (p *product[T]) pack(_, group int) {
+	first := group * packGroup
+	src := p.src[first:min(first+packGroup, len(p.src))]
+	var scales [packGroup]float64
+	for k, v := range src {
+		scales[k], p.scales[first+k] = 1, 1
+		if p.m.single() {
+			exponent := exponentOf(maxAbs(p.m.set, v))
+			scales[k], p.scales[first+k] = math.Ldexp(1, -exponent), math.Ldexp(1, exponent+p.m.exponent)
+		}
 	}
 	toIm := p.count * side
 	if p.perVector == 2 {
 		toIm = side
 	}
-	at, blockSize, imScale := index*p.perVector*side, p.blockSize(), p.imSign()*scale
-	for term := 0; term < p.depth; term, at = term+side, at+blockSize {
+	for term := 0; term < p.depth; term += side {
+		block := p.operand[term/side*p.blockSize()+first*p.perVector*side:]
 		n := min(side, p.depth-term)
-		re := p.operand[at:][:n]
-		m.narrow(re, v.Re[term:], scale)
-		if v.Im == nil {
-			continue
+		for k, v := range src {
+			at := k * p.perVector * side
+			p.m.narrow(block[at:][:n], v.Re[term:], scales[k])
+			if v.Im != nil {
+				p.m.narrow(block[at+toIm:][:n], v.Im[term:], p.imSign()*scales[k])
+			}
 		}
-		im := p.operand[at+toIm:][:n]
-		m.narrow(im, v.Im[term:], imScale)
-		if m.planes == 2 {
-			m.kernels.Add(p.operand[at+2*toIm:][:side], re[:side], im[:side])
+		if p.m.planes == 2 {
+			p.m.kernels.Add(block[2*toIm:][:len(src)*side], block, block[toIm:])
 		}
 	}
 }

@@ -46,38 +46,74 @@ type tileProduct[T kernel.Float] struct {
 	ahead      []T // memory to fetch meanwhile
 }
 
-// add accumulates t.
+// add accumulates t, a strip of result rows at a time.
 func (c *accumulator[T]) add(t *tileProduct[T]) {
-	k, planes := c.m.kernels, c.m.planes
-	size := c.m.planeSize()
+	k := c.m.kernels
+	k.Touch(t.ahead)
+	share := len(t.ahead) / ceilDiv(t.rows, k.Width)
+	for row, ahead := 0, t.ahead; row < t.rows; row, ahead = row+k.Width, ahead[share:] {
+		if t.transposed {
+			c.multiply(t, row, t.tile[row*side*c.m.planes:], ahead[:share])
+			continue
+		}
+		// The processor drops prefetches that come too fast, so spread them over both steps.
+		// Transposing takes as long as multiplying a few columns.
+		const cost = 3
+		early := 0
+		if t.count < 4*cost {
+			early = share * cost / (cost + t.count)
+		}
+		c.transpose(t, row, ahead[:early])
+		c.multiply(t, row, c.strips, ahead[early:share])
+	}
+}
 
-	// Each call of the kernel fetches an equal share of the memory ahead.
-	share := len(t.ahead) / (ceilDiv(t.rows, k.Width) * operandPlanes(planes))
-	pace := ceilDiv(share*sizeOf[T](), t.depth*ceilDiv(t.count, k.Group))
-	ahead := t.ahead
+// paceOf returns the bytes to fetch in each of so many steps to get through ahead.
+func paceOf[T kernel.Float](ahead []T, steps int) int { return ceilDiv(len(ahead)*sizeOf[T](), steps) }
 
-	for row := 0; row < t.rows; row += k.Width {
-		var parts [2][]T
-		for p := range operandPlanes(planes) {
-			var strip []T
-			switch {
-			case p == 2:
-				strip = c.strips[size:][:roundUp(t.depth*k.Width, kernel.Step)]
-				k.Add(strip, parts[0], parts[1])
-			case t.transposed:
-				strip = t.tile[row*side*planes+p*size:][:size]
-				parts[p] = strip
-			default:
-				strip = c.strips[p*size:][:size]
-				for term := 0; term < t.depth; term += k.Width {
-					square := t.tile[term*side*planes+p*size+row*k.Width:][:k.Width*k.Width]
-					k.Transpose(strip[term*k.Width:], k.Width, square, k.Width)
-				}
-				parts[p] = strip
-			}
-			operand := t.operand[p*t.count*side:][:t.count*side]
-			k.Multiply(c.plane(p, t.col)[t.row+row:], c.stride, strip, operand, t.depth, t.count, ahead, pace)
+// transpose turns rows of the tile into a strip.
+func (c *accumulator[T]) transpose(t *tileProduct[T], row int, ahead []T) {
+	k, planes, size := c.m.kernels, c.m.planes, c.m.planeSize()
+	area := k.Width * k.Width
+	share := len(ahead) / (planes * ceilDiv(t.depth, k.Width))
+	pace := paceOf(ahead[:share], area*sizeOf[T]()/cacheLine)
+	for term := 0; term < t.depth; term += k.Width {
+		for p := range planes {
+			square := t.tile[term*side*planes+p*size+row*k.Width:][:area]
+			k.Transpose(c.strips[p*size+term*k.Width:][:area], k.Width, square, k.Width, orElse(ahead, square), pace)
 			ahead = ahead[share:]
 		}
+	}
+}
+
+// orElse gives a kernel that has nothing to fetch an address that is already in the cache.
+func orElse[T kernel.Float](ahead, cached []T) []T {
+	if len(ahead) == 0 {
+		return cached
+	}
+	return ahead
+}
+
+// multiply accumulates the product of one strip.
+func (c *accumulator[T]) multiply(t *tileProduct[T], row int, strip, ahead []T) {
+	k, size := c.m.kernels, c.m.planeSize()
+	planes, cPlane, bPlane := operandPlanes(c.m.planes), c.count*c.stride, t.count*side
+	sums := c.plane(0, t.col)[t.row+row:][:(planes-1)*cPlane+(t.count-1)*c.stride+k.Width]
+	strip, operand := strip[:c.m.planes*size], t.operand[:planes*bPlane]
+
+	if planes == 3 && t.count <= k.Fused {
+		pace := paceOf(ahead, t.depth*ceilDiv(t.count, k.Group/3))
+		k.MultiplyComplex(sums, c.stride, cPlane, strip, operand, bPlane, t.depth, t.count, orElse(ahead, strip), pace)
+		return
+	}
+	share := len(ahead) / planes
+	pace := paceOf(ahead[:share], t.depth*ceilDiv(t.count, k.Group))
+	for p := range planes {
+		a := strip[p*size:]
+		if p == 2 {
+			a = c.strips[size:][:roundUp(t.depth*k.Width, kernel.Step)]
+			k.Add(a, strip, strip[size:])
+		}
+		k.Multiply(sums[p*cPlane:], c.stride, a, operand[p*bPlane:], t.depth, t.count, orElse(ahead[p*share:], a), pace)
 	}
 }

@@ -23,7 +23,13 @@ func peakAVX512(count int)
 func multiply64AVX512(c []float64, stride int, a []float64, b []float64, depth int, count int, ahead []float64, pace int)
 
 //go:noescape
-func transpose64AVX512(dst []float64, stride int, src []float64, rows int)
+func multiplyComplex64AVX512(c []float64, stride int, cPlane int, a []float64, b []float64, bPlane int, depth int, count int, ahead []float64, pace int)
+
+//go:noescape
+func transpose64AVX512(dst []float64, stride int, src []float64, rows int, ahead []float64, pace int)
+
+//go:noescape
+func touch64AVX512(ahead []float64)
 
 //go:noescape
 func add64AVX512(dst []float64, a []float64, b []float64)
@@ -47,7 +53,13 @@ func widenAdd64AVX512(dst []float64, src []float64, scale float64)
 func multiply32AVX512(c []float32, stride int, a []float32, b []float32, depth int, count int, ahead []float32, pace int)
 
 //go:noescape
-func transpose32AVX512(dst []float32, stride int, src []float32, rows int)
+func multiplyComplex32AVX512(c []float32, stride int, cPlane int, a []float32, b []float32, bPlane int, depth int, count int, ahead []float32, pace int)
+
+//go:noescape
+func transpose32AVX512(dst []float32, stride int, src []float32, rows int, ahead []float32, pace int)
+
+//go:noescape
+func touch32AVX512(ahead []float32)
 
 //go:noescape
 func add32AVX512(dst []float32, a []float32, b []float32)

@@ -49,14 +49,21 @@ type Tile[T Float] struct {
 	Width int
 	// Group is the count of columns that Multiply keeps in registers.
 	Group int
+	// Fused is the most columns for which MultiplyComplex beats Multiply: zero if there is none.
+	Fused int
 
 	// Multiply adds Σₖ a[k·Width+i]·b[j·Depth+k] to c[j·stride+i], for i < Width, j < count and
 	// 0 ≤ k < depth. The rounding of a sum does not depend on j or count. As a hint, it fetches
 	// memory from the start of ahead into the cache, pace bytes for each k of each Group.
 	Multiply func(c []T, stride int, a, b []T, depth, count int, ahead []T, pace int)
+	// MultiplyComplex is, bit for bit, three calls of Multiply: on a, on the plane Depth·Width
+	// after it, and on their sum, with successive planes of b and c. Its groups are a third the size.
+	MultiplyComplex func(c []T, stride, cPlane int, a, b []T, bPlane, depth, count int, ahead []T, pace int)
 	// Transpose sets dst[j·stride+i] = src[i·Width+j], for j < Width and i < rows.
-	// Width divides rows.
-	Transpose func(dst []T, stride int, src []T, rows int)
+	// Width divides rows. It fetches pace bytes of ahead for each cache line of src.
+	Transpose func(dst []T, stride int, src []T, rows int, ahead []T, pace int)
+	// Touch is a hint to look up the addresses of all the pages in ahead at once.
+	Touch func(ahead []T)
 
 	// The rest are elementwise, over the length of their first argument.
 

@@ -55,10 +55,11 @@ func checkTile[T Float](t *testing.T, tile, twin Tile[T], rng *rand.Rand) {
 			}
 		}
 	}
+	checkComplex(t, tile, rng)
 	for rows := width; rows <= Depth; rows += width {
 		src := integers[T](rng, rows*width)
 		agree(t, "Transpose", tile, twin, func(k Tile[T], out [][]T) {
-			k.Transpose(out[0], rows+5, src, rows)
+			k.Transpose(out[0], rows+5, src, rows, src, 64)
 		}, integers[T](rng, width*(rows+5)))
 	}
 	for n := 0; n <= 5*Step; n += Step {
@@ -73,6 +74,34 @@ func checkTile[T Float](t *testing.T, tile, twin Tile[T], rng *rand.Rand) {
 		agree(t, "Narrow", tile, twin, func(k Tile[T], v [][]T) { k.Narrow(v[0][:n], wide, 0.1) }, narrow)
 		agree(t, "Widen", tile, twin, func(k Tile[T], v [][]float64) { k.Widen(v[0][:n], narrow, 0.1) }, wide)
 		agree(t, "WidenAdd", tile, twin, func(k Tile[T], v [][]float64) { k.WidenAdd(v[0][:n], narrow, -4) }, wide)
+	}
+}
+
+// checkComplex uses fractions, since the two ways to a complex product must also round alike.
+func checkComplex[T Float](t *testing.T, tile Tile[T], rng *rand.Rand) {
+	if tile.Fused == 0 {
+		return
+	}
+	size, stride := Depth*tile.Width, tile.Width+3
+	a := integers[T](rng, 3*size)
+	for i := range a {
+		a[i] /= 7
+	}
+	add(a[2*size:3*size], a, a[size:])
+	threeCalls := func(c []T, stride, cPlane int, a, b []T, bPlane, depth, count int, _ []T, _ int) {
+		for p := range 3 {
+			tile.Multiply(c[p*cPlane:], stride, a[p*size:], b[p*bPlane:], depth, count, a, 0)
+		}
+	}
+	for _, depth := range []int{0, 1, 3, 4, 7, 63, Depth} {
+		for count := range 8 {
+			for _, pace := range []int{0, 1000} {
+				b := integers[T](rng, 3*count*Depth)
+				agree(t, "MultiplyComplex", tile, Tile[T]{MultiplyComplex: threeCalls}, func(k Tile[T], out [][]T) {
+					k.MultiplyComplex(out[0], stride, count*stride+1, a, b, count*Depth, depth, count, a, pace)
+				}, integers[T](rng, 3*count*stride))
+			}
+		}
 	}
 }
 

@@ -508,7 +508,7 @@ columns1_terms_done:
 columns1_done:
 	RET
 
-TEXT ·transpose64NEON(SB), NOSPLIT, $0-64
+TEXT ·transpose64NEON(SB), NOSPLIT, $0-96
 	MOVD dst_base+0(FP), R0
 	MOVD stride+24(FP), R1
 	MOVD src_base+32(FP), R2
@@ -1080,7 +1080,7 @@ columns1_terms_done:
 columns1_done:
 	RET
 
-TEXT ·transpose32NEON(SB), NOSPLIT, $0-64
+TEXT ·transpose32NEON(SB), NOSPLIT, $0-96
 	MOVD dst_base+0(FP), R0
 	MOVD stride+24(FP), R1
 	MOVD src_base+32(FP), R2

@@ -22,13 +22,14 @@ func portableTile[T Float](width int) Tile[T] {
 		Multiply: func(c []T, stride int, a, b []T, depth, count int, _ []T, _ int) {
 			multiply(width, c, stride, a, b, depth, count)
 		},
-		Transpose: func(dst []T, stride int, src []T, rows int) {
+		Transpose: func(dst []T, stride int, src []T, rows int, _ []T, _ int) {
 			for i := range rows {
 				for j, value := range src[i*width:][:width] {
 					dst[j*stride+i] = value
 				}
 			}
 		},
+		Touch:     func([]T) {},
 		Add:       add[T],
 		Combine:   combine[T],
 		Conjugate: conjugate[T],

@@ -20,10 +20,10 @@ func multiply64NEON(c []float64, stride int, a, b []float64, depth, count int, a
 func multiply32NEON(c []float32, stride int, a, b []float32, depth, count int, ahead []float32, pace int)
 
 //go:noescape
-func transpose64NEON(dst []float64, stride int, src []float64, rows int)
+func transpose64NEON(dst []float64, stride int, src []float64, rows int, ahead []float64, pace int)
 
 //go:noescape
-func transpose32NEON(dst []float32, stride int, src []float32, rows int)
+func transpose32NEON(dst []float32, stride int, src []float32, rows int, ahead []float32, pace int)
 
 //go:noescape
 func add64NEON(dst, a, b []float64)
