@@ -37,7 +37,7 @@ Other commands take one of them as FILE:NAME.`,
 		},
 	}
 	output := pflag.NewFlagSet("Output", pflag.ContinueOnError)
-	output.BoolVar(&asJSON, "json", false, "print one JSON value")
+	output.BoolVar(&asJSON, "json", false, "Print one JSON value.")
 	addFlagGroups(command, output, readFlags(&options))
 	return command
 }

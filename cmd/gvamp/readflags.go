@@ -17,14 +17,14 @@ import (
 // readFlags returns the flags that say how files are read.
 func readFlags(options *arrayio.Options) *pflag.FlagSet {
 	flags := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
-	choiceFlag(flags, &options.Separator, "separator", "what separates the cells of a table",
+	choiceFlag(flags, &options.Separator, "separator", "The `word` for what separates the cells of a table.",
 		map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', "space": ' ', "bar": '|'})
-	choiceFlag(flags, &options.Decimal, "decimal", "decimal mark of a table",
+	choiceFlag(flags, &options.Decimal, "decimal", "The `word` for a table's decimal mark.",
 		map[string]byte{"point": '.', "comma": ','})
-	choiceFlag(flags, &options.Header, "header", "whether a table has a row of column names",
+	choiceFlag(flags, &options.Header, "header", "The `answer` to whether a table has a row of column names.",
 		map[string]arrayio.Header{"yes": arrayio.WithHeader, "no": arrayio.NoHeader})
-	flags.StringVar(&options.Encoding, "encoding", "", "`code-page` of a table that is not Unicode (default windows-1252)")
-	flags.Func("memory-limit", fmt.Sprintf("most memory that one array may take, as a `size` (default %s)", units.Bytes(arrayio.DefaultMemoryLimit)),
+	flags.StringVar(&options.Encoding, "encoding", "", "The `name` of the code page of a table that is not Unicode. Default: windows-1252.")
+	flags.Func("memory-limit", fmt.Sprintf("The largest `size` that one array may take in memory. Default: %s.", units.Bytes(arrayio.DefaultMemoryLimit)),
 		func(text string) (err error) {
 			options.MemoryLimit, err = units.ParseBytes(text)
 			return err
@@ -34,7 +34,7 @@ func readFlags(options *arrayio.Options) *pflag.FlagSet {
 
 func choiceFlag[T any](flags *pflag.FlagSet, value *T, name, help string, choices map[string]T) {
 	names := slices.Sorted(maps.Keys(choices))
-	flags.Func(name, fmt.Sprintf("%s, as a `word`: %s (default: detected)", help, strings.Join(names, ", ")), func(text string) error {
+	flags.Func(name, fmt.Sprintf("%s One of %s. Default: detected.", help, strings.Join(names, ", ")), func(text string) error {
 		chosen, known := choices[strings.ToLower(text)]
 		if !known {
 			return fmt.Errorf("use one of %s", strings.Join(names, ", "))

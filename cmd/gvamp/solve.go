@@ -1,0 +1,145 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/emgvamp/emgvamp/internal/cli"
+	"github.com/emgvamp/emgvamp/internal/fit"
+	"github.com/emgvamp/emgvamp/internal/param"
+)
+
+func newSolve() *cobra.Command {
+	request := fit.Request{Values: param.Point{}}
+	var asJSON bool
+	command := &cobra.Command{
+		Use:   "solve --matrix FILE --y FILE",
+		Short: "Fit one problem from your files",
+		Long: `Recover x from y = Q(Ax), with error bars. A parameter of the model that you give is
+fixed, and one that you leave out is learned.
+
+Files may be .npy, .npz, .mat, delimited text or .png. FILE:NAME picks a variable, or
+columns of a table. Each column of y is a problem of its own.`,
+		Example: `  # Phase retrieval with an unknown noise level
+  gvamp solve --matrix A.npy --y y.npy --channel magnitude --out fit.npz
+
+  # Compressed sensing, from one MAT file to another
+  gvamp solve --matrix data.mat:A --y data.mat:y --channel awgn --prior bernoulli-gaussian --out fit.mat
+
+  # Robust regression of one column of a table on the others
+  gvamp solve --matrix table.csv --y table.csv:yield --channel outlier --standardize
+
+  # An image from coded diffraction patterns
+  gvamp solve --matrix coded-diffraction --mask-file masks.npy --y y.npy --out fit.npz --out x.png`,
+		Args: cli.Args(),
+		RunE: func(command *cobra.Command, _ []string) error { return runSolve(command, request, asJSON) },
+	}
+	output := pflag.NewFlagSet("Output", pflag.ContinueOnError)
+	output.StringArrayVar(&request.Outputs, "out", nil, "Save the fit to this `file`: .npz, .mat, .csv, or for x alone .npy or .png. Repeatable.")
+	output.BoolVar(&asJSON, "json", false, "Print one JSON value.")
+	addFlagGroups(command, inputFlags(&request), output, modelFlags(&request), solverFlags(&request), fourierFlags(&request), readFlags(&request.Reading))
+	acceptKeys(command)
+	return command
+}
+
+func inputFlags(request *fit.Request) *pflag.FlagSet {
+	flags := pflag.NewFlagSet("Input", pflag.ContinueOnError)
+	flags.StringVar(&request.Matrix, "matrix", "", "The `file` of A, with a row for each measurement; or coded-diffraction or subsampled-fourier. "+
+		"The table that y comes from means its other columns.")
+	flags.StringVar(&request.Y, "y", "", "The `file` of measurements.")
+	flags.StringVar(&request.Truth, "truth", "", "The `file` of the true x, to report the NMSE. The fit never sees it.")
+	flags.BoolVar(&request.Transpose, "transpose", false, "The file holds A transposed (not conjugated), or masks and y have the mask's index last.")
+	flags.BoolVar(&request.Standardize, "standardize", false, "Centre and scale the columns of A and fit an intercept. x comes back in the original units.")
+	return flags
+}
+
+// inferredKeys are those that solve settles from the files, and how.
+var inferredKeys = map[string]string{
+	"field":          "complex if A or x is",
+	"signal_field":   "complex if A, y or the alphabet is, unless the prior is real",
+	"alphabet":       "qpsk for a complex x, else bpsk",
+	"signal_mean":    "0, or learned under --learn-mean",
+	"mixture_means":  "0, or learned under --learn-mean",
+	"bits":           "read off y",
+	"quantizer_step": "read off y",
+}
+
+func modelFlags(request *fit.Request) *pflag.FlagSet {
+	flags := pflag.NewFlagSet("Model", pflag.ContinueOnError)
+	for _, group := range []param.Group{param.ChannelGroup, param.PriorGroup, param.MatrixGroup} {
+		for _, key := range param.Keys {
+			inferred, isInferred := inferredKeys[key.Name]
+			switch {
+			case key.Group != group, group == param.MatrixGroup && !isInferred:
+				continue
+			case isInferred:
+				key.Default, key.DefaultHelp = nil, inferred
+			case key.Kind != param.Choice:
+				key.Default, key.DefaultHelp = nil, "learned"
+			}
+			addKeyFlag(flags, key, request.Values)
+		}
+	}
+	flags.BoolVar(&request.LearnMean, "learn-mean", false, "Learn the prior's mean, or the mixture's means.")
+	return flags
+}
+
+func solverFlags(request *fit.Request) *pflag.FlagSet {
+	flags := pflag.NewFlagSet("Solver", pflag.ContinueOnError)
+	for _, key := range param.Keys {
+		if key.Group == param.SolverGroup {
+			addKeyFlag(flags, key, request.Values)
+		}
+	}
+	flags.Uint64Var(&request.Seed, "seed", 0, "The `number` that decides the random starts.")
+	return flags
+}
+
+func fourierFlags(request *fit.Request) *pflag.FlagSet {
+	flags := pflag.NewFlagSet("Fourier operators and images", pflag.ContinueOnError)
+	flags.StringVar(&request.MaskFile, "mask-file", "", "The `file` of masks for coded-diffraction: masks × n, or masks × rows × columns.")
+	flags.StringVar(&request.Frequencies, "frequencies", "", "The `file` of the rows that subsampled-fourier keeps: indices, or for an image pairs of row and column.")
+	flags.IntVar(&request.IndexBase, "index-base", 0, "The `index` of zero frequency: 0 as in NumPy, or 1 as in MATLAB. Default: 0.")
+	for _, key := range param.Keys {
+		if key.Name == "n" || key.Name == "image_rows" {
+			key.AppliesHelp = ""
+			key.DefaultHelp = map[string]string{"n": "that of the matrix or masks", "image_rows": "1, or that of the masks"}[key.Name]
+			addKeyFlag(flags, key, request.Values)
+		}
+	}
+	return flags
+}
+
+func runSolve(command *cobra.Command, request fit.Request, asJSON bool) error {
+	progress := cli.NewProgress(command.ErrOrStderr(), "solve")
+	request.Progress = progress.Update
+	answer, err := fit.Run(command.Context(), request)
+	progress.Close()
+	if err != nil {
+		return badInput(err)
+	}
+	// One file that cannot be written must not cost the others, or the printed answer.
+	var failures []error
+	for _, path := range request.Outputs {
+		if err := answer.Write(path); err != nil {
+			failures = append(failures, err)
+		} else {
+			fmt.Fprintln(command.ErrOrStderr(), "wrote", path)
+		}
+	}
+	if asJSON {
+		err = cli.PrintJSON(command.OutOrStdout(), answer.JSON())
+	} else {
+		err = printAnswer(command.OutOrStdout(), answer, len(request.Outputs) > 0)
+	}
+	if err := errors.Join(append(failures, err)...); err != nil {
+		return err
+	}
+	if err := answer.Diverged(); err != nil {
+		return cli.FailedTrialsf("%w", err)
+	}
+	return nil
+}

@@ -1,0 +1,124 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/emgvamp/emgvamp/internal/fit"
+	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// The most entries of x, unnamed and named, and the most columns of y, that are printed.
+const mostEntries, mostNamedEntries, mostColumns = 12, 100, 20
+
+func printAnswer(w io.Writer, answer *fit.Answer, saved bool) error {
+	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(out, "%s of %s, %s channel, %s prior\n\n", units.Count(answer.Rows, "measurement"),
+		units.Count(answer.Cols, answer.Signal.String()+" unknown"), answer.Channel, answer.Prior)
+	showX := answer.Cols <= mostEntries || answer.Names != nil && answer.Cols <= mostNamedEntries
+	if showX = showX && len(answer.Fits) <= mostColumns; showX {
+		for k := range answer.Fits {
+			printCoefficients(out, answer, k)
+		}
+	}
+	if len(answer.Fits) == 1 {
+		printFit(out, answer)
+	} else {
+		printBatch(out, answer)
+	}
+	for _, note := range answer.Notes {
+		fmt.Fprintf(out, "Note: %s.\n", note)
+	}
+	if !showX && !saved {
+		fmt.Fprintln(out, "Note: x was not saved; pass --out fit.npz to keep it.")
+	}
+	return out.Flush()
+}
+
+func printCoefficients(out io.Writer, answer *fit.Answer, k int) {
+	result, heading := answer.Fits[k], ""
+	if len(answer.Fits) > 1 {
+		heading = "y: " + answer.Label(k)
+	}
+	fmt.Fprintf(out, "%s\tx\tstandard deviation\n", heading)
+	if answer.HasIntercept {
+		fmt.Fprintf(out, "intercept\t%s\t-\n", formatNumber(result.Intercept, result.Z.Field()))
+	}
+	for j, variance := range result.XVariance {
+		fmt.Fprintf(out, "%s\t%s\t%.3g\n", answer.Name(j), formatNumber(result.X.At(j), answer.Signal), math.Sqrt(variance))
+	}
+	fmt.Fprintln(out)
+}
+
+func formatNumber(z complex128, field vector.Field) string {
+	if field == vector.Real {
+		return fmt.Sprintf("%.6g", real(z))
+	}
+	return fmt.Sprintf("%.6g%+.6gi", real(z), imag(z))
+}
+
+func printFit(out io.Writer, answer *fit.Answer) {
+	result := answer.Fits[0]
+	for _, name := range answer.Parameters {
+		source := "fixed"
+		if slices.Contains(result.Learned, name) {
+			source = "learned"
+		}
+		fmt.Fprintf(out, "%s\t%.6g\t%s\n", name, result.Parameters[name], source)
+	}
+	fmt.Fprintf(out, "\nstatus\t%s after %s", result.Status, units.Count(result.Iterations, "iteration"))
+	if result.Restarts > 0 {
+		fmt.Fprintf(out, " in %d starts", result.Restarts+1)
+	}
+	fmt.Fprintf(out, "\nexpected NMSE\t%.1f dB\n", result.ReportedNMSEdB)
+	if answer.NMSEdB != nil {
+		fmt.Fprintf(out, "true NMSE\t%.1f dB\n", answer.NMSEdB[0])
+	}
+	fmt.Fprintf(out, "misfit\t%.2f (near 1 when the model explains the residuals)\n\n", result.Misfit)
+	if result.Warning == "" {
+		fmt.Fprintln(out, "The fit looks sound.")
+	} else {
+		fmt.Fprintf(out, "The fit is doubtful: %s.\n", result.Warning)
+	}
+}
+
+func printBatch(out io.Writer, answer *fit.Answer) {
+	learned := answer.Fits[0].Learned
+	fmt.Fprintf(out, "y\tstatus\titerations\t%s", strings.Join(append(slices.Clone(learned), "expected NMSE"), "\t"))
+	if answer.NMSEdB != nil {
+		fmt.Fprint(out, "\ttrue NMSE")
+	}
+	for k, result := range answer.Fits[:min(len(answer.Fits), mostColumns)] {
+		fmt.Fprintf(out, "\n%s\t%s\t%d\t", answer.Label(k), result.Status, result.Iterations)
+		for _, name := range learned {
+			fmt.Fprintf(out, "%.4g\t", result.Parameters[name])
+		}
+		if fmt.Fprintf(out, "%.1f dB", result.ReportedNMSEdB); answer.NMSEdB != nil {
+			fmt.Fprintf(out, "\t%.1f dB", answer.NMSEdB[k])
+		}
+	}
+	if more := len(answer.Fits) - mostColumns; more > 0 {
+		fmt.Fprintf(out, "\n… and %d more", more)
+	}
+	fmt.Fprint(out, "\n\n")
+	printWarnings(out, answer)
+}
+
+func printWarnings(out io.Writer, answer *fit.Answer) {
+	const mostWarnings = 5
+	doubtful := 0
+	for k, result := range answer.Fits {
+		if result.Warning == "" {
+			continue
+		}
+		if doubtful++; doubtful <= mostWarnings {
+			fmt.Fprintf(out, "Column %s is doubtful: %s.\n", answer.Label(k), result.Warning)
+		}
+	}
+	fmt.Fprintf(out, "%d of %d fits look sound.\n", len(answer.Fits)-doubtful, len(answer.Fits))
+}

@@ -1,0 +1,179 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/solver/operator"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// matrix is A as the user's files give it, before the costly factorization.
+type matrix struct {
+	rows, cols int
+	field      vector.Field
+	// imageRows is 0 unless the files make x an image.
+	imageRows int
+	names     []string // of the columns, if they have any
+	notes     []string
+
+	// row writes one row of a stored matrix.
+	row func(dst vector.Vector, i int)
+	// transform builds a matrix that is not stored.
+	transform func(operator.Shape, ...operator.Option) (operator.Operator, error)
+	// patterns is the shape of the file of masks, which y may share.
+	patterns []int
+}
+
+func (r *Request) readMatrix() (*matrix, error) {
+	read := r.readStored
+	switch r.Matrix {
+	case CodedDiffraction:
+		read = r.readMasks
+	case SubsampledFourier:
+		read = r.readFrequencies
+	}
+	a, err := read()
+	if err != nil {
+		return nil, err
+	}
+	if n := r.Values.Int("n"); n != 0 && n != a.cols {
+		return nil, fmt.Errorf("--n is %d, but the files make it %d; leave it out", n, a.cols)
+	}
+	if rows := r.Values.Int("image_rows"); rows != 0 {
+		if a.imageRows != 0 && a.imageRows != rows {
+			return nil, fmt.Errorf("--image-rows is %d, but the masks have %d rows; leave it out", rows, a.imageRows)
+		}
+		if a.imageRows = rows; a.cols%rows != 0 {
+			return nil, fmt.Errorf("--image-rows %d does not divide the %d entries of x", rows, a.cols)
+		}
+	}
+	return a, nil
+}
+
+// signalShape is that of x: a vector or an image.
+func (a *matrix) signalShape() []int {
+	if a.imageRows > 1 {
+		return []int{a.imageRows, a.cols / a.imageRows}
+	}
+	return []int{a.cols}
+}
+
+// operator builds A, and lets go of the user's copy as soon as the solver has its own.
+func (a *matrix) operator(ctx context.Context, options ...operator.Option) (operator.Operator, error) {
+	row, transform := a.row, a.transform
+	a.row, a.transform = nil, nil
+	if row != nil {
+		return operator.FromRows(ctx, a.rows, a.cols, a.field, row, options...)
+	}
+	rows := max(a.imageRows, 1)
+	return transform(operator.Shape{Rows: rows, Cols: a.cols / rows}, options...)
+}
+
+func (r *Request) readStored() (*matrix, error) {
+	array, err := r.readPredictors()
+	if err != nil {
+		return nil, err
+	}
+	if len(array.Shape) > 2 {
+		return nil, fmt.Errorf("%s is %s, but a matrix has two dimensions; reshape it to measurements × unknowns",
+			r.Matrix, arrayio.FormatShape(array.Shape))
+	}
+	entries := entriesOf(array)
+	a := &matrix{field: entries.Field(), notes: tableNotes(r.Matrix, array)}
+	if a.rows, a.cols = array.Dims(); r.Transpose {
+		a.rows, a.cols = a.cols, a.rows
+		a.row = func(dst vector.Vector, i int) { gather(dst, entries, i, a.rows) }
+	} else {
+		a.names = array.Columns
+		a.row = func(dst vector.Vector, i int) { gather(dst, entries, i*a.cols, 1) }
+	}
+	return a, nil
+}
+
+// readPredictors reads A, which is the other columns if y is in the same table.
+func (r *Request) readPredictors() (*arrayio.Array, error) {
+	path, variable := arrayio.Split(r.Matrix)
+	yPath, yVariable := arrayio.Split(r.Y)
+	options, shared := r.Reading, sameFile(path, yPath)
+	if shared {
+		options.Without = yVariable
+	}
+	file, err := arrayio.Open(path, options)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if shared && file.IsTable() && yVariable == "" {
+		return nil, fmt.Errorf("--matrix and --y name the same table; say which column is y, as in --y %s:%s", path, file.Variables[0].Name)
+	}
+	return file.Read(variable)
+}
+
+// tableNotes says what was done with the words in a table.
+func tableNotes(spec string, array *arrayio.Array) (notes []string) {
+	if array.Skipped != nil {
+		notes = append(notes, fmt.Sprintf("columns of text in %s were left out: %s", spec, strings.Join(array.Skipped, ", ")))
+	}
+	for _, j := range slices.Sorted(maps.Keys(array.Classes)) {
+		classes := array.Classes[j]
+		notes = append(notes, fmt.Sprintf("in column %s of %s, %q counts as 0 and %q as 1", columnLabel(array.Columns, j), spec, classes[0], classes[1]))
+	}
+	return notes
+}
+
+func columnLabel(names []string, j int) string {
+	if names != nil {
+		return names[j]
+	}
+	return strconv.Itoa(j + 1)
+}
+
+// gather sets dst[k] = src[start + k·stride].
+func gather(dst, src vector.Vector, start, stride int) {
+	for k := range dst.Re {
+		dst.Re[k] = src.Re[start+k*stride]
+	}
+	for k := range dst.Im {
+		dst.Im[k] = src.Im[start+k*stride]
+	}
+}
+
+// firstFlatColumn returns the first column whose entries all equal those of
+// level, or −1.
+func (a *matrix) firstFlatColumn(level vector.Vector) int {
+	flat := make([]int, a.cols)
+	for j := range flat {
+		flat[j] = j
+	}
+	row := vector.New(a.cols, a.field)
+	for i := 0; i < a.rows && len(flat) > 0; i++ {
+		a.row(row, i)
+		flat = slices.DeleteFunc(flat, func(j int) bool { return row.At(j) != level.At(j) })
+	}
+	if len(flat) == 0 {
+		return -1
+	}
+	return flat[0]
+}
+
+// checkColumns refuses a column that says nothing about its entry of x.
+func (r *Request) checkColumns(a *matrix) error {
+	if a.row == nil {
+		return nil
+	}
+	level, problem := vector.New(a.cols, a.field), "is all zeros, so the measurements say nothing about that entry of x; remove it"
+	if r.Standardize {
+		a.row(level, 0)
+		problem = "is constant, and --standardize fits an intercept of its own; remove it"
+	}
+	if j := a.firstFlatColumn(level); j >= 0 {
+		return fmt.Errorf("%s: column %s %s", r.Matrix, columnLabel(a.names, j), problem)
+	}
+	return nil
+}

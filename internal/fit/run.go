@@ -1,0 +1,175 @@
+package fit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync/atomic"
+
+	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/catalog"
+	"github.com/emgvamp/emgvamp/internal/score"
+	"github.com/emgvamp/emgvamp/solver"
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/operator"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// job is a request whose files have been read and checked.
+type job struct {
+	*Request
+	a        *matrix
+	y        *measurements
+	truth    []vector.Vector
+	signal   vector.Field
+	problems []solver.Problem
+	// quantizer holds the bits and step of that channel.
+	quantizer map[string]float64
+
+	scaling *scaling     // nil unless standardized
+	offsets []complex128 // taken off each column of y
+}
+
+// Run fits every column of y. Unless ctx has ended, an error is the user's to fix.
+func Run(ctx context.Context, request Request) (*Answer, error) {
+	j, err := request.prepare()
+	if err != nil {
+		return nil, err
+	}
+	options := []operator.Option{operator.Signal(j.signal)}
+	if j.choice("precision") == "single" {
+		options = append(options, operator.SinglePrecision())
+	}
+	j.progress(0, "factoring the %d×%d matrix", j.a.rows, j.a.cols)
+	a, err := j.a.operator(ctx, options...)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", j.Matrix, err)
+	}
+	// The user's copy of A is garbage now, and the solver's vectors can take its place.
+	runtime.GC()
+	fits, err := j.solve(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	return j.answer(fits), nil
+}
+
+func (r *Request) prepare() (j *job, err error) {
+	if err := r.check(); err != nil {
+		return nil, err
+	}
+	r.progress(0, "reading the files")
+	j = &job{Request: r}
+	if j.a, err = r.readMatrix(); err != nil {
+		return nil, err
+	}
+	if j.y, err = r.readMeasurements(j.a); err != nil {
+		return nil, err
+	}
+	if j.truth, err = r.readTruth(j.a, len(j.y.columns)); err != nil {
+		return nil, err
+	}
+	if j.signal, err = r.signalField(j.a.field, j.y.columns[0].Field()); err != nil {
+		return nil, err
+	}
+	if err := r.checkColumns(j.a); err != nil {
+		return nil, err
+	}
+	if err := j.checkImage(); err != nil {
+		return nil, err
+	}
+	if r.Standardize {
+		j.scaling = standardize(j.a)
+	}
+	return j, j.pose()
+}
+
+func (j *job) checkImage() error {
+	wanted := slices.ContainsFunc(j.Outputs, func(path string) bool { return arrayio.Extension(path) == ".png" })
+	switch {
+	case wanted && len(j.y.columns) > 1:
+		return fmt.Errorf("a .png file holds one image, but %s has %d columns; write .npz or .mat", j.Y, len(j.y.columns))
+	case wanted && j.a.imageRows == 0:
+		return errors.New("a .png file needs the shape of x; pass --image-rows")
+	}
+	return nil
+}
+
+// errorBarBudget bounds the multiply-adds, a second or two of work, that a
+// batch spends on giving each entry of x a variance from its own column.
+const errorBarBudget = 2e10
+
+func (j *job) wantsErrorBars() bool {
+	count, order := len(j.y.columns), float64(min(j.a.rows, j.a.cols))
+	return count == 1 || float64(count)*float64(j.a.cols)*float64(j.a.cols)*order <= errorBarBudget
+}
+
+// pose makes a problem of each column of y, and checks it while that is still cheap.
+func (j *job) pose() error {
+	request := catalog.Request{Values: j.Values, LearnMean: j.LearnMean, Signal: j.signal}
+	if j.channelIs("quantized") {
+		// All columns passed through one quantizer, and together they show most of it.
+		request.Y = joinColumns(j.y.columns)
+		if request.Y.Norm() == 0 {
+			return fmt.Errorf("%s is all zeros, which a quantizer never gives", j.Y)
+		}
+		bits, step := catalog.Quantizer(request)
+		j.quantizer = map[string]float64{"bits": float64(bits), "quantizer_step": step}
+	}
+	prior, channel := catalog.Prior(j.choice("prior"), request), catalog.Channel(j.choice("channel"), request)
+	settings := catalog.Settings(j.Values)
+	settings.Seed, settings.ErrorBars = j.Seed, j.wantsErrorBars()
+	j.offsets = make([]complex128, len(j.y.columns))
+	for k, y := range j.y.columns {
+		if checker, ok := channel.(model.ChannelChecker); ok {
+			if err := checker.Check(y, max(j.a.field, j.signal)); err != nil {
+				return fmt.Errorf("%s: %w", j.y.label(j.Y, k), err)
+			}
+		}
+		if j.Standardize && isConstant(y) {
+			return fmt.Errorf("%s is constant, which leaves nothing for the columns to explain", j.y.label(j.Y, k))
+		}
+		if j.Standardize && j.channelIs("awgn", "laplace", "outlier") {
+			j.offsets[k] = centre(y)
+		}
+		j.problems = append(j.problems, solver.Problem{Y: y, Prior: prior, Channel: channel, Intercept: j.Standardize, Settings: settings})
+	}
+	return nil
+}
+
+func (j *job) solve(ctx context.Context, a operator.Operator) ([]*solver.Result, error) {
+	ctx, refuse := context.WithCancelCause(ctx)
+	defer refuse(nil)
+	fits := make([]*solver.Result, len(j.problems))
+	var finished atomic.Int64
+	if settings := j.problems[0].Settings; j.Progress != nil {
+		settings.Trace = func(step solver.Step) { j.trace(step, int(finished.Load()), settings.Tolerance) }
+	}
+	err := solver.SolveEach(ctx, a, j.problems, func(k int, fit *solver.Result, err error) {
+		if fits[k] = fit; err != nil {
+			refuse(fmt.Errorf("%s: %w", j.y.label(j.Y, k), err))
+		}
+		finished.Add(1)
+	})
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	return fits, err
+}
+
+func (j *job) trace(step solver.Step, finished int, tolerance float64) {
+	if count := len(j.problems); count > 1 {
+		j.progress(float64(finished)/float64(count), "iteration %d, %d of %d columns done", step.Iteration, finished, count)
+		return
+	}
+	// The change falls about geometrically, from 1 to the tolerance.
+	fraction := math.Log(max(step.Change, tolerance)) / math.Log(tolerance)
+	j.progress(fraction, "start %d, iteration %d, expected NMSE %.1f dB", step.Start, step.Iteration, step.ReportedNMSEdB)
+}
+
+func (j *job) blindness() score.Blindness {
+	return score.BlindnessOf(j.problems[0].Channel, j.a.field, j.signal)
+}
