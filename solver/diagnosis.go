@@ -3,21 +3,28 @@ package solver
 import (
 	"fmt"
 	"math"
+
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/operator"
+	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// misfitLimit allows for the scatter of a mean over few entries.
-func (f *fit) misfitLimit() float64 {
-	return 1.5 + 8/math.Sqrt(float64(min(f.linear.Rows, 4*f.linear.Cols)))
+// misfit compares how far a posterior moved from its cavity, in mean square, with how much its
+// variance shrank. Under the true model the two are equal. Steps at the level of rounding, for
+// a signal of that power, are no evidence against the model.
+func (s *side) misfit(power, epsilon float64) float64 {
+	slack := max(1e-12, 1e3*epsilon*epsilon) * power
+	return (s.step + slack) / (max(s.cavity.variance-s.variance, 1e-9*s.cavity.variance) + slack)
 }
 
-func (f *fit) misfits(a *attempt) bool { return a.misfit > f.misfitLimit() }
-
-// singleLimit is the NMSE below which float32 rounding shows in a well-conditioned problem.
-const singleLimit = 1e-10
+// misfits allows for the scatter of a mean over few entries.
+func (f *fit) misfits(a *attempt) bool {
+	return a.misfit > 1.5+8/math.Sqrt(float64(min(f.linear.Rows, 4*f.linear.Cols)))
+}
 
 // warning says why an attempt looks bad, or is empty.
-func (f *fit) warning(a *attempt) string {
-	reported := decibels(a.reportedNMSE)
+func (f *fit) warning(a *attempt, op operator.Operator) string {
+	m, n := float64(f.linear.Rows), float64(f.linear.Cols)
 	switch {
 	case a.status == Diverged:
 		return "every start diverged, so x is only the prior's mean; the model may not suit the data, or the damping weight may be too high"
@@ -27,22 +34,49 @@ func (f *fit) warning(a *attempt) string {
 		return fmt.Sprintf("the residuals have %.3g times the power that the model expects; the noise variance may be set too low, or the solve may be stuck in a false minimum", a.misfit)
 	case f.misfits(a):
 		return fmt.Sprintf("the residuals have %.3g times the power that the model expects, so the error is understated; the data are noisier than the channel allows", a.misfit)
-	case a.reportedNMSE > f.uninformative():
-		return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x", reported)
+	case a.reportedNMSE > 1/(2+30/n): // the fewer the entries, the further the true error strays
+		return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x", decibels(a.reportedNMSE))
+	case a.priorMisfit > 3+30/math.Sqrt(n):
+		return "the measurements pull x far from where the prior allows it; the prior or its scale may be wrong, or the solve may be stuck in a false minimum"
+	case f.x.anyMovable() && f.hidden(a):
+		return "x lies mostly in directions that the matrix does not measure, so the prior's learned scale is arbitrary; give it a known value"
+	case f.meanIsUnseen(op):
+		return "the matrix does not measure the mean of x, so the prior's learned mean is arbitrary; give it a known value"
+	case f.traits.Phaseless && f.linear.PlainFourier:
+		return "the magnitudes of one Fourier transform do not change when x is shifted or mirrored, so x may be either; use several masks"
+	case m < 24 && m < 2*n:
+		return "there are too few measurements for the estimate of the error to be trusted"
 	case a.status == MaxIterations:
 		return fmt.Sprintf("x was still changing by %.1g at the iteration limit; raise max_iterations", a.change)
-	case f.linear.Epsilon > 1e-10 && f.beyondSingle(a):
+	case f.beyondSingle(a):
 		return "the accuracy asked for is beyond single precision; use precision double"
 	}
 	return ""
 }
 
-// uninformative is the reported NMSE above which the true one may well exceed 1. The fewer
-// the entries, the further apart the two can be.
-func (f *fit) uninformative() float64 {
-	return 1 / (2 + 30/float64(f.linear.Cols))
+// hidden reports whether A shrinks the estimate far more than it would a random vector, in a
+// fit that leans on the prior for the rest.
+func (f *fit) hidden(a *attempt) bool {
+	xPower, zPower := dot(a.x, a.x)/float64(f.linear.Cols), dot(a.z, a.z)/float64(f.linear.Rows)
+	return 30*zPower < xPower*f.linear.rowPower && a.priorShare > 0.5
 }
 
+func (f *fit) meanIsUnseen(a operator.Operator) bool {
+	for k, p := range f.x.parameters {
+		if p.Kind == model.Mean && f.x.free[k] {
+			x, z := vector.New(f.linear.Cols, f.linear.Signal), vector.New(f.linear.Rows, f.linear.Output)
+			addConstant(x, 1)
+			a.Apply([]vector.Vector{z}, []vector.Vector{x})
+			return dot(z, z) < 1e-6*f.linear.rowPower*float64(f.linear.Rows)
+		}
+	}
+	return false
+}
+
+// singleLimit is the NMSE below which float32 rounding shows in a well-conditioned problem.
+const singleLimit = 1e-10
+
 func (f *fit) beyondSingle(a *attempt) bool {
-	return a.reportedNMSE < singleLimit || f.settings.Tolerance < 10*f.linear.Epsilon || f.lambda <= f.linear.minLambda && f.linear.illConditioned
+	l := f.linear
+	return l.Epsilon > 1e-10 && (a.reportedNMSE < singleLimit || f.settings.Tolerance < 10*l.Epsilon || a.lambda <= l.minLambda && l.illConditioned)
 }

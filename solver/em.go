@@ -107,7 +107,7 @@ const (
 // move goes to the proposed values, and returns the largest step. EM crawls where the data say
 // little about a parameter, so when hurried, a run of like steps is taken with a growing gain.
 // That leaves the fixed point alone.
-func (l *learning) move(hurry bool) (drift float64) {
+func (l *learning) move(hurry bool, weight float64) (drift float64) {
 	for k := range l.theta {
 		if !l.movable(k) || math.IsNaN(l.proposed[k]) {
 			continue
@@ -124,8 +124,8 @@ func (l *learning) move(hurry bool) (drift float64) {
 			l.gain[k] *= 1.4
 		}
 		l.gain[k], l.lastStep[k] = max(1, min(l.gain[k], maxGain, maxHurriedStep/math.Abs(step))), step
-		l.theta[k] = l.value(k, from+l.gain[k]*step)
-		change := math.Abs(l.coordinate(k, l.theta[k]) - from)
+		l.theta[k] = l.value(k, from+weight*l.gain[k]*step)
+		change := math.Abs(l.coordinate(k, l.theta[k])-from) / weight
 		if kind := l.parameters[k].Kind; kind == model.Fraction || kind == model.Weight {
 			change *= min(1, 1000*l.theta[k], 1000*(1-l.theta[k])+1e-3) // a vanishing share no longer matters
 		}
@@ -155,7 +155,11 @@ func (f *fit) maximise(hurry bool) (drift float64) {
 		} else if s.learner != nil {
 			s.learner.Update(s.proposed, s.statistics)
 		}
-		drift = max(drift, s.move(hurry))
+		weight := 1.0
+		if s == f.x && f.settings.Schedule == EveryIteration { // the prior's scale moves x, and can oscillate with it
+			weight = f.progress.weight / f.settings.Damping
+		}
+		drift = max(drift, s.move(hurry, weight))
 	}
 	return drift
 }

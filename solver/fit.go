@@ -34,6 +34,7 @@ type fit struct {
 
 	starting, finished bool
 	starts, iterations int
+	confirmations      int // of the best attempt, by other starts
 	best               *attempt
 }
 
@@ -48,6 +49,9 @@ func newFit(index int, problem Problem, a operator.Operator, linear *linearStep)
 	f.x = newSide(linear.Cols, linear.Signal, linear.Threads, newLearning(f.Prior, f.Prior.Parameters(), f.settings.EM))
 	f.z = newSide(linear.Rows, linear.Output, linear.Threads, newLearning(f.Channel, f.Channel.Parameters(), f.settings.EM))
 	f.x.linear, f.z.linear = vector.New(linear.Cols, linear.Signal), f.z.estimate
+	// A discrete prior can be all but certain. The channel must still be heard over it, or a
+	// wrong symbol could never be corrected.
+	f.x.minKept = 1e-4
 	f.x.posterior = func(dst *model.Posterior, lo, hi int) {
 		f.Prior.Posterior(dst, f.x.theta, f.x.cavity.mean.Slice(lo, hi), f.x.cavity.variance)
 	}

@@ -49,6 +49,7 @@ func (f *fit) advance() {
 	f.setFloors(p.power + f.x.variance)
 	f.x.emit(p.weight)
 	f.z.emit(p.weight)
+	f.leapIfCreeping()
 	f.prepareLinear()
 }
 

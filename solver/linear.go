@@ -25,7 +25,7 @@ func newLinearStep(info operator.Info) *linearStep {
 	if len(info.Eigenvalues) > 0 {
 		smallest, largest := slices.Min(info.Eigenvalues), slices.Max(info.Eigenvalues)
 		resolution := max(1e-12, 30*info.Epsilon) * largest
-		l.minLambda, l.illConditioned = max(resolution-smallest, 1e-10*smallest), smallest < resolution
+		l.minLambda, l.illConditioned = max(resolution-smallest, 1e-8*smallest), smallest < resolution
 		l.maxLambda = 1e10 * largest
 	}
 	return l

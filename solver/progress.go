@@ -16,12 +16,14 @@ type progress struct {
 	reportedNMSE     float64
 	change           float64 // relative, and scaled up to what an undamped step would be
 	motionSquare     float64
+	growth           float64 // the last step's length over that of the one before
 
 	weight, ceiling float64
 
 	leastChange float64
 	stalled     int // iterations since change last set a record
 	wavering    int // how many of those turned away from the step before
+	creeping    int // successive steps that all but repeated the one before
 	negligible  int // successive iterations with no change worth the name
 }
 
@@ -37,7 +39,7 @@ func (p *progress) reset(settings *Settings, damping float64) {
 
 func (p *progress) nextRound() {
 	p.round++
-	p.iteration, p.leastChange, p.stalled, p.wavering, p.negligible = 0, math.Inf(1), 0, 0, 0
+	p.iteration, p.leastChange, p.stalled, p.wavering, p.creeping, p.negligible = 0, math.Inf(1), 0, 0, 0, 0
 }
 
 func (p *progress) observe(x *side) {
@@ -62,6 +64,10 @@ func (p *progress) observe(x *side) {
 	if p.change < 0.9*p.leastChange {
 		p.leastChange, p.stalled, p.wavering = p.change, 0, 0
 	}
+	if p.creeping++; !(turn > 0.98 && growth > 0.8 && growth < 1.02 && math.Abs(growth-p.growth) < 0.03 && p.change < restless) {
+		p.creeping = 0
+	}
+	p.growth = growth
 	if p.settings.AdaptDamping && p.iteration > 2 {
 		p.adapt(turn, growth)
 	}

@@ -9,10 +9,12 @@ import (
 
 // attempt is where one start ended.
 type attempt struct {
-	status       Status
-	change       float64
-	reportedNMSE float64
-	misfit       float64
+	status              Status
+	change              float64
+	reportedNMSE        float64
+	misfit, priorMisfit float64
+	// priorShare is the part of the last linear step's x that came from the prior.
+	priorShare float64
 	// score is the mean log probability of each measurement, as predicted from all the others.
 	// It ranks attempts without the truth.
 	score float64
@@ -22,7 +24,7 @@ type attempt struct {
 	intercept                complex128
 	priorTheta, channelTheta []float64
 
-	// The last linear step, for error bars.
+	// The last linear step.
 	lambda  float64
 	linearX vector.Vector
 	towards message
@@ -34,11 +36,15 @@ const sameScore = 2e-3
 // endStart records how a start ended, and either finishes the fit or sets up another start.
 func (f *fit) endStart(status Status) {
 	latest := f.assess(status)
-	confirmed := f.best != nil && math.Abs(latest.score-f.best.score) < sameScore
+	if f.best != nil && math.Abs(latest.score-f.best.score) < sameScore {
+		f.confirmations++
+	} else if f.best != nil && latest.score > f.best.score {
+		f.confirmations = 0
+	}
 	if f.best == nil || latest.beats(f.best) {
 		f.keep(latest)
 	}
-	f.finished = f.starts > f.settings.Restarts || confirmed || !f.worthAnotherStart()
+	f.finished = !f.worthAnotherStart()
 	f.starting = !f.finished
 	if f.startKind = fromPrior; f.traits.Phaseless {
 		f.startKind = fromRandom
@@ -65,10 +71,9 @@ func (f *fit) assess(status Status) *attempt {
 	f.z.wantEvidence, f.x.entryVariance = false, nil
 	power := dot(f.x.estimate, f.x.estimate) / float64(f.linear.Cols)
 	a.score, a.reportedNMSE = f.z.logEvidence, f.x.variance/(power+f.x.variance+math.SmallestNonzeroFloat64)
-	// A posterior moves from its cavity, in mean square, by as much as its variance shrinks.
-	// Residuals at the level of rounding are no evidence against the model.
-	slack := max(1e-12, 1e3*f.linear.Epsilon*f.linear.Epsilon) * power * f.linear.rowPower
-	a.misfit = (f.z.step + slack) / (max(f.z.cavity.variance-f.z.variance, 1e-9*f.z.cavity.variance) + slack)
+	a.misfit, a.priorMisfit = f.z.misfit(power*f.linear.rowPower, f.linear.Epsilon), f.x.misfit(power, f.linear.Epsilon)
+	xShare, _ := f.linear.shares(f.lambda, f.Intercept)
+	a.lambda, a.priorShare = f.lambda, xShare.kept
 	if !finite(a.score + a.reportedNMSE + a.misfit + power) {
 		return diverged
 	}
@@ -81,12 +86,12 @@ func (f *fit) keep(a *attempt) {
 		return
 	}
 	a.x, a.z, a.intercept = f.x.estimate.Clone(), f.z.estimate, f.intercept
-	if f.starts <= f.settings.Restarts && f.worthAnotherStart() {
+	if f.worthAnotherStart() {
 		a.z = a.z.Clone()
 	}
 	a.priorTheta, a.channelTheta = slices.Clone(f.x.theta), slices.Clone(f.z.theta)
 	if f.settings.ErrorBars {
-		a.lambda, a.linearX, a.towards = f.lambda, f.x.linear.Clone(), message{f.x.outgoing.mean.Clone(), f.x.outgoing.variance}
+		a.linearX, a.towards = f.x.linear.Clone(), message{f.x.outgoing.mean.Clone(), f.x.outgoing.variance}
 	}
 }
 
@@ -100,7 +105,13 @@ const (
 )
 
 func (f *fit) worthAnotherStart() bool {
-	best := f.best
+	best, wanted := f.best, 1
+	if f.linear.Uneven { // its false minima are wide enough to catch several starts
+		wanted = 5
+	}
+	if f.starts > f.settings.Restarts || f.confirmations >= wanted {
+		return false
+	}
 	unsettled := best.status == Diverged || best.status == MaxIterations && best.change > restless
 	if !f.traits.Phaseless {
 		return unsettled && f.settings.AdaptDamping && f.starts < maxDampedStarts

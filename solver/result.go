@@ -19,7 +19,7 @@ func (f *fit) result(a operator.Operator) *Result {
 	}
 	r := &Result{
 		X: best.x, XVariance: best.xVariance, Z: best.z, Intercept: best.intercept,
-		ReportedNMSEdB: decibels(best.reportedNMSE), Misfit: best.misfit, Warning: f.warning(best),
+		ReportedNMSEdB: decibels(best.reportedNMSE), Misfit: best.misfit, Warning: f.warning(best, a),
 		Status: best.status, Iterations: f.iterations, Restarts: f.starts - 1,
 	}
 	for _, s := range []*side{f.x, f.z} {

@@ -1,8 +1,6 @@
 package solver
 
 import (
-	"math"
-
 	"github.com/emgvamp/emgvamp/internal/parallel"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -32,6 +30,9 @@ type side struct {
 
 	// floor bounds variances from below, at the level of rounding.
 	floor float64
+	// minKept bounds the posterior variance over the cavity's from below.
+	minKept float64
+	earlier *bookmark
 
 	// Work is cut into chunks of fixed length, and their sums are added in order, so that the
 	// result does not depend on the threads.
@@ -121,7 +122,7 @@ const maxKept = 1 - 1e-7
 // quotient. It mixes precisions and precision-weighted means, which stay finite where the
 // quotient is flat.
 func (s *side) emit(weight float64) {
-	variance := min(max(s.variance, math.Min(s.floor, s.cavity.variance/2)), maxKept*s.cavity.variance)
+	variance := min(max(s.variance, min(s.floor, s.cavity.variance/2), s.minKept*s.cavity.variance), maxKept*s.cavity.variance)
 	fresh, old := weight*(s.cavity.variance-variance)/(variance*s.cavity.variance), 0.0
 	if weight < 1 {
 		old = (1 - weight) / s.outgoing.variance

@@ -29,6 +29,7 @@ func CodedDiffraction(shape Shape, masks vector.Vector, options ...Option) (Oper
 	for i, re := range c.masks.Re {
 		c.info.Eigenvalues[i%n] += re*re + c.masks.Im[i]*c.masks.Im[i]
 	}
+	c.info.PlainFourier = masks.Len() == n
 	c.backward, c.gather, c.forward = c.backwardOne, c.gatherOne, c.forwardOne
 	return c, checkPositive(floats.Sum(c.info.Eigenvalues))
 }

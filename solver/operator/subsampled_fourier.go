@@ -32,6 +32,7 @@ func SubsampledFourier(shape Shape, frequencies []int, gain float64, options ...
 		s.weights[frequency] += gain * gain / 2
 		s.weights[mirror] += gain * gain / 2
 	}
+	s.info.PlainFourier = true
 	s.info.Eigenvalues = slices.DeleteFunc(slices.Clone(s.weights), func(d float64) bool { return d == 0 })
 	return s, checkPositive(gain * gain * float64(len(frequencies)))
 }
