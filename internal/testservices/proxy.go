@@ -4,7 +4,9 @@ import (
 	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 )
 
 // Proxy relays connections to a server, and can cut the link between the two.
@@ -12,6 +14,7 @@ type Proxy struct {
 	Address string
 	link    sync.RWMutex // held for writing while the link is cut
 	cut     bool
+	delay   atomic.Int64
 }
 
 // StartProxy starts relaying to target.
@@ -37,6 +40,9 @@ func StartProxy(t testing.TB, target string) *Proxy {
 	}()
 	return p
 }
+
+// Delay holds up all that passes, in each direction.
+func (p *Proxy) Delay(d time.Duration) { p.delay.Store(int64(d)) }
 
 // Cut stalls every connection, as a pulled cable does: nothing is refused and nothing answers.
 func (p *Proxy) Cut() {
@@ -71,6 +77,7 @@ type gated struct {
 }
 
 func (g gated) Write(data []byte) (int, error) {
+	time.Sleep(time.Duration(g.proxy.delay.Load()))
 	g.proxy.link.RLock()
 	defer g.proxy.link.RUnlock()
 	return g.to.Write(data)
