@@ -83,7 +83,7 @@ func benchmarkProducts(b *testing.B, v variant, threads, rows, cols int, batches
 	a, rng := v.random(rows, cols), rand.New(rand.NewPCG(3, 4))
 	for _, batch := range batches {
 		x, y := gaussian(rng, batch, cols, v.field), gaussian(rng, batch, rows, v.field)
-		ax, ahy := zeros(batch, rows, v.field), zeros(batch, cols, v.field)
+		ax, ahy := NewVectors(batch, rows, v.field), NewVectors(batch, cols, v.field)
 		for direction, multiply := range []func(){func() { a.Mul(threads, ax, x) }, func() { a.MulAdjoint(threads, ahy, y) }} {
 			b.Run(fmt.Sprintf("%s/batch=%d", []string{"forward", "adjoint"}[direction], batch), func(b *testing.B) {
 				multiply()
@@ -92,7 +92,7 @@ func benchmarkProducts(b *testing.B, v variant, threads, rows, cols int, batches
 				}
 				v.reportFlops(b, threads, float64(6*rows*cols*batch))
 				if batch == 1 && rows == paperRows {
-					bytes := MatrixBytes(rows, cols, v.field, v.precision)
+					bytes := int64(2*rows*cols) * v.precision.bytes()
 					rate := float64(bytes) * float64(b.N) / b.Elapsed().Seconds()
 					b.ReportMetric(rate/1e9, "GB/s")
 					b.ReportMetric(rate/v.bandwidth(threads, bytes), "of-bandwidth")

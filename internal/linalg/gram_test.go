@@ -102,7 +102,7 @@ func TestLargeFactorIsRightOnAnyThreads(t *testing.T) {
 func TestSingularMatrices(t *testing.T) {
 	const m, n = 90, 70
 	forEachVariant(t, func(t *testing.T, v variant, rng *rand.Rand) {
-		ones, diagonal := zeros(m, n, v.field), zeros(m, n, v.field)
+		ones, diagonal := NewVectors(m, n, v.field), NewVectors(m, n, v.field)
 		for i := range m {
 			for j := range n {
 				ones[i].Re[j] = 1
@@ -110,7 +110,7 @@ func TestSingularMatrices(t *testing.T) {
 			diagonal[i].Re[i%3] = 1
 		}
 		lowRank := naiveMul(gaussian(rng, n, 5, v.field), gaussian(rng, m, 5, v.field))
-		for rank, rows := range map[int][]vector.Vector{0: zeros(m, n, v.field), 1: ones, 3: diagonal, 5: lowRank} {
+		for rank, rows := range map[int][]vector.Vector{0: NewVectors(m, n, v.field), 1: ones, 3: diagonal, 5: lowRank} {
 			g := mustFactor(t, 2, v.matrix(rows))
 			values := g.Eigenvalues()
 			if !slices.IsSorted(values) || values[0] < 0 || values[n-rank-1] > v.tolerance()*values[n-1] {
@@ -120,7 +120,7 @@ func TestSingularMatrices(t *testing.T) {
 				checkSolve(t, v, rng, g, rows)
 			}
 			for _, shift := range []float64{1e-100, 1e-16, 1e-13, 1e-7, 1e-4, 1, 1e100, math.Inf(1)} {
-				b, x := gaussian(rng, 1, n, v.field), zeros(1, n, v.field)
+				b, x := gaussian(rng, 1, n, v.field), NewVectors(1, n, v.field)
 				g.Solve(1, x, b, []float64{shift})
 				if norm := x[0].Norm(); !(norm <= 2.01*b[0].Norm()/shift) {
 					t.Errorf("rank %d, shift %g: the solution has norm %g", rank, shift, norm)

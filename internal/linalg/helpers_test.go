@@ -51,16 +51,8 @@ func (v variant) vectorFields() []vector.Field {
 	return slices.Compact([]vector.Field{v.field, vector.Complex})
 }
 
-func zeros(count, length int, field vector.Field) []vector.Vector {
-	batch := make([]vector.Vector, count)
-	for k := range batch {
-		batch[k] = vector.New(length, field)
-	}
-	return batch
-}
-
 func gaussian(rng *rand.Rand, count, length int, field vector.Field) []vector.Vector {
-	batch := zeros(count, length, field)
+	batch := NewVectors(count, length, field)
 	for _, v := range batch {
 		for i := range length {
 			v.Set(i, complex(rng.NormFloat64(), rng.NormFloat64()))
@@ -79,7 +71,7 @@ func scaled(batch []vector.Vector, factor float64) []vector.Vector {
 }
 
 func rowsOf(a *Matrix) []vector.Vector {
-	rows := zeros(a.rows, a.cols, a.field)
+	rows := NewVectors(a.rows, a.cols, a.field)
 	for i, row := range rows {
 		a.Row(row, i)
 	}
@@ -87,7 +79,7 @@ func rowsOf(a *Matrix) []vector.Vector {
 }
 
 func naiveAdjoint(rows []vector.Vector) []vector.Vector {
-	out := zeros(rows[0].Len(), len(rows), rows[0].Field())
+	out := NewVectors(rows[0].Len(), len(rows), rows[0].Field())
 	for i, row := range rows {
 		for j := range out {
 			out[j].Set(i, cmplx.Conj(row.At(j)))
@@ -97,7 +89,7 @@ func naiveAdjoint(rows []vector.Vector) []vector.Vector {
 }
 
 func naiveMul(rows, batch []vector.Vector) []vector.Vector {
-	out := zeros(len(batch), len(rows), batch[0].Field())
+	out := NewVectors(len(batch), len(rows), batch[0].Field())
 	for k, x := range batch {
 		for i, row := range rows {
 			var sum complex128

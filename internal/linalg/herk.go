@@ -2,29 +2,31 @@ package linalg
 
 import (
 	"context"
+	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/linalg/kernel"
 	"github.com/emgvamp/emgvamp/internal/parallel"
 )
 
-// gramBlock is the height and width of the part of a Gram matrix that one task computes.
-const gramBlock = 2 * side
-
 // gram writes the smaller Gram matrix, divided by 2^exponent, into the tiles of dst that are on
 // or below the diagonal.
 func (m *tiled[T]) gram(ctx context.Context, threads int, dst *columns) (exponent int, err error) {
-	// The cheaper diagonal blocks go last, where they even out the threads.
+	// A task is a span of a column of tiles. The short ones go last, where they even out the threads.
+	n := dst.length
+	span := min(maxSpan, roundUp(ceilDiv(n, threads), side))
 	var corners [][2]int
-	for below := (dst.length - 1) / gramBlock * gramBlock; below >= 0; below -= gramBlock {
-		for col := 0; col+below < dst.length; col += gramBlock {
-			corners = append(corners, [2]int{col + below, col})
+	for left := 0; left < n; left += side {
+		for top := left; top < n; top += span {
+			corners = append(corners, [2]int{top, left})
 		}
 	}
+	slices.SortStableFunc(corners, func(a, b [2]int) int { return a[0] - b[0] })
 	workers := make([]gramWorker[T], min(threads, len(corners)))
 	parallel.For(threads, len(corners), func(worker, index int) {
 		w := &workers[worker]
 		w.m, w.tall = m, m.rows >= m.cols
-		w.block(ctx, dst, corners[index][0], corners[index][1])
+		top, left := corners[index][0], corners[index][1]
+		w.block(ctx, dst, top, min(top+span, n), left, min(left+side, n))
 	})
 	return 2 * m.exponent, ctx.Err()
 }
@@ -43,34 +45,34 @@ func (w *gramWorker[T]) tile(line, term int) []T {
 	return w.m.tile(line, term)
 }
 
-func (w *gramWorker[T]) block(ctx context.Context, dst *columns, top, left int) {
-	m := w.m
-	bottom, right := min(top+gramBlock, dst.length), min(left+gramBlock, dst.length)
-	depth := max(m.rows, m.cols)
-	w.reset(m, bottom-top, right-left)
+func (w *gramWorker[T]) block(ctx context.Context, dst *columns, top, bottom, left, right int) {
+	m, depth, count := w.m, max(w.m.rows, w.m.cols), right-left
+	w.reset(m, bottom-top, count)
 	w.operand = resize(w.operand, 3*side*side)
 
+	t := tileProduct[T]{transposed: w.tall, operandPlane: count * side}
 	for term := 0; term < depth; term += side {
 		if ctx.Err() != nil {
 			return
 		}
-		// Each product of tiles fetches one of the tiles that the next terms need.
-		lines := [...]int{top, top + side, left, left + side}
-		fetched := 0
-		for col := left; col < right; col += side {
-			t := tileProduct[T]{
-				transposed: w.tall, depth: min(side, depth-term),
-				operand: w.operand, count: min(side, right-col), col: col - left,
-			}
-			w.pack(w.tile(col, term), t.count, t.depth)
-			for row := max(top, col); row < bottom; row += side {
-				t.tile, t.row, t.rows = w.tile(row, term), row-top, min(side, bottom-row)
-				t.ahead = t.tile[:0]
-				if line := lines[fetched]; line < dst.length && term+side < depth {
-					t.ahead = w.tile(line, term+side)
-				}
-				fetched++
+		t.depth = min(side, depth-term)
+		w.pack(w.tile(left, term), count, t.depth)
+		for row := top; row < bottom; row += side {
+			t.tile, t.row, t.rows = w.tile(row, term), row-top, min(side, bottom-row)
+			multiply := func(first, last int, ahead []T) {
+				t.operand, t.col, t.count, t.ahead = w.operand[first*side:], first, last-first, ahead
 				w.add(&t)
+			}
+			switch {
+			case row+side < bottom:
+				multiply(0, count, w.tile(row+side, term))
+			case term+side >= depth:
+				multiply(0, count, nil)
+			case top == left || count < side:
+				multiply(0, count, w.tile(top, term+side))
+			default: // two tiles are needed next
+				multiply(0, count/2, w.tile(top, term+side))
+				multiply(count/2, count, w.tile(left, term+side))
 			}
 		}
 	}

@@ -28,13 +28,13 @@ var errDependent = errors.New("the matrix cannot be orthonormalized: it is not f
 func Orthonormalize(ctx context.Context, threads int, a *Matrix) error {
 	length, count := max(a.rows, a.cols), min(a.rows, a.cols)
 	o := orthonormalizer{a: a, threads: threads, tall: a.rows >= a.cols}
-	block := newColumns(length, min(side, count), a.field)
+	block := NewVectors(min(side, count), length, a.field)
 	o.overlaps = newColumns(count, min(side, count), a.field)
 	o.blockAdjoint = newTiled(a.kernels, &a.kernels.Double, min(side, count), length, a.field)
 	a.store.dropScale()
 
 	for first := 0; first < count; first += side {
-		x := block.vectors(0, length, 0, min(side, count-first))
+		x := block[:min(side, count-first)]
 		o.load(x, first)
 		for pass, settled := 0, false; !settled; pass++ {
 			if err := ctx.Err(); err != nil {

@@ -21,7 +21,7 @@ func checkQR(t *testing.T, v variant, what string, rows []vector.Vector) {
 	}
 	q := tallForm(rowsOf(a))
 	n := q[0].Len()
-	identity := zeros(n, n, v.field)
+	identity := NewVectors(n, n, v.field)
 	for j := range n {
 		identity[j].Re[j] = 1
 	}
@@ -56,7 +56,7 @@ func TestOrthonormalizeNearlyDependentColumns(t *testing.T) {
 		}
 		checkQR(t, v, "nearly dependent", rows)
 
-		if err := Orthonormalize(t.Context(), 1, v.matrix(zeros(5, 3, v.field))); !errors.Is(err, errDependent) {
+		if err := Orthonormalize(t.Context(), 1, v.matrix(NewVectors(5, 3, v.field))); !errors.Is(err, errDependent) {
 			t.Errorf("a zero matrix gives error %v", err)
 		}
 	})

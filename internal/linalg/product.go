@@ -145,7 +145,7 @@ func (p *product[T]) multiplySpan(worker, index int) {
 	c := &p.workers[worker]
 	c.reset(p.m, hi-lo, p.count)
 
-	t := tileProduct[T]{transposed: p.adjoint, count: p.count, ahead: p.tile(lo, 0)}
+	t := tileProduct[T]{transposed: p.adjoint, count: p.count, operandPlane: p.count * side, ahead: p.tile(lo, 0)}
 	for term := 0; term < p.depth; term += side {
 		t.depth = min(side, p.depth-term)
 		t.operand = p.operand[term/side*p.blockSize():]
@@ -157,7 +157,7 @@ func (p *product[T]) multiplySpan(worker, index int) {
 			case term+side < p.depth:
 				t.ahead = p.tile(lo, term+side)
 			default:
-				t.ahead = t.tile[:0]
+				t.ahead = nil
 			}
 			c.add(&t)
 		}

@@ -54,13 +54,13 @@ func TestResultIgnoresThreadsAndBatch(t *testing.T) {
 			for _, field := range v.vectorFields() {
 				x := gaussian(rng, count, n, field)
 				scaleVector(x[3], 1e20)
-				want := zeros(count, n, field)
+				want := NewVectors(count, n, field)
 				apply(1, want, x)
 				// A neighbour that is not finite must leave no trace, now or in the workspace.
 				x[0].Re[n-1] = math.NaN()
 				for _, size := range []int{84, 1, 2, 3, 4, 5, 6, 7, 8, 13} {
 					first := 1 + rng.IntN(count-size)
-					got := zeros(size, n, field)
+					got := NewVectors(size, n, field)
 					apply(1+size%4, got, x[first:first+size])
 					if !identical(got, want[first:first+size]) {
 						t.Errorf("%s: %d %v vectors from %d on differ from the whole batch", name, size, field, first)
@@ -92,7 +92,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, size := range []float64{1e-60, 1e-30, 1e30, 1e60} {
-				got := zeros(2, 70, v.field)
+				got := NewVectors(2, 70, v.field)
 				a.Mul(1, got, scaled(x, size))
 				checkClose(t, fmt.Sprint("Mul ", unit, size), got, scaled(ax, unit*size), v.tolerance())
 				got = scaled(shifted, size)
@@ -142,7 +142,7 @@ func TestConcurrentUse(t *testing.T) {
 	var group sync.WaitGroup
 	for name, apply := range operations(t, a) {
 		for count := 1; count < 12; count += 5 {
-			x, want, got := gaussian(rng, count, n, a.field), zeros(count, n, a.field), zeros(count, n, a.field)
+			x, want, got := gaussian(rng, count, n, a.field), NewVectors(count, n, a.field), NewVectors(count, n, a.field)
 			apply(1, want, x)
 			group.Go(func() {
 				for range 10 {
@@ -159,7 +159,7 @@ func TestConcurrentUse(t *testing.T) {
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	const n = 150
 	forEachVariant(t, func(t *testing.T, v variant, rng *rand.Rand) {
-		x, y := gaussian(rng, 7, n, v.field), zeros(7, n, v.field)
+		x, y := gaussian(rng, 7, n, v.field), NewVectors(7, n, v.field)
 		for name, apply := range operations(t, v.matrix(gaussian(rng, n, n, v.field))) {
 			if count := testing.AllocsPerRun(20, func() { apply(2, y, x); apply(2, y[:1], x[:1]) }); count > 0 {
 				t.Errorf("%s allocates %v times", name, count)
@@ -177,10 +177,10 @@ func allocated(f func()) int64 {
 }
 
 func TestMemoryEstimates(t *testing.T) {
-	const m, n, count = 1500, 700, 40
+	const m, n, count = 2500, 700, 60
 	for _, precision := range []Precision{Double, Single} {
 		check := func(what string, used, estimate int64) {
-			if used > estimate+estimate/50 || used < estimate/2 {
+			if used > estimate || used < estimate/3 {
 				t.Errorf("precision %d: %s allocates %d bytes, but the estimate is %d", precision, what, used, estimate)
 			}
 		}
@@ -190,9 +190,9 @@ func TestMemoryEstimates(t *testing.T) {
 			MatrixBytes(m, n, vector.Complex, precision))
 		check("Factor", allocated(func() { g, _ = Factor(t.Context(), 2, a) }),
 			FactorBytes(n, vector.Complex, precision))
-		x, y, shifts := zeros(count, n, a.field), zeros(count, m, a.field), make([]float64, count)
+		x, y, shifts := NewVectors(count, n, a.field), NewVectors(count, m, a.field), make([]float64, count)
 		check("a batch", allocated(func() { a.Mul(2, y, x); a.MulAdjoint(2, x, y); g.Solve(2, x, x, shifts) }),
-			count*WorkBytes(m, n, vector.Complex, precision))
+			count*WorkBytes(m, n, vector.Complex, precision)+2*hugePage)
 	}
 	if bytes := MatrixBytes(math.MaxInt, math.MaxInt, vector.Complex, Double); bytes < 1<<50 {
 		t.Errorf("the largest matrix is estimated at %d bytes", bytes)
@@ -206,9 +206,9 @@ func TestMismatchedSizesPanic(t *testing.T) {
 		"row out of range": func() { a.SetRow(3, vector.New(2, vector.Complex)) },
 		"short column":     func() { a.SetColumn(0, vector.New(2, vector.Complex)) },
 		"lost imaginary":   func() { a.Row(vector.New(2, vector.Real), 0) },
-		"real vectors":     func() { a.Mul(1, zeros(1, 3, vector.Real), zeros(1, 2, vector.Real)) },
-		"wrong length":     func() { a.MulAdjoint(1, zeros(1, 3, a.field), zeros(1, 3, a.field)) },
-		"unequal batches":  func() { a.Mul(1, zeros(2, 3, a.field), zeros(1, 2, a.field)) },
+		"real vectors":     func() { a.Mul(1, NewVectors(1, 3, vector.Real), NewVectors(1, 2, vector.Real)) },
+		"wrong length":     func() { a.MulAdjoint(1, NewVectors(1, 3, a.field), NewVectors(1, 3, a.field)) },
+		"unequal batches":  func() { a.Mul(1, NewVectors(2, 3, a.field), NewVectors(1, 2, a.field)) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {

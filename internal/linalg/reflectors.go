@@ -15,20 +15,33 @@ type blockReflector struct {
 	s        *tiled[float64]
 }
 
-// blockReflector gathers up to side reflectors, from the given one on.
-func (r *reduction) blockReflector(first int) blockReflector {
-	n, field := r.g.length, vector.Field(r.g.planes)
-	count := min(side, n-1-first)
-	b := blockReflector{
-		top:      first,
-		vAdjoint: r.panelAdjoint.sibling(count, n-first),
-		s:        r.panelAdjoint.sibling(count, count),
+// blockReflectors gathers the reflectors, side at a time.
+func (r *reduction) blockReflectors(ctx context.Context) []blockReflector {
+	n := r.g.length
+	var shapes [][2]int
+	for first := 0; first < n-1; first += side {
+		count := min(side, n-1-first)
+		shapes = append(shapes, [2]int{count, n - first}, [2]int{count, count})
 	}
+	matrices := r.panelAdjoint.siblings(shapes...)
+	blocks := make([]blockReflector, len(shapes)/2)
+	parallel.For(r.threads, len(blocks), func(_, k int) {
+		blocks[k] = blockReflector{top: k * side, vAdjoint: matrices[2*k], s: matrices[2*k+1]}
+		if ctx.Err() == nil {
+			r.fill(blocks[k])
+		}
+	})
+	return blocks
+}
+
+func (r *reduction) fill(b blockReflector) {
+	n, field := r.g.length, vector.Field(r.g.planes)
+	first, count := b.top, b.s.rows
 	v := r.g.vectors(first, n, first, first+count)
 	for k := range v {
 		b.vAdjoint.setRow(k, v[k], -1)
 	}
-	overlaps := newColumns(count, count, field).vectors(0, count, 0, count)
+	overlaps := r.coefficients.vectors(0, count, first, first+count)
 	b.vAdjoint.apply(1, operation{}, overlaps, v)
 
 	// Column k of S is τₖ·(eₖ − S·Vᴴvₖ), with the columns of S found so far.
@@ -48,20 +61,13 @@ func (r *reduction) blockReflector(first int) blockReflector {
 		}
 		b.s.setColumn(k, 0, out)
 	}
-	return b
 }
 
 // adjointOfQ multiplies out the reflectors and returns Qᴴ. It overwrites them, and calls
 // meanwhile on one of the threads.
 func (r *reduction) adjointOfQ(ctx context.Context, precision Precision, meanwhile func()) (*Matrix, error) {
 	n, field := r.g.length, vector.Field(r.g.planes)
-	blocks := make([]blockReflector, ceilDiv(n-1, side))
-	parallel.For(r.threads, len(blocks), func(_, index int) {
-		if ctx.Err() == nil {
-			blocks[index] = r.blockReflector(index * side)
-		}
-	})
-
+	blocks := r.blockReflectors(ctx)
 	q := newMatrix(r.set, n, n, field, precision)
 	groups := ceilDiv(n, side)
 	parallel.For(r.threads, 1+groups, func(_, index int) {
@@ -80,10 +86,9 @@ func (r *reduction) adjointOfQ(ctx context.Context, precision Precision, meanwhi
 			clearVector(column)
 			column.Re[left+j] = 1
 		}
-		work := newColumns(side, len(columns), field)
 		for k := min(group, len(blocks)-1); k >= 0 && ctx.Err() == nil; k-- {
 			b := blocks[k]
-			x, z := r.g.vectors(b.top, n, left, right), work.vectors(0, b.s.rows, 0, len(columns))
+			x, z := r.g.vectors(b.top, n, left, right), r.coefficients.vectors(0, b.s.rows, left, right)
 			b.vAdjoint.apply(1, operation{}, z, x)
 			b.s.apply(1, operation{}, z, z)
 			b.vAdjoint.apply(1, operation{adjoint: true, subtract: true}, x, z)

@@ -36,14 +36,15 @@ func (c *accumulator[T]) combine(column, rows int) (re, im []T) {
 
 // tileProduct is the product of a tile, or of its transpose, with a packed operand.
 type tileProduct[T kernel.Float] struct {
-	tile       []T
-	transposed bool
-	rows       int // of the result
-	depth      int // terms in each sum
-	operand    []T // by plane, column and term, with room for side terms
-	count      int // columns of the operand
-	row, col   int // where in the accumulator the result goes
-	ahead      []T // memory to fetch meanwhile
+	tile         []T
+	transposed   bool
+	rows         int // of the result
+	depth        int // terms in each sum
+	operand      []T // by plane, column and term, with room for side terms
+	operandPlane int // from one plane of the operand to the next
+	count        int // columns of the operand
+	row, col     int // where in the accumulator the result goes
+	ahead        []T // memory to fetch meanwhile
 }
 
 // add accumulates t, a strip of result rows at a time.
@@ -97,9 +98,9 @@ func orElse[T kernel.Float](ahead, cached []T) []T {
 // multiply accumulates the product of one strip.
 func (c *accumulator[T]) multiply(t *tileProduct[T], row int, strip, ahead []T) {
 	k, size := c.m.kernels, c.m.planeSize()
-	planes, cPlane, bPlane := operandPlanes(c.m.planes), c.count*c.stride, t.count*side
+	planes, cPlane, bPlane := operandPlanes(c.m.planes), c.count*c.stride, t.operandPlane
 	sums := c.plane(0, t.col)[t.row+row:][:(planes-1)*cPlane+(t.count-1)*c.stride+k.Width]
-	strip, operand := strip[:c.m.planes*size], t.operand[:planes*bPlane]
+	strip, operand := strip[:c.m.planes*size], t.operand[:(planes-1)*bPlane+t.count*side]
 
 	if planes == 3 && t.count <= k.Fused {
 		pace := paceOf(ahead, t.depth*ceilDiv(t.count, k.Group/3))

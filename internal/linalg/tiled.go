@@ -32,18 +32,27 @@ type tiled[T kernel.Float] struct {
 }
 
 func newTiled[T kernel.Float](set *kernel.Set, kernels *kernel.Tile[T], rows, cols int, field vector.Field) *tiled[T] {
-	m := &tiled[T]{set: set, kernels: kernels, rows: rows, cols: cols, planes: int(field)}
-	m.products = new(parallel.Pool[product[T]])
-	m.bandSize = side * roundUp(cols, kernels.Width) * m.planes
-	m.data = allocate[T](ceilDiv(rows, side) * m.bandSize)
-	return m
+	model := tiled[T]{set: set, kernels: kernels, planes: int(field), products: new(parallel.Pool[product[T]])}
+	return model.siblings([2]int{rows, cols})[0]
 }
 
-// sibling returns a new matrix of the same kind that shares the workspaces of m.
-func (m *tiled[T]) sibling(rows, cols int) *tiled[T] {
-	other := newTiled(m.set, m.kernels, rows, cols, vector.Field(m.planes))
-	other.products = m.products
-	return other
+// siblings returns new matrices of the same kind, with the given rows and columns.
+// They share one allocation, and the workspaces of m.
+func (m *tiled[T]) siblings(shapes ...[2]int) []*tiled[T] {
+	matrices := make([]*tiled[T], len(shapes))
+	ends := make([]int, len(shapes)+1)
+	for i, shape := range shapes {
+		matrices[i] = &tiled[T]{
+			set: m.set, kernels: m.kernels, planes: m.planes, products: m.products,
+			rows: shape[0], cols: shape[1], bandSize: side * roundUp(shape[1], m.kernels.Width) * m.planes,
+		}
+		ends[i+1] = ends[i] + ceilDiv(shape[0], side)*matrices[i].bandSize
+	}
+	data := allocate[T](ends[len(shapes)])
+	for i, matrix := range matrices {
+		matrix.data = data[ends[i]:ends[i+1]:ends[i+1]]
+	}
+	return matrices
 }
 
 func (m *tiled[T]) single() bool { return sizeOf[T]() == 4 }

@@ -41,7 +41,7 @@ type reduction struct {
 	cuts     []int // the first column of each share, and the end
 
 	panelAdjoint *tiled[float64]
-	coefficients *columns
+	coefficients *columns // side entries of scratch space for each column of G
 	multiplyTask func(worker, index int)
 }
 
