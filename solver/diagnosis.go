@@ -50,6 +50,8 @@ func (f *fit) warning(a *attempt, op operator.Operator) string {
 		return fmt.Sprintf("x was still changing by %.1g at the iteration limit; raise max_iterations", a.change)
 	case f.beyondSingle(a):
 		return "the accuracy asked for is beyond single precision; use precision double"
+	case f.linear.dependent > 1, f.linear.dependent == 1 && !(f.Intercept && m <= n): // centring itself ties the rows
+		return "some rows or columns of the matrix are combinations of others, so part of x rests on the prior alone, and its error may be understated"
 	}
 	return ""
 }

@@ -17,6 +17,8 @@ type linearStep struct {
 	minLambda, maxLambda float64
 	// illConditioned means that the smallest eigenvalue is lost in the rounding of the largest.
 	illConditioned bool
+	// dependent counts the eigenvalues that are zero, to rounding.
+	dependent int
 }
 
 func newLinearStep(info operator.Info) *linearStep {
@@ -27,6 +29,7 @@ func newLinearStep(info operator.Info) *linearStep {
 		resolution := max(1e-12, 30*info.Epsilon) * largest
 		l.minLambda, l.illConditioned = max(resolution-smallest, 1e-8*smallest), smallest < resolution
 		l.maxLambda = 1e10 * largest
+		l.dependent = floats.Count(func(d float64) bool { return d < 20*info.Epsilon*largest }, info.Eigenvalues)
 	}
 	return l
 }

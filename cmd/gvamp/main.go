@@ -18,6 +18,6 @@ func newRoot() *cobra.Command {
 		Example: `  gvamp info data.mat
   gvamp solve --matrix data.mat:A --y data.mat:y --channel magnitude --out fit.mat`,
 	}
-	root.AddCommand(newSolve(), newInfo())
+	root.AddCommand(newSolve(), newPredict(), newInfo())
 	return root
 }

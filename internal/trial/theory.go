@@ -24,16 +24,21 @@ func Evolution(p param.Point) (*theory.Evolution, error) {
 	key := fmt.Sprintf("%s%.12g", identityOf(p, []param.Group{param.PriorGroup, param.ChannelGroup}, "field", "matrix", "condition_number"), rowPower)
 	cached, ok := evolutions.Load(key)
 	if !ok {
-		e, err := theory.New(theory.Model{
-			Prior: truePrior(p), Channel: trueChannel(p), Signal: p.Field("signal_field"), Output: p.Field("field"),
-			Spectrum: spectrum, RowPower: rowPower,
-		})
+		e, err := EvolutionWith(p, spectrum)
 		if err != nil {
 			return nil, err
 		}
 		cached, _ = evolutions.LoadOrStore(key, e)
 	}
 	return cached.(*theory.Evolution), nil
+}
+
+// EvolutionWith is Evolution for a matrix of that spectrum, whatever p says the matrix is.
+func EvolutionWith(p param.Point, spectrum theory.Spectrum) (*theory.Evolution, error) {
+	return theory.New(theory.Model{
+		Prior: truePrior(p), Channel: trueChannel(p), Signal: p.Field("signal_field"), Output: p.Field("field"),
+		Spectrum: spectrum, RowPower: p.Number("n") * p.Number("matrix_variance"),
+	})
 }
 
 func spectrumOf(p param.Point) (theory.Spectrum, error) {
