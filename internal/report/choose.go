@@ -117,21 +117,26 @@ func (r *Report) varying(points []int) []string {
 }
 
 func (r *Report) lacking(points []int, key string) (n int) {
+	values := r.valuesOf(key)
 	for _, i := range points {
-		if sweep.Value(r.sweep.Points[i], key) == nil {
+		if values[i] == "" {
 			n++
 		}
 	}
 	return n
 }
 
-// byMerit orders keys by how well they serve as x: numbers first, then those with more values.
+// byMerit orders keys by how well they serve as x: numbers first, then those with more values,
+// with a lean towards M/N.
 func (r *Report) byMerit(points []int, keys []string) []string {
 	merit := map[string]float64{}
 	for _, key := range keys {
 		merit[key] = float64(r.count(points, key)) * (1 - float64(r.lacking(points, key))/float64(len(points)))
+		if key == "oversampling" {
+			merit[key] *= 1.5
+		}
 		if isNumeric(keyNamed(key)) {
-			merit[key] += sweep.MaxPoints
+			merit[key] += 2 * sweep.MaxPoints
 		}
 		if !isVariant(key) {
 			merit[key] += 0.5

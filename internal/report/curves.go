@@ -49,8 +49,8 @@ func (r *Report) curveFigure(ctx context.Context, v view, panels [][]int) (*figu
 		}
 	}
 	for _, s := range c.series {
-		if slices.ContainsFunc(points, func(i int) bool { return r.signature(i, v.Series...) == s.signature }) && s.label != "" {
-			f.Legend = append(f.Legend, chart.Entry{Label: s.label, Style: s.style})
+		if slices.ContainsFunc(points, func(i int) bool { return r.signature(i, v.Series...) == s.signature }) {
+			f.Legend = append(f.Legend, chart.Entry{Label: cmp.Or(s.label, "Simulation"), Style: s.style})
 		}
 	}
 	for _, e := range c.references {
@@ -191,7 +191,9 @@ func (c *curves) referenceCurves(m measure, members [][]int) (list []chart.Curve
 	members = collect(members, func(points *[]int) []int {
 		return slices.DeleteFunc(slices.Clone(*points), func(i int) bool { return math.IsNaN(m.reference.value(i)) })
 	})
-	if merged, agree := c.mergeByPlace(members, m.reference.value); agree {
+	if level := commonValue(collect(slices.Concat(members...), func(i *int) float64 { return m.reference.value(*i) })); !math.IsNaN(level) && !m.decibels {
+		list = []chart.Curve{levelLine(c.x.forCurves(), m.reference.style, exactly(level))}
+	} else if merged, agree := c.mergeByPlace(members, m.reference.value); agree {
 		list = c.trace(merged, m.reference.style, 0, value)
 	} else {
 		for i, points := range members {
@@ -201,7 +203,7 @@ func (c *curves) referenceCurves(m measure, members [][]int) (list []chart.Curve
 		}
 	}
 	for i := range list {
-		if c.x.isWords || len(list[i].X) == 1 {
+		if n := len(list[i].X); n == 1 || n > 1 && c.x.isWords && c.x.forCurves().Min < list[i].X[0] {
 			list[i] = c.dashesAt(list[i])
 		}
 	}

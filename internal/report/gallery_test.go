@@ -54,7 +54,7 @@ var gallery = []struct {
 	{"transition", "seeds: 1:20\nn: 256\noversampling: 1.5:0.1:3\nnoise_variance: 0\nem: off", nil,
 		"nmse: nmse_db by oversampling; success: success_rate by oversampling"},
 	{"map", "seeds: 1:10\nn: 200\nprior: bernoulli-gaussian\nlearn: all\nsparsity: 0.05:0.05:0.7\noversampling: 0.1:0.1:1\nsnr_db: 40", nil,
-		"nmse: nmse_db noise_variance_ratio by sparsity, series oversampling; learned: sparsity_ratio by sparsity, series oversampling; success_map: sparsity by oversampling"},
+		"nmse: nmse_db noise_variance_ratio by oversampling, series sparsity; learned: sparsity_ratio by oversampling, series sparsity; success_map: sparsity by oversampling"},
 	{"maps", "seeds: 1:6\nn: [64, 128, 256, 512]\nm: 2048\nsnr_db: 0:5:30\nchannel: [awgn, laplace, magnitude]\nfigures: [{y: n}, {x: channel, y: snr_db, color: nmse_db, where: {n: 64}}]", nil,
 		": n by snr_db, panels channel; : snr_db by channel"},
 	{"words", "seeds: 1:9\nn: 64\nm: 512\nsnr_db: 20\nprior: [gaussian, bernoulli-gaussian, gaussian-mixture, nonnegative, discrete]\nem: [paper, posterior]", nil,

@@ -89,7 +89,7 @@ func (r *Report) html(summary, paired table.Table, figures []*drawing) ([]byte, 
 	if paired != nil {
 		p.Tables = append(p.Tables, newPageTable("paired", "Paired differences", pairedNote, r.readablePairs(paired)))
 	}
-	for _, list := range []pageCauseList{{Title: "Failures", Causes: p.Failures}, {Title: "Warnings", Causes: p.Warnings}} {
+	for _, list := range []pageCauseList{{Title: "Failures", Causes: p.Failures}, {Title: "Warnings", Causes: p.Warnings}, {Title: "Notes", Causes: p.Notes}} {
 		if shown := min(len(list.Causes), pageCauses); shown > 0 {
 			p.CauseLists = append(p.CauseLists, pageCauseList{list.Title, list.Causes[:shown], len(list.Causes) - shown})
 		}
@@ -112,13 +112,9 @@ func pageFigures(figures []*drawing) ([]pageFigure, error) {
 	list, room := make([]pageFigure, len(figures)), pageFigureBytes
 	for i, f := range figures {
 		list[i] = pageFigure{Name: f.name, Caption: f.caption, Pixels: int(f.Inches() * pixelsPerInch)}
-		svg, err := f.svg()
-		if err != nil {
-			return nil, err
-		}
-		if len(svg) <= min(heavySVGBytes, room) {
+		if svg := f.svg(); len(svg) <= min(heavySVGBytes, room) {
 			// The SVG writer has escaped all text.
-			list[i].SVG, room = template.HTML(svg[bytes.Index(svg, []byte("<svg")):]), room-len(svg)
+			list[i].SVG, room = template.HTML(svg), room-len(svg)
 			continue
 		}
 		png, err := f.png()

@@ -12,7 +12,6 @@ import (
 )
 
 const (
-	thresholdLabel = "Predicted threshold"
 	mostThresholds = 16      // searched for in one panel
 	mostCells      = 400_000 // in one panel; scattered points can span far more than there are of them
 )

@@ -9,6 +9,13 @@ import (
 	"github.com/emgvamp/emgvamp/internal/trial"
 )
 
+// The legend's names for references.
+const (
+	theoryLabel    = "State evolution"
+	thresholdLabel = "Predicted threshold"
+	truthLabel     = "True value"
+)
+
 // measure is something that a figure can show of each point.
 type measure struct {
 	column   string // in the figure's data
@@ -31,7 +38,7 @@ type reference struct {
 }
 
 func (r *Report) measure(name string) measure {
-	theory := &reference{"theory_nmse_db", "State evolution", chart.Predicted, r.predictor.nmse}
+	theory := &reference{"theory_nmse_db", theoryLabel, chart.Predicted, r.predictor.nmse}
 	nmse := func(_ int, t *trial.Result) float64 { return t.NMSEdB }
 	switch name {
 	case "nmse_db":
@@ -67,7 +74,7 @@ func (r *Report) learnedMeasure(column string) measure {
 	name, isRatio := strings.CutSuffix(strings.TrimSuffix(column, "_est"), "_ratio")
 	actual := func(i int) float64 { return truth(r.sweep.Points[i], name) }
 	m := measure{column: column + "_mean", label: "Learned " + shortLabel(name), meaning: "mean learned " + strings.ReplaceAll(name, "_", " "),
-		reference: &reference{name + "_true", "True value", chart.Actual, actual},
+		reference: &reference{name + "_true", truthLabel, chart.Actual, actual},
 		value:     func(i int) interval { return r.estimate(&r.points[i], name) },
 		ofTrial:   func(_ int, t *trial.Result) float64 { return valueOrNaN(t.Estimates, name) },
 	}
@@ -115,7 +122,7 @@ func (m measure) axis(scale string, curves, references []chart.Curve) chart.Axis
 		low, high = widen(low, high, limits, low/3, high*3)
 		return a.Span(low, high, 0.06)
 	}
-	reach := max(high-low, 0.25*math.Abs(high))
+	reach := max(2*(high-low), 0.5*math.Abs(high))
 	if m.decibels {
 		reach = max((high-low)/4, 5)
 		low, high = widen(low, high, predicted, low-max(high-low, 20), high+max(high-low, 20))

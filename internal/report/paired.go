@@ -55,7 +55,7 @@ func (r *Report) groupsVarying(key string) (groups [][]int) {
 		}
 		var rest strings.Builder
 		for _, k := range others {
-			rest.WriteString(cmp.Or(textAt(p, k.Name), param.Format(k.Default)) + "\n")
+			rest.WriteString(cmp.Or(r.valuesOf(k.Name)[i], param.Format(k.Default)) + "\n")
 		}
 		at, found := position[rest.String()]
 		if !found {

@@ -8,14 +8,17 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/param"
 	"github.com/emgvamp/emgvamp/internal/report/table"
+	"github.com/emgvamp/emgvamp/internal/sweep"
 )
 
 // signature is equal for points that agree on keys.
 func (r *Report) signature(point int, keys ...string) string {
+	if len(keys) == 1 {
+		return r.valuesOf(keys[0])[point]
+	}
 	var b strings.Builder
 	for _, key := range keys {
-		b.WriteString(textAt(r.sweep.Points[point], key))
-		b.WriteByte('\n')
+		b.WriteString(r.valuesOf(key)[point] + "\n")
 	}
 	return b.String()
 }
@@ -63,6 +66,9 @@ func spread[T any](items []T, limit int) []T {
 func truth(p param.Point, name string) float64 {
 	if x, ok := p[name].(float64); ok {
 		return x
+	}
+	if key, component, ok := sweep.Component(name); ok && component < len(p.Numbers(key)) {
+		return p.Numbers(key)[component]
 	}
 	return math.NaN()
 }

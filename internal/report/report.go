@@ -30,6 +30,7 @@ type Report struct {
 	total     Counts
 	learned   []string // the names in any trial's Estimates
 	predictor *predictor
+	valuesOf  func(key string) []string // as text, at each point
 }
 
 // Counts says how trials ended. Each has one status; Warned cuts across them.
@@ -81,6 +82,9 @@ func New(s *sweep.Sweep, rows []Row, theory Theory) *Report {
 	slices.SortFunc(rows, byPlace)
 	rows = slices.CompactFunc(rows, func(a, b Row) bool { return byPlace(a, b) == 0 })
 	r := &Report{sweep: s, rows: rows, points: make([]pointStats, len(s.Points)), predictor: newPredictor(s, theory)}
+	r.valuesOf = memoized(func(key string) []string {
+		return collect(s.Points, func(p *param.Point) string { return param.Format(sweep.Value(*p, key)) })
+	})
 	names := map[string]bool{}
 	for i := range rows {
 		r.total.add(&rows[i].Result)

@@ -20,6 +20,7 @@ type Summary struct {
 	SuccessDB float64     `json:"success_nmse_db"`
 	Failures  []Cause     `json:"failures"`
 	Warnings  []Cause     `json:"warnings"`
+	Notes     []Cause     `json:"notes"`
 	Builds    []Build     `json:"builds"`
 	Points    table.Table `json:"points"` // the rows of summary.csv
 }
@@ -44,7 +45,7 @@ func (r *Report) Summary() Summary { return r.summary(r.summaryTable(r.parameter
 func (r *Report) summary(points table.Table) Summary {
 	return Summary{
 		Name: r.sweep.Name, Planned: r.sweep.Trials(), Counts: r.total, SuccessDB: r.sweep.SuccessDB,
-		Failures: r.causes(failureOf), Warnings: r.causes(warningOf), Builds: r.builds(), Points: points,
+		Failures: r.causes(failureOf), Warnings: r.causes(warningOf), Notes: r.causes(noteOf), Builds: r.builds(), Points: points,
 	}
 }
 
@@ -56,6 +57,8 @@ func failureOf(result *trial.Result) string {
 }
 
 func warningOf(result *trial.Result) string { return result.Warning }
+
+func noteOf(result *trial.Result) string { return result.Note }
 
 // causes groups the trials that have a message, the largest group first.
 func (r *Report) causes(messageOf func(*trial.Result) string) []Cause {

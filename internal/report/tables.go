@@ -97,9 +97,10 @@ func (r *Report) trialTable(parameters table.Table) table.Table {
 	}
 	return append(t,
 		answer("iterations", true, func(t *trial.Result) float64 { return float64(t.Iterations) }),
-		answer("restarts", true, func(t *trial.Result) float64 { return float64(t.Restarts) }),
+		answer("restarts_used", true, func(t *trial.Result) float64 { return float64(t.Restarts) }),
 		answer("seconds", false, func(t *trial.Result) float64 { return t.Seconds }),
 		texts("warning", r.rows, func(row *Row) string { return row.Result.Warning }),
+		texts("note", r.rows, func(row *Row) string { return row.Result.Note }),
 		texts("error", r.rows, func(row *Row) string { return row.Result.Error }))
 }
 

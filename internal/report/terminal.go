@@ -31,6 +31,7 @@ func (r *Report) Print(w io.Writer) error {
 	}
 	printCauses(&b, "failed", r.causes(failureOf))
 	printCauses(&b, "with a warning", r.causes(warningOf))
+	printCauses(&b, "with a note", r.causes(noteOf))
 	_, err := io.WriteString(w, b.String())
 	return err
 }

@@ -56,16 +56,21 @@ func (r *Report) Write(ctx context.Context, formats Formats, put func(name strin
 // drawing is a figure that is rendered once for both its files and the page.
 type drawing struct {
 	*figure
-	svg, png func() ([]byte, error)
+	svg func() []byte
+	png func() ([]byte, error)
 }
 
 func newDrawing(f *figure) *drawing {
-	return &drawing{f, sync.OnceValues(f.SVG), sync.OnceValues(f.PNG)}
+	return &drawing{f, sync.OnceValue(f.SVG), sync.OnceValues(f.PNG)}
+}
+
+func (d *drawing) images(stem string, formats Formats) []output {
+	return chosen(stem, formats.has, output{"png", d.png}, output{"pdf", d.PDF}, output{"svg", infallible(d.svg)})
 }
 
 // outputs returns the figure's files, with its data beside them.
 func (d *drawing) outputs(stem string, formats Formats) []output {
-	outputs := chosen(stem, formats.has, output{"png", d.png}, output{"pdf", d.PDF}, output{"svg", d.svg})
+	outputs := d.images(stem, formats)
 	if len(outputs) == 0 {
 		return nil
 	}

@@ -193,7 +193,7 @@ func (d *definition) applySet(set string) error {
 	}
 	e := entry{name: canonical(name), written: name, at: at, value: &yaml.Node{Kind: yaml.ScalarNode, Value: text}}
 	// Only what YAML would read differently goes through it, so a name may hold # or a colon.
-	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.Contains(`[{"'`, trimmed[:1]) {
+	if trimmed := strings.TrimSpace(text); strings.IndexAny(trimmed, `[{"'`) == 0 {
 		var err error
 		if e.value, err = parseYAML(trimmed, at); err != nil {
 			return err

@@ -47,9 +47,9 @@ func keyReference() string {
 	return b.String()
 }
 
-func readManual(t *testing.T) string {
+func readPage(t *testing.T, path string) string {
 	t.Helper()
-	data, err := os.ReadFile(manual)
+	data, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -57,7 +57,7 @@ func readManual(t *testing.T) string {
 }
 
 func TestReferenceOfKeys(t *testing.T) {
-	prose, reference, found := strings.Cut(readManual(t), referenceMark)
+	prose, reference, found := strings.Cut(readPage(t, manual), referenceMark)
 	switch {
 	case !found:
 		t.Fatalf("%s lacks the line %s", manual, referenceMark)
@@ -71,7 +71,7 @@ func TestReferenceOfKeys(t *testing.T) {
 }
 
 func TestManualExamplesLoad(t *testing.T) {
-	examples := strings.Split(readManual(t), "```yaml\n")[1:]
+	examples := strings.Split(readPage(t, manual)+readPage(t, "../../docs/results.md"), "```yaml\n")[1:]
 	if len(examples) == 0 {
 		t.Fatal("no examples")
 	}

@@ -166,7 +166,8 @@ func asMeasure(text string) (string, error) {
 	if word == "nmse_db_median" {
 		word = "nmse_db"
 	}
-	if !slices.Contains(known, word) {
+	name := strings.TrimSuffix(strings.TrimSuffix(word, "_est"), "_ratio")
+	if _, _, isComponent := Component(name); !slices.Contains(known, word) && (!isComponent || name == word) {
 		return "", fmt.Errorf("unknown measure %q (nearest is %q); use one of %s, or NAME_est or NAME_ratio of a learned parameter",
 			text, param.Nearest(word, known), strings.Join(Measures, ", "))
 	}

@@ -34,7 +34,7 @@ grids:
   - {}
 success_nmse_db: -12.5
 figures:
-  - {name: a/b, title: "50% & more", x: snr_db, y: [nmse_db, noise_variance_est], series: em, panels: [channel, bits], x_scale: linear}
+  - {name: a/b, title: "50% & more", x: snr_db, y: [nmse_db, noise_variance_est, mixture_weights_2_ratio], series: em, panels: [channel, bits], x_scale: linear}
   - {x: bits, y: snr_db, color: iterations, where: {channel: quantized, snr_db: 0:10:10}}
 `
 

@@ -115,7 +115,7 @@ func (a Axis) ticks(length vg.Length, room func(label) vg.Length) []tick {
 		return ticks
 	}
 	most := max(3, int(length/22))
-	if a.Log && a.Max/a.Min > 4 {
+	if a.Log && a.Max/a.Min > 6 {
 		if ticks := a.logTicks(1, 1, 2, 5); a.Max/a.Min < 150 && fits(ticks) {
 			return ticks
 		}
@@ -188,7 +188,7 @@ func (a Axis) linearTicks(most int, fits func([]tick) bool) (best []tick) {
 	for power := math.Floor(math.Log10((a.Max - a.Min) / 50)); ; power++ {
 		for _, digit := range []float64{1, 2, 5} {
 			step := digit * math.Pow(10, power)
-			if a.Whole && step < 1 {
+			if a.Whole && step < 1 || (a.Max-a.Min)/step > float64(3*most) {
 				continue
 			}
 			ticks := a.multiples(step)
@@ -211,12 +211,15 @@ func (a Axis) multiples(step float64) (ticks []tick) {
 	decimals := max(0, -int(math.Floor(math.Log10(step)+1e-9)))
 	for k := math.Floor(a.Min / step); k <= math.Ceil(a.Max/step); k++ {
 		t := tick{at: k*step + 0}
-		if t.label = numberLabel(t.at, true); size >= 1e-3 && size < 1e6 {
+		switch {
+		case !a.holds(t.at):
+			continue
+		case size >= 1e-3 && size < 1e6:
 			t.label = label{text: minus(strconv.FormatFloat(t.at, 'f', decimals, 64))}
+		default:
+			t.label = numberLabel(t.at, true)
 		}
-		if a.holds(t.at) {
-			ticks = append(ticks, t)
-		}
+		ticks = append(ticks, t)
 	}
 	return ticks
 }

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -37,7 +38,7 @@ func (r ruler) widest() (width vg.Length) {
 func lineRoom(label) vg.Length { return 1.6 * tickSize }
 
 func verticalRuler(a Axis, length vg.Length) ruler {
-	r := ruler{Axis: a, ticks: a.ticks(length, lineRoom), lines: wrap(a.Label, labelSize, length+8)}
+	r := ruler{Axis: a, ticks: a.ticks(length, lineRoom), lines: wrap(a.Label, labelSize, length+4)}
 	r.depth = r.widest()
 	return r
 }
@@ -47,8 +48,8 @@ func horizontalRuler(a Axis, length vg.Length) ruler {
 	r.ticks = a.ticks(length, func(l label) vg.Length { return l.width(tickSize) + 4 })
 	if len(r.ticks) < len(a.Names) {
 		r.ticks, r.degrees = a.ticks(length, lineRoom), 40
-		if r.widest() > 50 {
-			r.degrees = 90 // slanted, the first would run off the page
+		if slices.ContainsFunc(r.ticks, func(t tick) bool { return 0.77*t.label.width(tickSize) > length*vg.Length(a.fraction(t.at))+22 }) {
+			r.degrees = 90 // slanted, it would reach past the vertical axis's labels
 		}
 		r.depth = r.widest()*vg.Length(math.Sin(r.degrees*math.Pi/180)) + 3
 	}

@@ -44,6 +44,9 @@ func columnsFor(panels, plotsEach int) int {
 	return min(panels, 3)
 }
 
+// Inches returns the figure's width.
+func (f *Figure) Inches() float64 { return float64(f.layout().width / vg.Inch) }
+
 func (f *Figure) layout() *layout {
 	each := len(f.Panels[0].Plots)
 	l := &layout{Figure: f, width: pageWidth, columns: columnsFor(len(f.Panels), each), left: make([]vg.Length, each)}
@@ -61,7 +64,7 @@ func (f *Figure) layout() *layout {
 		if f.Lettered {
 			title = fmt.Sprintf("(%c) %s", 'a'+i, title)
 		}
-		l.panelTitles = append(l.panelTitles, wrap(title, labelSize, l.panelWidth()-l.left[0]+2*margin))
+		l.panelTitles = append(l.panelTitles, wrap(title, labelSize, l.panelWidth()-l.left[0]+margin))
 		l.titleHeight = max(l.titleHeight, blockHeight(l.panelTitles[i], labelSize))
 	}
 	l.titleHeight += 3

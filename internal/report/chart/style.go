@@ -42,7 +42,7 @@ var (
 )
 
 // distinct is mostly Okabe and Ito's palette for colour-blind readers, with neighbours far apart in lightness.
-var distinct = [MaxSeries]uint32{0x0072B2, 0xE69F00, 0x882255, 0x009E73, 0x56B4E9, 0xD55E00, 0x332288, 0xCC79A7}
+var distinct = [MaxSeries]uint32{0x0072B2, 0xE69F00, 0x009E73, 0x882255, 0x56B4E9, 0xD55E00, 0x332288, 0xCC79A7}
 
 // ramp samples viridis, whose lightness rises steadily.
 var ramp = [...]uint32{0x440154, 0x472D7B, 0x3B528B, 0x2C728E, 0x21918C, 0x28AE80, 0x5EC962, 0xADDC30, 0xFDE725}

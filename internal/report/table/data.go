@@ -3,6 +3,7 @@ package table
 import (
 	"encoding/json"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -22,9 +23,18 @@ func (t Table) CSV() []byte {
 				b = appendNumber(b, x)
 			}
 		}
-		b = append(b, '\n')
+		b = reserve(append(b, '\n'), i+1, t.Len())
 	}
 	return b
+}
+
+// reserve makes room for all rows once the first few show how long they are.
+func reserve(b []byte, written, rows int) []byte {
+	const sample = 64
+	if written != sample {
+		return b
+	}
+	return slices.Grow(b, len(b)/sample*rows*9/8)
 }
 
 func appendSeparator(b []byte, position int) []byte {
@@ -71,7 +81,7 @@ func (t Table) MarshalJSON() ([]byte, error) {
 				b = append(b, "null"...)
 			}
 		}
-		b = append(b, '}')
+		b = reserve(append(b, '}'), i+1, t.Len())
 	}
 	return append(b, "\n]\n"...), nil
 }

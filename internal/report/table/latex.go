@@ -11,11 +11,13 @@ import (
 // rowsPerTabular is what fits on a page of the article class.
 const rowsPerTabular = 42
 
+const placeBox = `\noindent\ifdim\wd0>\ifdefined\resizebox\linewidth\else\maxdimen\fi\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi`
+
 // LaTeX returns booktabs tabulars to \input, one for each page of rows. The caption is a comment.
 // The file is ASCII and needs no other package.
 func (t Table) LaTeX(caption string) []byte {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%% %s\n%% Needs \\usepackage{booktabs}.\n", escapeLaTeX(OneLine(caption)))
+	fmt.Fprintf(&b, "%% %s\n%% Needs \\usepackage{booktabs}. With graphicx, a table wider than the line is scaled to fit.\n", escapeLaTeX(OneLine(caption)))
 	var alignment string
 	headings := make([]string, len(t))
 	for j := range t {
@@ -30,7 +32,7 @@ func (t Table) LaTeX(caption string) []byte {
 		if first > 0 {
 			b.WriteString("\n\\bigskip\n")
 		}
-		fmt.Fprintf(&b, "\\noindent{\\small\\setlength{\\tabcolsep}{4pt}%%\n\\begin{tabular}{@{}%s@{}}\n\\toprule\n%s \\\\\n\\midrule\n", alignment, strings.Join(headings, " & "))
+		fmt.Fprintf(&b, "\\sbox0{\\small\\setlength{\\tabcolsep}{4pt}%%\n\\begin{tabular}{@{}%s@{}}\n\\toprule\n%s \\\\\n\\midrule\n", alignment, strings.Join(headings, " & "))
 		for i := first; i < min(first+rowsPerTabular, t.Len()); i++ {
 			cells := make([]string, len(t))
 			for j := range t {
@@ -38,7 +40,7 @@ func (t Table) LaTeX(caption string) []byte {
 			}
 			b.WriteString(strings.Join(cells, " & ") + " \\\\\n")
 		}
-		b.WriteString("\\bottomrule\n\\end{tabular}}\n")
+		b.WriteString("\\bottomrule\n\\end{tabular}}%\n" + placeBox + "\n")
 	}
 	return []byte(b.String())
 }
@@ -80,9 +82,9 @@ func (c *Column) latexCell(row int) string {
 
 // Brackets and stars are braced because \\ would take one that starts a row as its argument.
 var latexSymbols = map[rune]string{
-	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
+	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `$\$$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
 	'^': `\textasciicircum{}`, '~': `\textasciitilde{}`, '<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`,
-	'"': `\texttt{"}`, '`': `\textasciigrave{}`, '[': `{[}`, ']': `{]}`, '*': `{*}`,
+	'"': `\texttt{"}`, '`': "\\`{}", '[': `{[}`, ']': `{]}`, '*': `{*}`,
 	'σ': `$\sigma$`, 'Δ': `$\Delta$`, '²': `$^2$`, '−': `$-$`, '≤': `$\le$`, '×': `$\times$`, '…': `\dots{}`, 'ß': `\ss{}`, 'ø': `\o{}`,
 }
 
