@@ -7,7 +7,6 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
 	"github.com/emgvamp/emgvamp/internal/param"
 )
 
@@ -60,7 +59,7 @@ func (d *definition) warn(at place, format string, args ...any) {
 }
 
 func (d *definition) readFile(data []byte) error {
-	text, err := arrayio.DecodeText(data)
+	text, err := d.decode(data)
 	if err != nil {
 		return d.file.errorf("%w", err)
 	}

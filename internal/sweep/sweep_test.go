@@ -103,7 +103,7 @@ func TestSpellingsOfOneSweep(t *testing.T) {
 	want := identities(mustParse(t, clean))
 	for _, text := range []string{
 		"\uFEFF" + clean, string(wide), "# r\xe9sum\xe9\n" + clean, "---\n" + clean + "---\n",
-		strings.ReplaceAll(clean, "\n", "\r\n"), strings.ToUpper(clean), strings.Replace(clean, "off", "false", 1),
+		strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, " ", "\u00a0"), strings.ToUpper(clean), strings.Replace(clean, "off", "false", 1),
 		strings.Replace(clean, "noise_variance", "Noise-Variance", 1),
 		`{"em": "off", "noise_variance": [5e-1, "1", 1.50], "m": 64.0, "n": 1.6e1}`,
 		list("[0.5 1 1.5]"), list("[.5; +1; 1.5]"), list("0.5, 1, 1.5"), list("[0.5:0.5:1.5]"), list("[linspace(0.5,1,2), 1.5,]"), list("\n- 0.5\n- 1\n- 1.5"),
@@ -189,6 +189,11 @@ func TestLimitsAreCheckedWithoutBuilding(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for text, want := range map[string]string{
+		"name: caf\xe9":            `s.yaml:4: this line is not UTF-8, and was read as Windows-1252: "name: café"`,
+		"name: café # \n# \xe9":    "",
+		"init_ratio: [1,5, 2,5]":   "is read as [1, 5, 2, 5]",
+		"init_ratio: [1,5; 2,5]":   "is read as [1, 5, 2, 5]",
+		"init_ratio: [1,5,2]":      "",
 		"bits: 2":                  "s.yaml:4: bits applies to no point",
 		"seeds: 20":                "write 1:20",
 		"init_ratio: 1:10:2":       "start:step:stop",

@@ -40,8 +40,27 @@ func (d *definition) readSetting(key param.Key, e entry, limit int) (*setting, e
 			return nil, it.at.errorf("%w", err)
 		}
 	}
+	if isNumeric(key) && hasDecimalCommas(e.value) {
+		d.warn(e.at, "%s is read as %s; if some of those commas are decimal marks, write points", key.Name, list(s.terms))
+	}
 	s.dropRepeats()
 	return s, nil
+}
+
+// hasDecimalCommas reports whether a list looks like [0,5, 1,5]: whole numbers, with spaces after only some commas.
+func hasDecimalCommas(node *yaml.Node) bool {
+	var tight, loose bool
+	for i, item := range node.Content {
+		if strings.Trim(item.Value, "-0123456789; ") != "" {
+			return false
+		}
+		loose = loose || strings.ContainsAny(item.Value, "; ")
+		if i > 0 && item.Line == node.Content[i-1].Line {
+			touches := item.Column == node.Content[i-1].Column+len(node.Content[i-1].Value)+1
+			tight, loose = tight || touches, loose || !touches
+		}
+	}
+	return tight && loose
 }
 
 func isNumeric(key param.Key) bool { return key.Kind == param.Number || key.Kind == param.Integer }
