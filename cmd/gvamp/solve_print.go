@@ -88,7 +88,9 @@ func printFit(out io.Writer, answer *fit.Answer) {
 }
 
 func printBatch(out io.Writer, answer *fit.Answer) {
-	learned := answer.Fits[0].Learned
+	learned := slices.DeleteFunc(slices.Clone(answer.Parameters), func(name string) bool {
+		return !slices.Contains(answer.Fits[0].Learned, name)
+	})
 	fmt.Fprintf(out, "y\tstatus\titerations\t%s", strings.Join(append(slices.Clone(learned), "expected NMSE"), "\t"))
 	if answer.NMSEdB != nil {
 		fmt.Fprint(out, "\ttrue NMSE")

@@ -122,7 +122,11 @@ func tableNotes(spec string, array *arrayio.Array) (notes []string) {
 	}
 	for _, j := range slices.Sorted(maps.Keys(array.Classes)) {
 		classes := array.Classes[j]
-		notes = append(notes, fmt.Sprintf("in column %s of %s, %q counts as 0 and %q as 1", columnLabel(array.Columns, j), spec, classes[0], classes[1]))
+		place := spec
+		if _, columns := array.Dims(); columns > 1 {
+			place += ", column " + columnLabel(array.Columns, j)
+		}
+		notes = append(notes, fmt.Sprintf("%q counts as 0 and %q as 1 in %s", classes[0], classes[1], place))
 	}
 	return notes
 }

@@ -97,12 +97,12 @@ func (r *Request) mismatch(a *matrix, y *arrayio.Array) error {
 		return fmt.Errorf("%s %s, but the masks are %s; y needs that shape, or %d rows", r.Y, size, arrayio.FormatShape(a.patterns), a.rows)
 	case r.matrixFree():
 		return fmt.Errorf("%s %s, but %s lists %d frequencies; y needs one row for each", r.Y, size, r.Frequencies, a.rows)
+	case !y.IsVector() && len(y.Shape) == 2 && y.Shape[1] == a.rows:
+		cause = "y looks transposed: save each set of measurements as a column"
 	case length == a.cols && r.Transpose:
 		cause = "leave out --transpose"
 	case length == a.cols:
 		cause = "A looks transposed: it needs a row for each measurement, so pass --transpose"
-	case len(y.Shape) == 2 && y.Shape[1] == a.rows:
-		cause = "y looks transposed: save each set of measurements as a column"
 	case y.Len() == a.rows:
 		cause = "flatten y into a vector, in the order of the rows of A"
 	case length == a.rows+1 || length == a.rows-1:

@@ -22,18 +22,17 @@ func (a *Answer) Write(path string) error {
 	case ".csv":
 		return arrayio.Write(path, a.table()...)
 	}
-	z := a.stack("z", a.zShape, func(fit *solver.Result) vector.Vector { return fit.Z })
-	return arrayio.Write(path, append(a.summary(), z)...)
+	return arrayio.Write(path, a.arrays()...)
 }
 
-// JSON returns what a .npz file holds but z, and how the fit was made. The
+// JSON returns what a .npz file holds, and how the fit was made. The
 // imaginary part of NAME is NAME_imag.
 func (a *Answer) JSON() map[string]any {
 	fields := map[string]any{
 		"channel": a.Channel, "prior": a.Prior, "signal_field": a.Signal.String(), "m": a.Rows, "n": a.Cols,
 		"learned": append([]string{}, a.Fits[0].Learned...), "notes": append([]string{}, a.Notes...),
 	}
-	for _, array := range a.summary() {
+	for _, array := range a.arrays() {
 		if array.Text != nil {
 			fields[array.Name] = nest(array.Text, array.Shape)
 			continue
@@ -59,8 +58,9 @@ func nest[T any](values []T, shape []int) any {
 	return rows
 }
 
-func (a *Answer) summary() []*arrayio.Array {
-	arrays := append([]*arrayio.Array{a.x(), a.xVariance()}, a.estimates()...)
+func (a *Answer) arrays() []*arrayio.Array {
+	z := a.stack("z", a.zShape, func(fit *solver.Result) vector.Vector { return fit.Z })
+	arrays := append([]*arrayio.Array{a.x(), a.xVariance(), z}, a.estimates()...)
 	arrays = append(arrays,
 		a.numbers("reported_nmse_db", func(fit *solver.Result) float64 { return fit.ReportedNMSEdB }),
 		a.numbers("misfit", func(fit *solver.Result) float64 { return fit.Misfit }),

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/arrayio"
 	"github.com/emgvamp/emgvamp/internal/catalog"
@@ -102,7 +103,7 @@ func (r *Request) checkKeys() error {
 	for _, key := range param.Keys {
 		if key.Group != param.MatrixGroup && r.Values.Has(key.Name) && !key.Applies(r.Values) {
 			return fmt.Errorf("--%s applies only to %s, and the model is --channel %s --prior %s; change the model or leave it out",
-				key.Flag(), key.AppliesHelp, r.choice("channel"), r.choice("prior"))
+				key.Flag(), strings.ReplaceAll(key.AppliesHelp, "`", ""), r.choice("channel"), r.choice("prior"))
 		}
 	}
 	return nil

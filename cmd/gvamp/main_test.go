@@ -1,0 +1,82 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"gvamp": main}) }
+
+func copyExamples(directory string) error {
+	return os.CopyFS(filepath.Join(directory, "examples"), os.DirFS("../../examples"))
+}
+
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir:   "testdata/script",
+		Setup: func(env *testscript.Env) error { return copyExamples(env.WorkDir) },
+		Cmds:  map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
+	})
+}
+
+// exits CODE PROGRAM ARGS... runs a program that must fail with that exit code.
+func exits(script *testscript.TestScript, _ bool, args []string) {
+	err := script.Exec(args[1], args[2:]...)
+	if err == nil || err.Error() != "exit status "+args[0] {
+		script.Fatalf("%s ended with %v, want exit status %s", args[1], err, args[0])
+	}
+}
+
+// TestManual runs the code in docs/solve.md, between lines that load a problem
+// and check the answer.
+func TestManual(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/solve.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for language, c := range map[string]struct {
+		programs      []string
+		flag          string
+		before, after string
+	}{
+		"sh": {[]string{"sh"}, "-c", "set -e", "test -s fit.mat && test -s fit.csv"},
+		"python": {[]string{"python3", "/usr/bin/python3"}, "-c",
+			"import numpy, scipy.io, subprocess; d = scipy.io.loadmat('examples/phase.mat'); A, y = d['A'], d['y']",
+			"assert numpy.allclose(abs(x), abs(d['x'][:, 0]), atol=0.3)"},
+		"matlab": {[]string{"octave-cli"}, "--eval", "load examples/phase.mat", "assert(abs(fit.x), abs(x), 0.3)"},
+	} {
+		t.Run(language, func(t *testing.T) {
+			t.Parallel()
+			directory := t.TempDir()
+			if err := copyExamples(directory); err != nil {
+				t.Fatal(err)
+			}
+			lines := []string{c.before}
+			for _, block := range regexp.MustCompile("(?s)```"+language+"\r?\n(.*?)```").FindAllSubmatch(manual, -1) {
+				lines = append(lines, string(block[1]))
+			}
+			run := func(program, script string) ([]byte, error) {
+				command := exec.Command(program, c.flag, script)
+				command.Dir = directory
+				return command.CombinedOutput()
+			}
+			for _, program := range c.programs {
+				if _, err := run(program, c.before); err != nil {
+					continue
+				}
+				if output, err := run(program, strings.Join(append(lines, c.after), "\n")); err != nil {
+					t.Fatalf("%v\n%s", err, output)
+				}
+				return
+			}
+			t.Skipf("needs %s that can run %s", c.programs[0], strconv.Quote(c.before))
+		})
+	}
+}
