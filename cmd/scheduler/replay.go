@@ -5,19 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
 	"github.com/emgvamp/emgvamp/internal/cli"
 	"github.com/emgvamp/emgvamp/internal/ledger"
 	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/outdir"
 	"github.com/emgvamp/emgvamp/internal/param"
 	"github.com/emgvamp/emgvamp/internal/report"
 	"github.com/emgvamp/emgvamp/internal/trial"
@@ -32,12 +28,13 @@ func newReplay(o *options) *cobra.Command {
 iteration. TRIAL is an id from trials.csv, or enough of its beginning. The store is not changed.`,
 		Example: `  scheduler replay paper 3f9a1c
   scheduler replay paper 3f9a1c --out trial.mat   # A, x, y and the estimate
+  scheduler replay image 77b0e4 --out x.png       # the estimate of an image
   scheduler replay paper 3f9a1c --out trial       # a folder: trial.npz and a figure of the trace`,
 		Args:              cli.Args("NAME", "TRIAL"),
 		ValidArgsFunction: o.completeName,
 		RunE:              func(cmd *cobra.Command, args []string) error { return o.replay(cmd, args[0], args[1], out) },
 	}
-	cmd.Flags().StringVar(&out, "out", "", "`path` for A, x, y and the estimate: a .npz or .mat file, or a folder, which gets the trace too")
+	cmd.Flags().StringVar(&out, "out", "", "`path` for A, x, y and the estimate: a .npz or .mat file, or a folder, which gets the trace too; or a .png for the estimate")
 	o.addFormats(cmd)
 	o.AddLimits(cmd.Flags())
 	return cmd
@@ -84,7 +81,7 @@ func (o *options) replay(cmd *cobra.Command, name, id, out string) error {
 	if err := o.print(cmd, shown, shown.text); err != nil {
 		return err
 	}
-	if out != "" && len(r.Arrays()) > 0 {
+	if out != "" {
 		if err := saveReplay(out, t, r, formats); err != nil {
 			return err
 		}
@@ -117,35 +114,6 @@ func findTrial(d *ledger.Definition, prefix string) (found trial.Trial, err erro
 		return found, nil
 	}
 	return found, fmt.Errorf("%d trials of sweep %q have ids that begin with %q; give more of it", matches, d.Sweep.Name, prefix)
-}
-
-func isArrayFile(out string) bool {
-	return slices.Contains([]string{".npz", ".mat"}, strings.ToLower(filepath.Ext(out)))
-}
-
-func checkReplayOut(out string) error {
-	switch extension := strings.ToLower(filepath.Ext(out)); {
-	case out == "":
-		return nil
-	case isArrayFile(out):
-		return arrayio.CheckWritable(out)
-	case extension == ".npy" || extension == ".csv" || extension == ".png":
-		return fmt.Errorf("--out %s cannot hold A, x and y together; name a .npz or .mat file, or a folder", out)
-	}
-	return outdir.Dir(out).Check()
-}
-
-func saveReplay(out string, t trial.Trial, r *trial.Replayed, formats report.Formats) error {
-	if isArrayFile(out) {
-		return arrayio.Write(out, r.Arrays()...)
-	}
-	if err := os.MkdirAll(out, 0o777); err != nil {
-		return err
-	}
-	if err := arrayio.Write(filepath.Join(out, "trial.npz"), r.Arrays()...); err != nil {
-		return err
-	}
-	return nil
 }
 
 func (r replayed) text() string {

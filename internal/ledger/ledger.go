@@ -57,16 +57,12 @@ func (l *Ledger) Check(ctx context.Context) error {
 	for _, marker := range markers {
 		version, _ := strconv.Atoi(strings.TrimPrefix(marker.Key, formatPrefix))
 		if version > Format {
-			return l.newerFormat(version)
+			return fmt.Errorf("the store %s has format %d and this release knows only format %d, so it was left untouched: %w", l, version, Format, ErrNewerFormat)
 		}
 		marked = marked || version == Format
 	}
 	l.marked.Store(marked)
 	return nil
-}
-
-func (l *Ledger) newerFormat(version int) error {
-	return fmt.Errorf("the store %s has format %d and this release knows only format %d, so it was left untouched: %w", l, version, Format, ErrNewerFormat)
 }
 
 // String returns the store's location.
@@ -133,13 +129,16 @@ func (l *Ledger) getSealed(ctx context.Context, key string) (body []byte, err er
 	}
 	line, body, _ := bytes.Cut(data, newline)
 	var s seal
-	if json.Unmarshal(line, &s) != nil || s.SHA256 != digest(body) {
-		return nil, l.damaged(key)
+	if json.Unmarshal(line, &s) == nil && s.Format == Format && s.SHA256 == digest(body) {
+		return body, nil
 	}
+	// A later release marks the store before it writes, so the marker tells its objects from damage.
 	if s.Format > Format {
-		return nil, l.newerFormat(s.Format)
+		if err := l.Check(ctx); err != nil {
+			return nil, err
+		}
 	}
-	return body, nil
+	return nil, l.damaged(key)
 }
 
 func (l *Ledger) damaged(key string) error { return fmt.Errorf("%s/%s %w", l, key, ErrDamaged) }

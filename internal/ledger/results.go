@@ -80,7 +80,9 @@ func (r *Results) Refresh(ctx context.Context) error {
 	}
 	for key, used := range r.read {
 		if used && !present[key] {
-			r.Forget() // what it held may be in no other pack, or in one that it outranked
+			// What it held may be in no other pack, or in one that it outranked.
+			clear(r.Entries)
+			clear(r.read)
 			break
 		}
 	}
@@ -104,12 +106,6 @@ func (r *Results) Refresh(ctx context.Context) error {
 		}
 		return nil
 	})
-}
-
-// Forget drops what was read, so that the next Refresh verifies every pack again.
-func (r *Results) Forget() {
-	clear(r.Entries)
-	clear(r.read)
 }
 
 // unreadable reports whether err concerns one pack, and not the way to the store.

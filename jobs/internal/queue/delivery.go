@@ -65,7 +65,7 @@ type Delivery struct {
 	Losses int
 }
 
-// ErrHandBack, wrapped in a handler's error, has the task delivered again without counting a loss.
+// ErrHandBack in a handler's error has the task delivered again without counting a loss.
 var ErrHandBack = errors.New("handed back")
 
 // Serve calls handle for deliveries, up to slots at once, until ctx ends. Handlers must then

@@ -82,7 +82,12 @@ func (w *worker) finish(ctx context.Context, log *slog.Logger, sweep queue.Sweep
 	case err == nil:
 		log.Info("task done", "trials", len(t.Trials), "seconds", took.Round(time.Millisecond).Seconds())
 		w.monitor.taskEnded("done", took)
-		return sweep.Finish(context.WithoutCancel(ctx), t, took)
+		// Waiting for Redis to come back is quicker than waiting for the lease to run out.
+		for {
+			if err := sweep.Finish(context.WithoutCancel(ctx), t, took); err == nil || !sleep(ctx, time.Second) {
+				return err
+			}
+		}
 	case errors.Is(context.Cause(running), errWithdrawn):
 		log.Info("task withdrawn")
 		w.monitor.taskEnded("withdrawn", took)

@@ -92,6 +92,12 @@ func (m *monitor) report(service string, err error) {
 	m.up.WithLabelValues(service).Set(up)
 }
 
+func (m *monitor) isDown(service string) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.outages[service] != nil
+}
+
 func (m *monitor) health(w http.ResponseWriter, _ *http.Request) {
 	m.mu.Lock()
 	err := errors.Join(m.outages[redisService], m.outages[storeService])

@@ -46,12 +46,7 @@ type worker struct {
 	changed chan struct{}
 }
 
-// Run takes tasks until ctx ends. It then stores the trials that are finished, hands its
-// tasks back, and returns nil.
-func Run(ctx context.Context, c Config) error {
-	if err := c.Queue.Check(ctx); err != nil {
-		return err
-	}
+func newWorker(c Config) *worker {
 	host, _ := os.Hostname()
 	w := &worker{
 		Config: c, id: host + "-" + rand.Text()[:6], slots: task.Slots(c.Threads), monitor: newMonitor(c),
@@ -60,6 +55,16 @@ func Run(ctx context.Context, c Config) error {
 	w.runner = task.NewRunner(task.Config{
 		Ledger: c.Ledger, Solve: c.Solve, Threads: c.Threads, Memory: c.Memory, Log: c.Log, Persist: w.persist, Observe: w.monitor.trialEnded,
 	})
+	return w
+}
+
+// Run takes tasks until ctx ends. It then stores the trials that are finished, hands its
+// tasks back, and returns nil.
+func Run(ctx context.Context, c Config) error {
+	if err := c.Queue.Check(ctx); err != nil {
+		return err
+	}
+	w := newWorker(c)
 	if err := c.Queue.Announce(ctx, w.presence()); err != nil {
 		return err
 	}
@@ -119,6 +124,10 @@ func (w *worker) announce(ctx context.Context) {
 		}
 		if err := w.Queue.Announce(ctx, w.presence()); ctx.Err() == nil {
 			w.monitor.report(redisService, err)
+		}
+		// The task that met an outage may be gone, and nothing else would see it end.
+		if w.monitor.isDown(storeService) && len(w.presence().Tasks) == 0 && w.Ledger.Check(ctx) == nil {
+			w.monitor.report(storeService, nil)
 		}
 	}
 }

@@ -1,0 +1,78 @@
+package task
+
+import (
+	"flag"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/emgvamp/emgvamp/internal/sweeptest"
+	"github.com/emgvamp/emgvamp/internal/trial"
+)
+
+func newGrid(t *testing.T, sets ...string) *Grid {
+	t.Helper()
+	return NewGrid(sweeptest.Define(t, "name: test\nseeds: 1\nn: 8\noversampling: 8\nchannel: magnitude\nsnr_db: 20\n", sets...))
+}
+
+func all(g *Grid) []int {
+	trials := make([]int, g.Sweep.Trials())
+	for i := range trials {
+		trials[i] = i
+	}
+	return trials
+}
+
+func TestCutCoversEachTrialOnce(t *testing.T) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		t.Fatal(err)
+	}
+	g := newGrid(t, "seeds=[7, 2, 30, 4]", "snr_db=1:12", "n=[8, 128, 1024]", "oversampling=[2, 8]")
+	rapid.Check(t, func(t *rapid.T) {
+		lacking := rapid.SliceOfNDistinct(rapid.SampledFrom(all(g)), 0, 200, rapid.ID).Draw(t, "lacking")
+		var covered []int
+		pastFirstSeed := false
+		for _, task := range g.Cut(lacking, rapid.IntRange(0, 50).Draw(t, "slots")) {
+			for _, number := range task.Trials {
+				if g.point(number).shelf != g.point(task.Trials[0]).shelf {
+					t.Fatal("a task has two shelves")
+				}
+				if pastFirstSeed && g.seedPosition(number) == 0 {
+					t.Fatal("the first seed comes after another")
+				}
+				pastFirstSeed = g.seedPosition(number) > 0
+			}
+			for _, b := range g.batches(task.Trials, 1<<40) {
+				first, last := g.Trial(b.trials[0]), g.Trial(b.trials[len(b.trials)-1])
+				if first.Seed != last.Seed || trial.MatrixKey(first.Point) != trial.MatrixKey(last.Point) {
+					t.Fatal("a batch has two matrices")
+				}
+			}
+			covered = append(covered, task.Trials...)
+		}
+		if !slices.Equal(slices.Sorted(slices.Values(covered)), slices.Sorted(slices.Values(lacking))) {
+			t.Fatalf("the tasks have %v", covered)
+		}
+	})
+}
+
+func TestTaskCounts(t *testing.T) {
+	large := []string{"n=1024", "snr_db=1:84"}
+	for name, c := range map[string]struct {
+		sets               []string
+		slots, least, most int
+	}{
+		"a large matrix is drawn once":     {large, 1, 1, 1},
+		"unless workers would be idle":     {large, 4, 2, 4},
+		"also in the last round":           {append(large, "seeds=1:5"), 2, 6, 6},
+		"too many trials on one matrix":    {[]string{"n=1024", "snr_db=0:0.01:20"}, 1, 5, 30},
+		"tiny trials of many seeds":        {[]string{"seeds=1:20000"}, 2, 2, 50},
+		"tiny trials of many matrix sizes": {[]string{"oversampling=1:0.125:20", "seeds=1:100"}, 2, 2, 50},
+	} {
+		g := newGrid(t, c.sets...)
+		if count := len(g.Cut(all(g), c.slots)); count < c.least || count > c.most {
+			t.Errorf("%s: %d tasks, want %d to %d", name, count, c.least, c.most)
+		}
+	}
+}
