@@ -17,7 +17,7 @@ const (
 	missingCell            // NA, #DIV/0! and the like
 	numberCell             // NaN and infinities included
 	malformedCell          // digits, but neither a number nor a name: 12%, 1.2.3
-	wordCell
+	wordCell               // dates and times included
 	cellKinds
 )
 
@@ -25,6 +25,8 @@ var missingWords = map[string]bool{
 	"na": true, "n/a": true, "<na>": true, "null": true, "<missing>": true, "?": true, ".": true, "--": true,
 	"#n/a": true, "#nv": true, "#div/0!": true, "#value!": true, "#num!": true, "#ref!": true, "#name?": true, "#null!": true,
 }
+
+var dateOrTime = regexp.MustCompile(`^(?:\d{4}[-/]\d\d?[-/]\d|\d\d?[-/.]\d\d?[-/.]\d{4}\b|\d\d?:\d\d)`)
 
 func classify(cell string) cellKind {
 	if cell == "" {
@@ -39,7 +41,7 @@ func classify(cell string) cellKind {
 	if missingWords[strings.ToLower(cell)] {
 		return missingCell
 	}
-	if first, _ := utf8.DecodeRuneInString(cell); !unicode.IsLetter(first) && countDigits(cell) > 0 {
+	if first, _ := utf8.DecodeRuneInString(cell); !unicode.IsLetter(first) && countDigits(cell) > 0 && !dateOrTime.MatchString(cell) {
 		return malformedCell
 	}
 	return wordCell

@@ -6,9 +6,9 @@ import (
 )
 
 var (
-	decimalCommaLine = regexp.MustCompile(`^[+\-−]?\d+,\d+(?:[eE][+-]?\d+)?$`)
+	decimalCommaLine = regexp.MustCompile(`^[+\-−]?\d+(?:[\pZ']\d{3})*,\d+(?:[eE][+-]?\d+)?$`)
 	// No program writes the integers -0 and 05, or 5e-3 beside an integer.
-	onlyAsDecimal = regexp.MustCompile(`^[\-−]0,|,0\d|[eE]`)
+	onlyAsDecimal = regexp.MustCompile(`^[\-−]0,|,0\d|[eE\pZ]`)
 )
 
 // commaSeparator decides whether lines such as 1,5 are two integers or one
@@ -27,11 +27,16 @@ func commaSeparator(records []record, decimal byte) (byte, error) {
 			}
 		case first == nil && classify(splitCells(nil, text, ',')[0]) != numberCell:
 			title = text
+		case !strings.ContainsAny(title, ", ") && title != "" && classify(text) == numberCell:
+			// Under a single name, 1,234.5 is a single number.
+			if first == nil {
+				first = &records[i]
+			}
 		default:
 			return ',', nil
 		}
 	}
-	if first == nil || decimal == '.' {
+	if first == nil || decimal == '.' && (title == "" || strings.ContainsAny(title, ", ")) {
 		return ',', nil
 	}
 	if title == "" {

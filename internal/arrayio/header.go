@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	unitCell    = regexp.MustCompile(`^(?:\(.*\)|\[.*\]|[-–%]|°.?|a\.u\.|[kmµn]?(?:Hz|Pa|W)|[kmµ]g|[kcmµn]m|[mµn][sAV]|dBm?|\pL{1,3}/\pL{1,3}[23²³]?)$`)
+	unitCell    = regexp.MustCompile(`^(?:\(.*\)|\[.*\]|[-–=:]+|%|°.?|a\.u\.|[kmµn]?(?:Hz|Pa|W)|[kmµ]g|[kcmµn]m|[mµn][sAV]|dBm?|\pL{1,3}/\pL{1,3}[23²³]?)$`)
 	hasFraction = regexp.MustCompile(`\d[.,]\d`)
 	wideGap     = regexp.MustCompile(`\s{2,}|\t`)
 )
@@ -65,7 +65,7 @@ func (l layout) namesAbove(above, rows []record, header Header) ([]string, error
 		if header == WithHeader || len(numbers) > 1 && (countsUp(numbers, 0) || countsUp(numbers, 1)) {
 			return cells, nil
 		}
-		word := cells[slices.IndexFunc(cells, func(cell string) bool { return classify(cell) == wordCell })]
+		word := cells[max(0, slices.IndexFunc(cells, func(cell string) bool { return classify(cell) == wordCell }))]
 		return nil, mixedRowError(last, word)
 	case l.separator == ' ' && len(spaced) == width:
 		return spaced, nil

@@ -72,10 +72,13 @@ const (
 
 func (l layout) kind(cells []string) rowKind {
 	var inNumeric [cellKinds]int
-	filled, known := 0, 0
+	filled, known, numbers := 0, 0, 0
 	for column, cell := range cells {
 		if cell != "" {
 			filled++
+		}
+		if isFigure(cell) && (column >= len(l.numeric) || l.numeric[column]) {
+			numbers++
 		}
 		if column >= len(l.numeric) {
 			continue
@@ -86,20 +89,36 @@ func (l layout) kind(cells []string) rowKind {
 			known++
 		}
 	}
-	fullWidth := len(cells) >= len(l.numeric) && 2*filled > l.filled
+	fullWidth := len(cells) >= len(l.numeric) && 2*filled > l.filled && (l.separator != ' ' || len(cells) == len(l.numeric))
 	values := inNumeric[numberCell] + inNumeric[missingCell]
 	switch {
-	case !slices.Contains(l.numeric, true) && known > 0, len(l.numeric) == 1 && filled == 0:
+	case !slices.Contains(l.numeric, true) && known > 0:
 		return dataRow
 	case inNumeric[wordCell] == 0 && (values > 0 || fullWidth && inNumeric[malformedCell] > 0):
 		return dataRow
-	case !fullWidth, l.separator == ' ' && len(cells) != len(l.numeric):
-		return titleRow
-	case inNumeric[numberCell] == 0:
+	case fullWidth && numbers == 0:
 		return headerRow
+	case fullWidth, numbers > 1 && 2*numbers > filled:
+		return mixedRow
 	}
-	return mixedRow
+	return titleRow
 }
+
+// isFigure reports whether a cell is a number in digits. Others, such as true
+// and inf, can be names as well.
+func isFigure(cell string) bool { return classify(cell) == numberCell && countDigits(cell) > 0 }
+
+// isFootnote tells a remark under a table from a last row that is cut short.
+func (l layout) isFootnote(r record) bool {
+	cells := splitCells(nil, r.text, l.separator)
+	if l.separator == ' ' {
+		return l.kind(cells) == titleRow && !isFigure(cells[0])
+	}
+	return l.kind(cells) == titleRow && !slices.ContainsFunc(cells, isFigure) && !l.isGap(r)
+}
+
+// isGap reports whether r is the empty cell of a table with one column.
+func (l layout) isGap(r record) bool { return len(l.numeric) == 1 && trim(r.text) == `""` }
 
 // body returns the column names, if any, and the data rows.
 func (l layout) body(records []record, header Header) (names []string, rows []record, err error) {
@@ -120,8 +139,11 @@ func (l layout) body(records []record, header Header) (names []string, rows []re
 	if !slices.Contains(l.numeric, true) && len(l.words[0]) == 1 && first > 0 && l.isOnlyRival(records, first) {
 		first--
 	}
+	for first > 0 && l.isGap(records[first-1]) {
+		first--
+	}
 	end := len(records)
-	for end > first+1 && kindOf(records[end-1]) == titleRow {
+	for end > first+1 && l.isFootnote(records[end-1]) {
 		end--
 	}
 	above, rows := records[:first], records[first:end]

@@ -88,11 +88,11 @@ func trim(s string) string {
 func splitCells(cells []string, text string, separator byte) []string {
 	cells = cells[:0]
 	separators := string(separator)
+	// Rows pasted from MATLAB end in a semicolon.
 	switch separator {
 	case ' ':
-		separators, text = " \t", trim(text)
+		separators, text = " \t", trim(strings.TrimSuffix(trim(text), ";"))
 	case ',':
-		// Rows pasted from MATLAB end in a semicolon.
 		text = strings.TrimSuffix(text, ";")
 	}
 	for {
