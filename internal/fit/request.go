@@ -44,7 +44,7 @@ type Request struct {
 	// Outputs are the files that the answer is meant for. Run only checks them.
 	Outputs []string
 	Reading arrayio.Options
-	// Progress, if not nil, is told how far the work is. Calls may be concurrent.
+	// Progress, if not nil, is told how far the work is.
 	Progress func(fraction float64, text string)
 }
 

@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"runtime"
 	"slices"
-	"sync/atomic"
 
 	"github.com/emgvamp/emgvamp/internal/arrayio"
 	"github.com/emgvamp/emgvamp/internal/catalog"
@@ -144,30 +142,22 @@ func (j *job) solve(ctx context.Context, a operator.Operator) ([]*solver.Result,
 	ctx, refuse := context.WithCancelCause(ctx)
 	defer refuse(nil)
 	fits := make([]*solver.Result, len(j.problems))
-	var finished atomic.Int64
-	if settings := j.problems[0].Settings; j.Progress != nil {
-		settings.Trace = func(step solver.Step) { j.trace(step, int(finished.Load()), settings.Tolerance) }
+	meter := &meter{job: j, fractions: make([]float64, len(fits))}
+	for k := range j.problems {
+		settings := *j.problems[k].Settings
+		settings.Trace = func(step solver.Step) { meter.step(k, step) }
+		j.problems[k].Settings = &settings
 	}
 	err := solver.SolveEach(ctx, a, j.problems, func(k int, fit *solver.Result, err error) {
 		if fits[k] = fit; err != nil {
 			refuse(fmt.Errorf("%s: %w", j.y.label(j.Y, k), err))
 		}
-		finished.Add(1)
+		meter.finish(k)
 	})
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
 	return fits, err
-}
-
-func (j *job) trace(step solver.Step, finished int, tolerance float64) {
-	if count := len(j.problems); count > 1 {
-		j.progress(float64(finished)/float64(count), "iteration %d, %d of %d columns done", step.Iteration, finished, count)
-		return
-	}
-	// The change falls about geometrically, from 1 to the tolerance.
-	fraction := math.Log(max(step.Change, tolerance)) / math.Log(tolerance)
-	j.progress(fraction, "start %d, iteration %d, expected NMSE %.1f dB", step.Start, step.Iteration, step.ReportedNMSEdB)
 }
 
 func (j *job) blindness() score.Blindness {
