@@ -7,7 +7,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// complexMultiplier holds the general registers of the kernel for all three planes at once.
+// complexMultiplier holds the general registers of the kernel that does all three real products at once.
 type complexMultiplier struct {
 	multiplier
 	cPlane, bPlane reg.Register
@@ -64,7 +64,7 @@ func (m complexMultiplier) columns(label string, columns, prefetches int) {
 			m.term(sums, at(a, k*tileVectors*m.bytes), b, k)
 		}
 		if count > 1 {
-			for p := range 3 {
+			for p := range 2 {
 				m.PREFETCHT0(strided(next, m.bPlane, nil, p))
 			}
 			m.advance(next, count*columns*m.size)
@@ -93,9 +93,10 @@ func (m complexMultiplier) columns(label string, columns, prefetches int) {
 func (m complexMultiplier) term(sums [][3][tileVectors]vec, a operand.Mem, b reg.Register, k int) {
 	right := make([][3]vec, len(sums))
 	for j := range right {
-		for p := range right[j] {
+		for p := range 2 {
 			right[j][p] = m.broadcast(strided(b, m.bPlane, nil, p).Offset((j*tileDepth + k) * m.size))
 		}
+		right[j][2] = m.add(right[j][0], right[j][1])
 	}
 	for i := range tileVectors {
 		products := func(p int, left operand.Op) {

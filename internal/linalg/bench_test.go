@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -26,36 +27,60 @@ func forEachFastVariant(b *testing.B, benchmark func(*testing.B, variant)) {
 	}
 }
 
-// peak measures the real operations per second of bare multiply-adds.
-func (v variant) peak(threads int) float64 {
-	const calls, count = 200, 24 << 14
-	lanes := v.set.Double.Width / 4 * 8 / int(v.precision.bytes())
-	return float64(2*lanes*count*calls) / fastest(func() {
-		parallel.For(threads, calls, func(_, _ int) { v.set.Peak(count) })
-	})
+// yardstick is a task of known size that runs at one of the machine's limits.
+type yardstick struct {
+	size float64
+	run  func()
 }
 
-// bandwidth measures the bytes per second of only reading an array that is larger than the caches.
-func (v variant) bandwidth(threads int, bytes int64) float64 {
+// peak counts the real operations of bare multiply-adds.
+func (v variant) peak(threads int) yardstick {
+	const count = 24 << 14
+	calls, lanes := 100*threads, v.set.Double.Width/4*8/int(v.precision.bytes())
+	return yardstick{2 * float64(lanes) * count * float64(calls), func() {
+		parallel.For(threads, calls, func(_, _ int) { v.set.Peak(count) })
+	}}
+}
+
+// bandwidth counts the bytes of only reading an array.
+func (v variant) bandwidth(threads int, bytes int64) yardstick {
 	const piece = 1 << 15
 	data := allocate[float64](int(bytes / 8))
 	for i := range data {
 		data[i] = 1
 	}
-	return float64(bytes) / fastest(func() {
+	return yardstick{float64(bytes), func() {
 		parallel.For(threads, len(data)/piece, func(_, i int) { v.set.MaxAbs(data[i*piece:][:piece]) })
-	})
+	}}
 }
 
-// fastest returns the seconds of the best of a few runs.
-func fastest(run func()) float64 {
-	best := time.Hour
-	for range 5 {
+// compare times work and a yardstick by turns, so that both meet the same load on the machine.
+// It reports the median rate of the work, and its ratio to the median rate of the yardstick.
+func compare(b *testing.B, unit, ratio string, size float64, work func(), limit yardstick) {
+	seconds := func(run func()) float64 {
 		start := time.Now()
 		run()
-		best = min(best, time.Since(start))
+		return time.Since(start).Seconds()
 	}
-	return best.Seconds()
+	median := func(values []float64) float64 {
+		slices.Sort(values)
+		return values[len(values)/2]
+	}
+	work()
+	repeats := 1 + int(0.005/seconds(work))
+	var workTimes, limitTimes []float64
+	for b.Loop() {
+		workTimes = append(workTimes, seconds(func() {
+			for range repeats {
+				work()
+			}
+		})/float64(repeats))
+		limitTimes = append(limitTimes, seconds(limit.run))
+	}
+	rate := size / median(workTimes)
+	b.ReportMetric(median(workTimes)*1e9, "ns/op")
+	b.ReportMetric(rate/1e9, unit)
+	b.ReportMetric(rate/(limit.size/median(limitTimes)), ratio)
 }
 
 func (v variant) random(rows, cols int) *Matrix {
@@ -70,11 +95,8 @@ func (v variant) random(rows, cols int) *Matrix {
 	return a
 }
 
-// reportFlops reports the rate of real operations, and its ratio to the peak.
-func (v variant) reportFlops(b *testing.B, threads int, flops float64) {
-	rate := flops * float64(b.N) / b.Elapsed().Seconds()
-	b.ReportMetric(rate/1e9, "GFLOP/s")
-	b.ReportMetric(rate/v.peak(threads), "of-peak")
+func (v variant) compareWithPeak(b *testing.B, threads int, flops float64, work func()) {
+	compare(b, "GFLOP/s", "of-peak", flops, work, v.peak(threads))
 }
 
 // benchmarkProducts times whole calls, packing included. A complex multiply-add counts as the six
@@ -86,17 +108,12 @@ func benchmarkProducts(b *testing.B, v variant, threads, rows, cols int, batches
 		ax, ahy := NewVectors(batch, rows, v.field), NewVectors(batch, cols, v.field)
 		for direction, multiply := range []func(){func() { a.Mul(threads, ax, x) }, func() { a.MulAdjoint(threads, ahy, y) }} {
 			b.Run(fmt.Sprintf("%s/batch=%d", []string{"forward", "adjoint"}[direction], batch), func(b *testing.B) {
-				multiply()
-				for b.Loop() {
-					multiply()
-				}
-				v.reportFlops(b, threads, float64(6*rows*cols*batch))
 				if batch == 1 && rows == paperRows {
 					bytes := int64(2*rows*cols) * v.precision.bytes()
-					rate := float64(bytes) * float64(b.N) / b.Elapsed().Seconds()
-					b.ReportMetric(rate/1e9, "GB/s")
-					b.ReportMetric(rate/v.bandwidth(threads, bytes), "of-bandwidth")
+					compare(b, "GB/s", "of-bandwidth", float64(bytes), multiply, v.bandwidth(threads, bytes))
+					return
 				}
+				v.compareWithPeak(b, threads, 6*float64(rows*cols*batch), multiply)
 			})
 		}
 	}
@@ -104,33 +121,34 @@ func benchmarkProducts(b *testing.B, v variant, threads, rows, cols int, batches
 
 func BenchmarkProduct(b *testing.B) {
 	forEachFastVariant(b, func(b *testing.B, v variant) {
-		benchmarkProducts(b, v, runtime.GOMAXPROCS(0), paperRows, paperCols, 84, 41, 16, 4, 1)
+		benchmarkProducts(b, v, runtime.GOMAXPROCS(0), paperRows, paperCols, 84, 41, 16, 1)
 	})
 }
 
-// BenchmarkKernel times the real kernel alone, on operands in the cache.
+// BenchmarkKernel times the complex product of one tile with 84 packed columns, all in the cache.
 func BenchmarkKernel(b *testing.B) {
 	forEachFastVariant(b, func(b *testing.B, v variant) {
-		if v.precision == Single {
-			benchmarkKernel(b, v, &v.set.Single)
-		} else {
-			benchmarkKernel(b, v, &v.set.Double)
+		switch m := v.random(side, side).store.(type) {
+		case *tiled[float64]:
+			benchmarkKernel(b, v, m)
+		case *tiled[float32]:
+			benchmarkKernel(b, v, m)
 		}
 	})
 }
 
-func benchmarkKernel[T kernel.Float](b *testing.B, v variant, k *kernel.Tile[T]) {
+func benchmarkKernel[T kernel.Float](b *testing.B, v variant, m *tiled[T]) {
 	const count = 84
-	strip, operand, sums := allocate[T](side*k.Width), allocate[T](count*side), allocate[T](count*k.Width)
-	for _, values := range [][]T{strip, operand} {
-		for i := range values {
-			values[i] = T(math.Sin(float64(i)))
-		}
+	t := tileProduct[T]{
+		tile: m.tile(0, 0), transposed: true, rows: side, depth: side,
+		operand: allocate[T](3 * count * side), operandPlane: count * side, count: count,
 	}
-	for b.Loop() {
-		k.Multiply(sums, k.Width, strip, operand, side, count, strip, 0)
+	for i := range t.operand {
+		t.operand[i] = T(math.Sin(float64(i)))
 	}
-	v.reportFlops(b, 1, float64(2*side*k.Width*count))
+	var c accumulator[T]
+	c.reset(m, side, count)
+	v.compareWithPeak(b, 1, 6*side*side*count, func() { c.add(&t) })
 }
 
 func BenchmarkSmallProduct(b *testing.B) {
@@ -140,14 +158,13 @@ func BenchmarkSmallProduct(b *testing.B) {
 func BenchmarkFactor(b *testing.B) {
 	forEachFastVariant(b, func(b *testing.B, v variant) {
 		a, threads := v.random(paperRows, paperCols), runtime.GOMAXPROCS(0)
-		for b.Loop() {
+		// Half of a square of products for G, and 2n³/3 each for the reduction and for Q.
+		const m, n = paperRows, paperCols
+		v.compareWithPeak(b, threads, 6*(m*n*n/2+4.0*n*n*n/3), func() {
 			if _, err := Factor(b.Context(), threads, a); err != nil {
 				b.Fatal(err)
 			}
-		}
-		// Half of a square of products for G, and 2n³/3 each for the reduction and for Q.
-		const m, n = paperRows, paperCols
-		v.reportFlops(b, threads, 6*(m*n*n/2+4.0*n*n*n/3))
+		})
 	})
 }
 

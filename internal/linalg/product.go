@@ -38,6 +38,7 @@ type product[T kernel.Float] struct {
 	rows, depth int
 	perVector   int // columns: 2 for a complex vector and a real matrix, else 1
 	count       int // columns in all
+	planes      int // in the operand
 	span        int
 	operand     []T // by block of side terms, plane, column and term
 	scales      [maxColumns]float64
@@ -67,6 +68,10 @@ func (m *tiled[T]) apply(threads int, op operation, dst, src []vector.Vector) {
 
 func (p *product[T]) run(threads int) {
 	p.count = len(p.src) * p.perVector
+	p.planes = operandPlanes(p.m.planes)
+	if p.m.fused(p.count) {
+		p.planes = 2
+	}
 	// Reading the matrix costs about as much as four more columns.
 	work := int64(p.rows) * int64(p.depth) * int64((p.count+4)*operandPlanes(p.m.planes))
 	threads = int(max(1, min(int64(threads), work/minThreadWork)))
@@ -82,14 +87,14 @@ func (p *product[T]) run(threads int) {
 // chooseSpan trades reuse of the operand against room in the cache and balance between threads.
 func (p *product[T]) chooseSpan(threads int) int {
 	const sumBytes = 320 << 10
-	span := maxSpan
-	for span > side && (span*p.blockSize()/side*sizeOf[T]() > sumBytes || (threads > 1 && p.rows < 4*threads*span)) {
+	span, rowBytes := maxSpan, operandPlanes(p.m.planes)*p.count*sizeOf[T]()
+	for span > side && (span*rowBytes > sumBytes || (threads > 1 && p.rows < 4*threads*span)) {
 		span /= 2
 	}
 	return span
 }
 
-func (p *product[T]) blockSize() int { return operandPlanes(p.m.planes) * p.count * side }
+func (p *product[T]) blockSize() int { return p.planes * p.count * side }
 
 // imSign conjugates the vectors going in and coming out, since Aᴴy = conj(Aᵀ·conj(y)).
 func (p *product[T]) imSign() float64 {
@@ -125,7 +130,7 @@ func (p *product[T]) pack(_, group int) {
 				p.m.narrow(block[at+toIm:][:n], v.Im[term:], p.imSign()*scales[k])
 			}
 		}
-		if p.m.planes == 2 {
+		if p.planes == 3 {
 			p.m.kernels.Add(block[2*toIm:][:len(src)*side], block, block[toIm:])
 		}
 	}

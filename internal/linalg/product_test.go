@@ -176,11 +176,12 @@ func allocated(f func()) int64 {
 	return int64(after.TotalAlloc - before.TotalAlloc)
 }
 
+// The estimates are upper bounds for any kernel and alignment, which is loose at this size.
 func TestMemoryEstimates(t *testing.T) {
 	const m, n, count = 2500, 700, 60
 	for _, precision := range []Precision{Double, Single} {
 		check := func(what string, used, estimate int64) {
-			if used > estimate || used < estimate/3 {
+			if used > estimate || used < estimate/4 {
 				t.Errorf("precision %d: %s allocates %d bytes, but the estimate is %d", precision, what, used, estimate)
 			}
 		}

@@ -6,6 +6,10 @@ import "github.com/emgvamp/emgvamp/internal/linalg/kernel"
 // A complex one takes three: of the real parts, of the imaginary parts, and of their sums.
 func operandPlanes(planes int) int { return 2*planes - 1 }
 
+// fused reports whether one kernel does all three products of so many columns. It forms the sums
+// in registers, so the operand needs no plane for them.
+func (m *tiled[T]) fused(count int) bool { return m.planes == 2 && count <= m.kernels.Fused }
+
 // accumulator is one thread's workspace: a block of a product, as real products of each plane.
 type accumulator[T kernel.Float] struct {
 	m      *tiled[T]
@@ -100,9 +104,10 @@ func (c *accumulator[T]) multiply(t *tileProduct[T], row int, strip, ahead []T) 
 	k, size := c.m.kernels, c.m.planeSize()
 	planes, cPlane, bPlane := operandPlanes(c.m.planes), c.count*c.stride, t.operandPlane
 	sums := c.plane(0, t.col)[t.row+row:][:(planes-1)*cPlane+(t.count-1)*c.stride+k.Width]
-	strip, operand := strip[:c.m.planes*size], t.operand[:(planes-1)*bPlane+t.count*side]
+	strip = strip[:c.m.planes*size]
 
-	if planes == 3 && t.count <= k.Fused {
+	if c.m.fused(t.count) {
+		operand := t.operand[:bPlane+t.count*side]
 		pace := paceOf(ahead, t.depth*ceilDiv(t.count, k.Group/3))
 		k.MultiplyComplex(sums, c.stride, cPlane, strip, operand, bPlane, t.depth, t.count, orElse(ahead, strip), pace)
 		return
@@ -110,11 +115,11 @@ func (c *accumulator[T]) multiply(t *tileProduct[T], row int, strip, ahead []T) 
 	share := len(ahead) / planes
 	pace := paceOf(ahead[:share], t.depth*ceilDiv(t.count, k.Group))
 	for p := range planes {
-		a := strip[p*size:]
+		a, operand := strip[p*size:], t.operand[p*bPlane:][:t.count*side]
 		if p == 2 {
 			a = c.strips[size:][:roundUp(t.depth*k.Width, kernel.Step)]
 			k.Add(a, strip, strip[size:])
 		}
-		k.Multiply(sums[p*cPlane:], c.stride, a, operand[p*bPlane:], t.depth, t.count, orElse(ahead[p*share:], a), pace)
+		k.Multiply(sums[p*cPlane:], c.stride, a, operand, t.depth, t.count, orElse(ahead[p*share:], a), pace)
 	}
 }

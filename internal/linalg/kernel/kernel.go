@@ -56,8 +56,9 @@ type Tile[T Float] struct {
 	// 0 ≤ k < depth. The rounding of a sum does not depend on j or count. As a hint, it fetches
 	// memory from the start of ahead into the cache, pace bytes for each k of each Group.
 	Multiply func(c []T, stride int, a, b []T, depth, count int, ahead []T, pace int)
-	// MultiplyComplex is, bit for bit, three calls of Multiply: on a, on the plane Depth·Width
-	// after it, and on their sum, with successive planes of b and c. Its groups are a third the size.
+	// MultiplyComplex is, bit for bit, three calls of Multiply: on the first planes of a and b, on
+	// their second planes, and on the sums of both, into successive planes of c. The planes of a
+	// are Depth·Width apart. Its groups are a third the size.
 	MultiplyComplex func(c []T, stride, cPlane int, a, b []T, bPlane, depth, count int, ahead []T, pace int)
 	// Transpose sets dst[j·stride+i] = src[i·Width+j], for j < Width and i < rows.
 	// Width divides rows. It fetches pace bytes of ahead for each cache line of src.

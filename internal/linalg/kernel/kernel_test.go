@@ -97,6 +97,7 @@ func checkComplex[T Float](t *testing.T, tile Tile[T], rng *rand.Rand) {
 		for count := range 8 {
 			for _, pace := range []int{0, 1000} {
 				b := integers[T](rng, 3*count*Depth)
+				add(b[2*count*Depth:3*count*Depth], b, b[count*Depth:])
 				agree(t, "MultiplyComplex", tile, Tile[T]{MultiplyComplex: threeCalls}, func(k Tile[T], out [][]T) {
 					k.MultiplyComplex(out[0], stride, count*stride+1, a, b, count*Depth, depth, count, a, pace)
 				}, integers[T](rng, 3*count*stride))
