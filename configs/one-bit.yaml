@@ -14,3 +14,5 @@ snr_db: 40
 grids:
   - {em: off}                                                         # the true parameters
   - {em: posterior, learn: all, init_ratio: 10, prior_init_ratio: 10}  # all learned, from far off
+figures:
+  - {name: one-bit, y: [nmse_db, sparsity_est], series: em}

@@ -11,3 +11,5 @@ outlier_variance: 10   # ten times the power of Ax
 outlier_rate: [0.01, 0.02, 0.05, 0.1, 0.2, 0.3]
 init_ratio: 3
 fit_channel: [outlier, laplace, awgn]
+figures:
+  - {name: outliers, y: [nmse_db, outlier_rate_ratio]}

@@ -12,3 +12,6 @@ success_nmse_db: -40
 grids:
   - {field: real, oversampling: 0.9:0.1:1.9}
   - {field: complex, oversampling: 1.8:0.1:2.8}
+figures:
+  - {name: success, y: success_rate, series: matrix, panels: field}
+  - {name: nmse, y: nmse_db, series: matrix, panels: field}

@@ -11,3 +11,5 @@ bits: 2:6
 snr_db: 30
 init_ratio: 10
 fit_channel: [quantized, awgn]
+figures:
+  - {name: quantization, y: [nmse_db, noise_variance_ratio]}

@@ -12,3 +12,6 @@ noise_variance: 0
 learn: prior
 prior_init_ratio: 3
 success_nmse_db: -40
+figures:
+  - {name: success_map, x: oversampling, y: sparsity}
+  - {name: nmse, x: oversampling, y: [nmse_db, sparsity_ratio], where: {sparsity: [0.1, 0.3, 0.5]}}

@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net/url"
 	"path/filepath"
 	"slices"
@@ -128,6 +129,7 @@ const misplacedText = `Array.from(document.querySelectorAll("svg")).flatMap(svg 
 
 func TestInABrowser(t *testing.T) {
 	b, reports := startBrowser(t), galleryReports(t)
+	maps.Copy(reports, configReports(t))
 	open := func(t *testing.T, name string) {
 		b.open(t, filepath.Join(filesOf(t, reports[name], "html").saveIn(t, t.TempDir()), "report.html"))
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/param"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
 	"github.com/emgvamp/emgvamp/internal/sweep"
 )
@@ -27,8 +28,9 @@ func (r *Report) views() (views []view) {
 	main := r.complete(sweep.Figure{Name: "nmse"})
 	views = append(views, main)
 	var others []string
-	for _, name := range r.learned {
-		if m := r.learnedIn(main, name); m != "" && name != "noise_variance" {
+	for _, name := range without(r.learned, "noise_variance") {
+		hasTruth := slices.ContainsFunc(r.sweep.Points, func(p param.Point) bool { return !math.IsNaN(truth(p, name)) })
+		if m := r.learnedIn(main, name); m != "" && hasTruth {
 			others = append(others, m)
 		}
 	}
@@ -48,10 +50,12 @@ func (r *Report) hasTransition() bool {
 	return len(r.sweep.Seeds) > 1 && len(rates) > 0 && slices.Min(rates) < 0.5 && slices.Max(rates) >= 0.5
 }
 
-// mapAxes returns two numeric axes that every point has, if there are two. M/N goes across.
+// mapAxes returns two numeric axes that every point has and that vary on their own, if there are two.
+// M/N goes across.
 func (r *Report) mapAxes(v view) (x, y string) {
-	keys := slices.DeleteFunc(r.byMerit(v.points, r.varying(v.points)), func(key string) bool {
-		return !isNumeric(keyNamed(key)) || r.lacking(v.points, key) > 0 || slices.Contains(v.tied, key)
+	axes := without(r.varying(v.points), v.tied...)
+	keys := slices.DeleteFunc(r.byMerit(v.points, axes), func(key string) bool {
+		return !isNumeric(keyNamed(key)) || r.lacking(v.points, key) > 0 || r.count(v.points, without(axes, key)...) == len(v.points)
 	})
 	if len(keys) < 2 {
 		return "", ""
@@ -60,6 +64,12 @@ func (r *Report) mapAxes(v view) (x, y string) {
 		return keys[1], keys[0]
 	}
 	return keys[0], keys[1]
+}
+
+// samples reports whether key changes the number of measurements and nothing else moves with it,
+// so that one threshold holds all along it.
+func (v view) samples(key string) bool {
+	return isSampling(key) && len(without(v.tied, "oversampling", "m")) == 0
 }
 
 func isSampling(key string) bool { return key == "oversampling" || key == "m" }
@@ -80,6 +90,7 @@ func (r *Report) complete(f sweep.Figure) view {
 		v.X, free = free[0], free[1:]
 	case f.IsMap():
 		v.X = without([]string{"oversampling", "n"}, f.Y[0])[0]
+		v.Panels = without(v.Panels, v.X)
 	}
 	for _, key := range free {
 		if r.isTied(v, key, without(slices.Concat(free, taken, []string{v.X}), append(v.tied, key)...)) {
@@ -87,6 +98,10 @@ func (r *Report) complete(f sweep.Figure) view {
 		}
 	}
 	free = without(free, v.tied...)
+	if given := slices.Concat(f.Series, f.Panels); len(given) > 0 {
+		groups := r.count(v.points, given...)
+		free = slices.DeleteFunc(free, func(key string) bool { return r.count(v.points, append(given, key)...) == groups })
+	}
 	if len(v.Series) == 0 && !f.IsMap() && v.X != "" {
 		v.Series = r.chooseSeries(v.points, free)
 	}
@@ -187,7 +202,7 @@ func (r *Report) chooseSeries(points []int, free []string) []string {
 // the estimate where each panel has one true value, and else its ratio to the truth.
 func (r *Report) learnedIn(v view, name string) string {
 	estimate := r.measure(name + "_est")
-	if !slices.ContainsFunc(v.points, func(i int) bool { return !math.IsNaN(estimate.value(i).value) }) {
+	if !slices.ContainsFunc(v.points, func(i int) bool { return math.Abs(estimate.value(i).value) > 0 }) {
 		return ""
 	}
 	for _, panel := range r.partition(v.points, v.Panels...) {

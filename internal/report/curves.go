@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/report/chart"
-	"github.com/emgvamp/emgvamp/internal/report/table"
 	"github.com/emgvamp/emgvamp/internal/units"
 )
 
@@ -16,6 +15,7 @@ import (
 type series struct {
 	signature, label string
 	style            chart.Style
+	isDrawn          bool
 	shift            float64 // sideways, so that error bars over one word do not overlap
 }
 
@@ -23,7 +23,7 @@ type series struct {
 type curves struct {
 	*Report
 	view   view
-	x      scale
+	x      scale // of the panel being drawn
 	series []series
 	figure *figure
 	// What has been drawn, for the legend.
@@ -37,7 +37,7 @@ func (r *Report) curveFigure(ctx context.Context, v view, panels [][]int) (*figu
 	c.styleSeries()
 	measures := collect(v.Y, func(name *string) measure { return r.measure(*name) })
 	f.data = r.figureData(v, points, measures)
-	if slices.Contains(v.Y, "success_rate") && isSampling(v.X) {
+	if slices.ContainsFunc(measures, func(m measure) bool { return c.showsThreshold(m, points) }) {
 		if err := c.findThresholds(ctx, panels); err != nil {
 			return nil, err
 		}
@@ -49,7 +49,7 @@ func (r *Report) curveFigure(ctx context.Context, v view, panels [][]int) (*figu
 		}
 	}
 	for _, s := range c.series {
-		if slices.ContainsFunc(points, func(i int) bool { return r.signature(i, v.Series...) == s.signature }) {
+		if s.isDrawn {
 			f.Legend = append(f.Legend, chart.Entry{Label: cmp.Or(s.label, "Simulation"), Style: s.style})
 		}
 	}
@@ -89,6 +89,9 @@ func (c *curves) styleSeries() {
 		} else if ordered {
 			s.style = chart.OrderedSeries(i, len(drawn))
 		}
+		if slices.Equal(keys, []string{"em"}) && !slices.ContainsFunc(group, c.startsWrongOrLearns) {
+			s.label = "True parameters, no EM"
+		}
 		switch {
 		case c.x.isWords:
 			s.style.Width, s.shift = 0, (float64(i)-float64(len(drawn)-1)/2)*min(0.18, 0.7/float64(len(drawn)))
@@ -97,6 +100,12 @@ func (c *curves) styleSeries() {
 		}
 		c.series = append(c.series, s)
 	}
+}
+
+func (r *Report) startsWrongOrLearns(point int) bool {
+	p := r.sweep.Points[point]
+	isWrong := func(key string) bool { return p.Has(key) && p[key] != keyNamed(key).Default }
+	return p.Text("em") != "off" || slices.ContainsFunc([]string{"init_ratio", "prior_init_ratio", "fit_prior", "fit_channel", "signal"}, isWrong)
 }
 
 // members returns the points of a panel in each series, from left to right.
@@ -120,9 +129,15 @@ func (c *curves) members(panel []int) [][]int {
 func (c *curves) plots(m measure, panels [][]int) []chart.Plot {
 	plots := make([]chart.Plot, len(panels))
 	var allMeasured, allReferences []chart.Curve
+	whole := c.x
+	defer func() { c.x = whole }()
 	for i, panel := range panels {
+		c.x = whole.narrowedTo(c.levels(panel, c.view.X))
 		members := c.members(panel)
 		measured, references := c.measured(m, members), c.referenceCurves(m, members)
+		if c.showsThreshold(m, panel) {
+			references = append(references, c.thresholdLines(members)...)
+		}
 		plots[i] = chart.Plot{X: c.x.forCurves(), Y: m.axis(c.view.YScale, measured, references), Curves: slices.Concat(measured, references)}
 		if !slices.ContainsFunc(measured, hasValues) {
 			plots[i].Empty, plots[i].Curves = c.whyEmpty(panel), nil
@@ -173,7 +188,9 @@ func levelLine(x chart.Axis, style chart.Style, v interval) chart.Curve {
 
 func (c *curves) measured(m measure, members [][]int) (list []chart.Curve) {
 	for i, points := range members {
-		list = append(list, c.trace(points, c.series[i].style, c.series[i].shift, m.value)...)
+		s := &c.series[i]
+		own := c.trace(points, s.style, s.shift, m.value)
+		list, s.isDrawn = append(list, own...), s.isDrawn || slices.ContainsFunc(own, hasValues)
 	}
 	c.hasBands = c.hasBands || slices.ContainsFunc(list, func(curve chart.Curve) bool { return len(known(curve.Low)) > 0 })
 	return list
@@ -181,25 +198,20 @@ func (c *curves) measured(m measure, members [][]int) (list []chart.Curve) {
 
 // referenceCurves returns one black line if the series agree on it, and else one in each series' colour.
 func (c *curves) referenceCurves(m measure, members [][]int) (list []chart.Curve) {
-	if m.rate {
-		return c.thresholdLines(members)
-	}
 	if m.reference == nil {
 		return nil
 	}
-	value := func(point int) interval { return exactly(m.reference.value(point)) }
+	value := func(point int) interval { return exactly(m.reference.drawn(point)) }
 	members = collect(members, func(points *[]int) []int {
-		return slices.DeleteFunc(slices.Clone(*points), func(i int) bool { return math.IsNaN(m.reference.value(i)) })
+		return slices.DeleteFunc(slices.Clone(*points), func(i int) bool { return math.IsNaN(m.reference.drawn(i)) })
 	})
-	if level := commonValue(collect(slices.Concat(members...), func(i *int) float64 { return m.reference.value(*i) })); !math.IsNaN(level) && !m.decibels {
+	if level := commonValue(collect(slices.Concat(members...), func(i *int) float64 { return m.reference.drawn(*i) })); !math.IsNaN(level) && !m.decibels {
 		list = []chart.Curve{levelLine(c.x.forCurves(), m.reference.style, exactly(level))}
-	} else if merged, agree := c.mergeByPlace(members, m.reference.value); agree {
+	} else if merged, agree := c.mergeByPlace(members, m.reference.drawn); agree {
 		list = c.trace(merged, m.reference.style, 0, value)
 	} else {
 		for i, points := range members {
-			style := m.reference.style
-			style.Color = c.series[i].style.Color
-			list = append(list, c.trace(points, style, c.series[i].shift, value)...)
+			list = append(list, c.trace(points, m.reference.style.For(c.series[i].style), c.series[i].shift, value)...)
 		}
 	}
 	for i := range list {
@@ -242,62 +254,4 @@ func (c *curves) dashesAt(curve chart.Curve) chart.Curve {
 		dashes.X, dashes.Y = append(dashes.X, axis.Moved(x, -half), axis.Moved(x, half), x), append(dashes.Y, curve.Y[i], curve.Y[i], math.NaN())
 	}
 	return dashes
-}
-
-// findThresholds computes the thresholds side by side, and adds them to the figure's data.
-func (c *curves) findThresholds(ctx context.Context, panels [][]int) error {
-	var lines [][]int
-	for _, panel := range panels {
-		lines = append(lines, c.members(panel)...)
-	}
-	column, err := c.thresholdColumn(ctx, lines, slices.Concat(panels...))
-	c.figure.data = append(c.figure.data, column)
-	return err
-}
-
-// thresholdColumn has, for each of points that lies on one of lines of changing M, that line's threshold.
-func (r *Report) thresholdColumn(ctx context.Context, lines [][]int, points []int) (table.Column, error) {
-	lines = slices.DeleteFunc(slices.Clone(lines), func(line []int) bool { return len(line) == 0 })
-	if err := inParallel(ctx, len(lines), func(i int) error { r.predictor.threshold(lines[i][0]); return nil }); err != nil {
-		return table.Column{}, err
-	}
-	thresholds := map[int]float64{}
-	for _, line := range lines {
-		threshold := r.predictor.threshold(line[0])
-		for _, point := range line {
-			thresholds[point] = threshold
-		}
-	}
-	return numbers("threshold_oversampling", points, func(i *int) float64 { return valueOrNaN(thresholds, *i) }), nil
-}
-
-// thresholdAlong returns the predicted threshold at a point in the units of key, which is oversampling or m.
-func (r *Report) thresholdAlong(key string, point int) float64 {
-	if key == "m" {
-		return r.predictor.threshold(point) * r.sweep.Points[point].Number("n")
-	}
-	return r.predictor.threshold(point)
-}
-
-func (c *curves) thresholdLines(members [][]int) (list []chart.Curve) {
-	if !isSampling(c.view.X) {
-		return nil
-	}
-	var places []float64
-	for i, points := range members {
-		if len(points) == 0 {
-			continue
-		}
-		if x, axis := c.thresholdAlong(c.view.X, points[0]), c.x.forCurves(); x >= axis.Min && x <= axis.Max {
-			style := chart.Predicted
-			style.Color = c.series[i].style.Color
-			list, places = append(list, chart.Curve{Style: style, X: []float64{x, x}, Y: []float64{-1, 2}}), append(places, x)
-			c.references = append(c.references, chart.Entry{Label: thresholdLabel, Style: chart.Predicted})
-		}
-	}
-	if len(places) == len(members) && !math.IsNaN(commonValue(places)) {
-		list[0].Style = chart.Predicted
-		return list[:1]
-	}
-	return list
 }

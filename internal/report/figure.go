@@ -120,6 +120,7 @@ func (r *Report) groupLabel(point int, keys []string, asTitle bool) string {
 		case sweep.Value(p, key) == nil && key == "snr_db" && p.Has("noise_variance"):
 			parts = append(parts, "Noiseless")
 		case sweep.Value(p, key) == nil:
+		case key == "learn" && p.Text("em") == "off" && len(keys) > 1:
 		case key == "em":
 			parts = append(parts, cmp.Or(emLabels[p.Text(key)], p.Text(key)))
 		case key == "snr_db":

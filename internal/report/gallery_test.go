@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/sweep"
 	"github.com/emgvamp/emgvamp/internal/trial"
 )
 
@@ -93,6 +95,50 @@ func galleryReports(t *testing.T) map[string]*Report {
 		reports[g.name] = New(s, rows, toyTheory)
 	}
 	return reports
+}
+
+// configReports has the sweeps that the project ships, with toy results.
+func configReports(t *testing.T) map[string]*Report {
+	paths, _ := filepath.Glob("../../configs/*.yaml")
+	reports := map[string]*Report{}
+	for _, path := range paths {
+		s, err := sweep.Load(path, nil)
+		if err != nil || len(s.Warnings) > 0 {
+			t.Fatalf("%s: %v, %v", path, err, s)
+		}
+		reports[filepath.Base(path)] = New(s, toyRows(s), toyTheory)
+	}
+	return reports
+}
+
+func TestPaperFigure(t *testing.T) {
+	figures, err := configReports(t)["paper.yaml"].figures(t.Context())
+	if err != nil || len(figures) != 1 || len(figures[0].Panels) != 4 {
+		t.Fatalf("%d figures, %v", len(figures), err)
+	}
+	panel := figures[0].Panels[3]
+	nmse, noise := panel.Plots[0], panel.Plots[1]
+	truth := noise.Curves[len(noise.Curves)-1]
+	if !strings.HasSuffix(panel.Title, "100") || !nmse.X.Log || len(nmse.Curves) != 4 || len(nmse.Curves[0].Low) != 7 || !slices.Equal(truth.Y, []float64{100, 100}) {
+		t.Errorf("got %+v", panel)
+	}
+}
+
+func TestMapMarksTheThreshold(t *testing.T) {
+	r := galleryReports(t)["map"]
+	figures, err := r.figures(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	plot := figures[len(figures)-1].Panels[0].Plots[0]
+	if cells := plot.Cells.Values; len(cells) != 14 || cells[0][9] != 1 || cells[13][0] != 0 || len(plot.Curves[0].X) != 14 {
+		t.Fatalf("got %+v", plot)
+	}
+	for i, sparsity := range plot.Curves[0].Y {
+		if got, want := plot.Curves[0].X[i], toyThreshold(param.Point{"sparsity": sparsity}); got != want {
+			t.Errorf("at sparsity %v the line is at %v, want %v", sparsity, got, want)
+		}
+	}
 }
 
 func TestChoiceOfFigures(t *testing.T) {

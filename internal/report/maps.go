@@ -29,7 +29,7 @@ func (r *Report) mapFigure(ctx context.Context, v view, panels [][]int) (*figure
 		sampling, other = other, sampling
 	}
 	var lines [][][]int
-	if isSampling(sampling) && isNumeric(keyNamed(other)) {
+	if v.samples(sampling) && isNumeric(keyNamed(other)) {
 		lines = collect(panels, func(panel *[]int) [][]int { return r.linesAlong(*panel, other) })
 		column, err := r.thresholdColumn(ctx, slices.Concat(lines...), points)
 		if err != nil {
@@ -148,15 +148,23 @@ func (g *grid) predictedEdge() chart.Curve {
 	differ := func(a, b float64) bool { return a <= 0 && b > 0 || a > 0 && b <= 0 }
 	c := chart.Curve{Style: chart.Boundary}
 	add := func(x0, y0, x1, y1 float64) {
-		c.X, c.Y = append(c.X, x0, x1, math.NaN()), append(c.Y, y0, y1, math.NaN())
+		if n := len(c.X); n > 0 && (c.X[n-1] != x0 || c.Y[n-1] != y0) {
+			c.X, c.Y = append(c.X, math.NaN()), append(c.Y, math.NaN())
+		}
+		c.X, c.Y = append(c.X, x0, x1), append(c.Y, y0, y1)
 	}
-	for i, row := range margins {
-		for j, margin := range row {
-			if j > 0 && differ(margin, row[j-1]) {
-				add(g.xEdges[j], g.yEdges[i], g.xEdges[j], g.yEdges[i+1])
-			}
-			if i > 0 && differ(margin, margins[i-1][j]) {
+	// Each border follows the one it continues, so that the dashes run on.
+	for i := 1; i < len(margins); i++ {
+		for j := range margins[i] {
+			if differ(margins[i][j], margins[i-1][j]) {
 				add(g.xEdges[j], g.yEdges[i], g.xEdges[j+1], g.yEdges[i])
+			}
+		}
+	}
+	for j := 1; j < len(g.x.positions); j++ {
+		for i := range margins {
+			if differ(margins[i][j], margins[i][j-1]) {
+				add(g.xEdges[j], g.yEdges[i], g.xEdges[j], g.yEdges[i+1])
 			}
 		}
 	}

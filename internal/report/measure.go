@@ -7,6 +7,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/report/chart"
 	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/solver/theory"
 )
 
 // The legend's names for references.
@@ -37,18 +38,33 @@ type reference struct {
 	value         func(point int) float64
 }
 
+// drawn is value, except that perfect recovery is no level on a scale of decibels.
+func (ref *reference) drawn(point int) float64 {
+	if ref.label == theoryLabel {
+		return unlessPerfect(ref.value(point))
+	}
+	return ref.value(point)
+}
+
+func unlessPerfect(db float64) float64 {
+	if db <= theory.PerfectDB {
+		return math.NaN()
+	}
+	return db
+}
+
 func (r *Report) measure(name string) measure {
-	theory := &reference{"theory_nmse_db", theoryLabel, chart.Predicted, r.predictor.nmse}
+	predicted := &reference{"theory_nmse_db", theoryLabel, chart.Predicted, r.predictor.nmse}
 	nmse := func(_ int, t *trial.Result) float64 { return t.NMSEdB }
 	switch name {
 	case "nmse_db":
-		return measure{column: "nmse_db_median", label: "NMSE (dB)", meaning: "median NMSE", isMedian: true, decibels: true, reference: theory,
+		return measure{column: "nmse_db_median", label: "NMSE (dB)", meaning: "median NMSE", isMedian: true, decibels: true, reference: predicted,
 			value: func(i int) interval { return r.points[i].median }, ofTrial: nmse}
 	case "nmse_db_mean":
-		return measure{column: name, label: "Mean NMSE (dB)", meaning: "mean NMSE", decibels: true, reference: theory,
+		return measure{column: name, label: "Mean NMSE (dB)", meaning: "mean NMSE", decibels: true, reference: predicted,
 			value: func(i int) interval { return r.points[i].mean }, ofTrial: nmse}
 	case "reported_nmse_db":
-		return measure{column: name + "_median", label: "Reported NMSE (dB)", meaning: "median of the solver's own estimate of its NMSE", isMedian: true, decibels: true, reference: theory,
+		return measure{column: name + "_median", label: "Reported NMSE (dB)", meaning: "median of the solver's own estimate of its NMSE", isMedian: true, decibels: true, reference: predicted,
 			value: func(i int) interval { return r.points[i].reported }, ofTrial: func(_ int, t *trial.Result) float64 { return t.ReportedNMSEdB }}
 	case "iterations":
 		return measure{column: name + "_median", label: "Iterations", meaning: "median number of iterations", isMedian: true,

@@ -11,7 +11,7 @@ import (
 // comparison sets a point against one that differs only in how the instance is solved, seed by seed.
 // Differences are the point's value less the reference's, so a negative one is a gain.
 type comparison struct {
-	key              string
+	keys             []string
 	point, reference int
 	pairs, failed    int // seeds stored at both, and those of them where either failed
 	wins, losses     int
@@ -20,10 +20,15 @@ type comparison struct {
 }
 
 func (r *Report) comparisons() (list []comparison) {
-	for _, key := range r.sweep.Axes {
-		if !isVariant(key) {
-			continue
-		}
+	variants := slices.DeleteFunc(slices.Clone(r.sweep.Axes), func(key string) bool { return !isVariant(key) })
+	if len(variants) == 0 {
+		return nil
+	}
+	// Methods come before their settings.
+	settings := slices.DeleteFunc(slices.Clone(variants), func(key string) bool { return !isNumeric(keyNamed(key)) })
+	variants = append(without(variants, settings...), settings...)
+	compared := make([]bool, len(r.points))
+	for _, key := range variants {
 		for _, group := range r.groupsVarying(key) {
 			reference := group[0]
 			if i := slices.IndexFunc(group, func(point int) bool { return r.sweep.Points[point][key] == 1.0 }); i >= 0 && strings.HasSuffix(key, "init_ratio") {
@@ -31,8 +36,19 @@ func (r *Report) comparisons() (list []comparison) {
 			}
 			for _, point := range group {
 				if point != reference {
-					list = append(list, r.compare(key, point, reference))
+					list, compared[point], compared[reference] = append(list, r.compare([]string{key}, point, reference)), true, true
 				}
+			}
+		}
+	}
+	// Grids can give variants that differ from every other in several keys at once.
+	for _, group := range r.partition(indices(len(r.points)), without(r.sweep.Axes, variants...)...) {
+		for _, point := range group[1:] {
+			if !compared[point] {
+				keys := slices.DeleteFunc(slices.Clone(variants), func(key string) bool {
+					return r.valuesOf(key)[group[0]] == "" || r.valuesOf(key)[group[0]] == r.valuesOf(key)[point]
+				})
+				list = append(list, r.compare(keys, point, group[0]))
 			}
 		}
 	}
@@ -67,8 +83,8 @@ func (r *Report) groupsVarying(key string) (groups [][]int) {
 	return groups
 }
 
-func (r *Report) compare(key string, point, reference int) comparison {
-	c := comparison{key: key, point: point, reference: reference}
+func (r *Report) compare(keys []string, point, reference int) comparison {
+	c := comparison{keys: keys, point: point, reference: reference}
 	var nmse, iterations []float64
 	theirs := r.points[reference].rows
 	for _, row := range r.points[point].rows {

@@ -50,7 +50,14 @@ func (r *Report) readablePairs(paired table.Table) table.Table {
 		{name: "nmse_db_diff_mean_high", heading: "CI high", decimals: 2},
 	})
 	key, reference := columnNamed(paired, "compared"), columnNamed(paired, "reference")
-	against := texts("Against", indices(paired.Len()), func(i *int) string { return key.Text(*i) + " = " + reference.Text(*i) })
+	against := texts("Against", indices(paired.Len()), func(i *int) string {
+		first, _, several := strings.Cut(key.Text(*i), " ")
+		value, _, _ := strings.Cut(reference.Text(*i), " ")
+		if several {
+			value += ", …"
+		}
+		return first + " = " + value
+	})
 	return slices.Insert(t, len(r.sweep.Axes), against)
 }
 

@@ -70,6 +70,21 @@ func looksGeometric(values []float64) bool {
 	return slices.Max(ratios)/slices.Min(ratios) <= slices.Max(steps)/slices.Min(steps)
 }
 
+// narrowedTo returns the scale for a panel with these values, if they take up little of the whole.
+func (s scale) narrowedTo(levels []float64) scale {
+	if s.Names != nil || len(levels) < 2 {
+		return s
+	}
+	part := s
+	if part.positions = levels; s.forCurves().Share(part.forCurves()) > 0.7 {
+		return s
+	}
+	if s.Values != nil {
+		part.Values = levels
+	}
+	return part
+}
+
 // forCurves returns the axis with a margin around the values.
 func (s scale) forCurves() chart.Axis {
 	first, last := s.positions[0], s.positions[len(s.positions)-1]

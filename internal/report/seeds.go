@@ -40,8 +40,8 @@ func (r *Report) seedFigure(v view, panels [][]int) *figure {
 				f.addEntry(chart.Entry{Label: r.intervalLabel(points, measures), Kind: chart.BandEntry})
 			}
 			var references []chart.Curve
-			if ref := m.reference; ref != nil && !math.IsNaN(ref.value(point)) {
-				references = append(references, levelLine(x, ref.style, exactly(ref.value(point))))
+			if ref := m.reference; ref != nil && !math.IsNaN(ref.drawn(point)) {
+				references = append(references, levelLine(x, ref.style, exactly(ref.drawn(point))))
 				f.addEntry(chart.Entry{Label: ref.label, Style: ref.style})
 			}
 			panel.Plots = append(panel.Plots, chart.Plot{X: x, Y: m.axis(v.YScale, curves, references), Curves: slices.Concat(curves, references)})

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/param"
 	"github.com/emgvamp/emgvamp/internal/report/table"
@@ -146,8 +147,10 @@ func (r *Report) pairedTable(parameters table.Table) table.Table {
 		return nil
 	}
 	t := append(parameters.Rows(collect(list, func(c *comparison) int { return c.point })),
-		texts("compared", list, func(c *comparison) string { return c.key }),
-		texts("reference", list, func(c *comparison) string { return r.sweep.Points[c.reference].Text(c.key) }),
+		texts("compared", list, func(c *comparison) string { return strings.Join(c.keys, " ") }),
+		texts("reference", list, func(c *comparison) string {
+			return strings.Join(collect(c.keys, func(key *string) string { return r.valuesOf(*key)[c.reference] }), " ")
+		}),
 		counts("pairs", list, func(c *comparison) int { return c.pairs }),
 		counts("failed", list, func(c *comparison) int { return c.failed }),
 		counts("wins", list, func(c *comparison) int { return c.wins }),

@@ -104,6 +104,14 @@ func TestPairsDifferInOneSolverKey(t *testing.T) {
 	}
 }
 
+func TestVariantsOfSeveralKeysArePaired(t *testing.T) {
+	r := toyReport(t, "n: 4\nm: 32\nsnr_db: [10, 20]\ngrids: [{em: off}, {learn: all, init_ratio: 10}]")
+	pairs := filesOf(t, r, "csv").records(t, "paired.csv")
+	if len(pairs) != 2 || pairs[1]["snr_db"] != "20" || pairs[1]["compared"] != "em learn init_ratio" || pairs[1]["reference"] != "off noise 1" {
+		t.Errorf("got %v", pairs)
+	}
+}
+
 func TestSciPyAndPandasAgree(t *testing.T) {
 	python := findProgram(t, []string{"python3", "/usr/bin/python3"}, "-c", "import pandas, scipy")
 	script, err := filepath.Abs("testdata/check_tables.py")

@@ -15,7 +15,7 @@ import (
 const (
 	terminalRows    = 24
 	pivotRows       = 40
-	pivotColumns    = 12
+	pivotColumns    = 10
 	terminalCauses  = 3
 	terminalMessage = 200
 )
@@ -75,19 +75,22 @@ func (r *Report) terminalTable() string {
 // pivot lays the median NMSE out with one axis across the page.
 func (r *Report) pivot() (text string, fits bool) {
 	all := indices(len(r.points))
-	across, most := "", 1
-	for _, name := range r.sweep.Axes {
-		if n := len(r.partition(all, name)); n > most && n <= pivotColumns {
-			across, most = name, n
+	var across string
+	var down []string
+	var rows [][]int
+	for _, name := range r.byMerit(all, r.sweep.Axes) {
+		across, down = name, without(r.sweep.Axes, name)
+		rows = r.partition(all, down...)
+		if fits = len(rows) > 1 && len(rows) <= pivotRows && 4*len(all) >= 3*len(rows)*r.count(all, across); fits {
+			break
 		}
 	}
-	down := slices.DeleteFunc(slices.Clone(r.sweep.Axes), func(name string) bool { return name == across })
-	rows := r.partition(all, down...)
-	if across == "" || len(rows) > pivotRows || 2*len(all) < len(rows)*most {
+	if !fits {
 		return "", false
 	}
+	columns := r.partition(all, across)
 	t := r.axisColumns(down).Rows(collect(rows, func(row *[]int) int { return (*row)[0] }))
-	for _, column := range r.partition(all, across) {
+	for _, column := range spread(columns, pivotColumns) {
 		heading := r.valueLabel(column[0], across)
 		t = append(t, table.Column{Name: heading, Decimals: 2, Numbers: collect(rows, func(row *[]int) float64 {
 			if i := slices.IndexFunc(*row, func(point int) bool { return slices.Contains(column, point) }); i >= 0 {
@@ -96,14 +99,20 @@ func (r *Report) pivot() (text string, fits bool) {
 			return math.NaN()
 		})})
 	}
-	t = appendRounded(t, "theory", 2, collect(rows, func(row *[]int) float64 {
-		return commonValue(collect(*row, func(i *int) float64 { return r.predictor.nmse(*i) }))
-	}))
+	predicted := collect(rows, func(row *[]int) []float64 {
+		return known(collect(*row, func(i *int) float64 { return r.predictor.nmse(*i) }))
+	})
+	if !slices.ContainsFunc(predicted, func(row []float64) bool { return len(row) > 0 && math.IsNaN(commonValue(row)) }) {
+		t = appendRounded(t, "theory", 2, collect(predicted, func(row *[]float64) float64 { return commonValue(*row) }))
+	}
 	ratios := texts("σ² est/true", rows, func(row *[]int) string {
 		return rangeOf(collect(*row, func(i *int) float64 { return r.ratio(*i, "noise_variance").value }))
 	})
 	if slices.Max(ratios.Texts) != "" {
 		t = append(t, ratios)
+	}
+	if len(columns) > pivotColumns {
+		across += fmt.Sprintf(" (%d of its %d values)", pivotColumns, len(columns))
 	}
 	return "Median NMSE in dB, by " + across + ":\n" + t.Plain(), true
 }

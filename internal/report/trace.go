@@ -10,7 +10,10 @@ import (
 	"github.com/emgvamp/emgvamp/internal/trial"
 )
 
-const mostTracedEstimates = 10
+const (
+	mostTracedEstimates = 10
+	mostMarkedSteps     = 24
+)
 
 // WriteTrace makes trace.csv and the figure of a replayed trial, and hands each file to put.
 func WriteTrace(t trial.Trial, steps []trial.Step, theory Theory, formats Formats, put func(name string, data []byte) error) error {
@@ -24,7 +27,8 @@ func WriteTrace(t trial.Trial, steps []trial.Step, theory Theory, formats Format
 	f := &figure{data: traceTable(steps, learned)}
 	var outputs []output
 	if len(steps) > 0 {
-		f.drawTrace(t, theory.nmse(t.Point), learned[:min(len(learned), mostTracedEstimates)])
+		learned = slices.DeleteFunc(learned, func(name string) bool { return commonValue(columnNamed(f.data, name+"_est").Numbers) == 0 })
+		f.drawTrace(t, unlessPerfect(theory.nmse(t.Point)), learned[:min(len(learned), mostTracedEstimates)])
 		outputs = newDrawing(f).images("trace", formats)
 	}
 	return deliver(context.Background(), append(outputs, output{"trace.csv", infallible(f.data.CSV)}), put)
@@ -49,7 +53,7 @@ func traceTable(steps []trial.Step, learned []string) table.Table {
 // drawTrace plots the figure's data, with the lines broken where a new start begins.
 func (f *figure) drawTrace(t trial.Trial, theoryDB float64, learned []string) {
 	steps, starts := columnNamed(f.data, "step").Numbers, columnNamed(f.data, "start").Numbers
-	x := chart.Axis{Label: "Iteration", Whole: true}.Span(0, float64(len(steps)), 0.03)
+	x := chart.Axis{Label: "Iteration", Whole: true}.Span(0, float64(len(steps)), 0.05)
 	var restarts []float64
 	for i := 1; i < len(steps); i++ {
 		if starts[i] != starts[i-1] {
@@ -58,6 +62,9 @@ func (f *figure) drawTrace(t trial.Trial, theoryDB float64, learned []string) {
 	}
 	line := func(column string, series int, label string) chart.Curve {
 		c := chart.Curve{Style: chart.Series(series)}
+		if len(steps) > mostMarkedSteps {
+			c.Style.Marker = chart.NoMarker
+		}
 		for i, y := range columnNamed(f.data, column).Numbers {
 			if i > 0 && starts[i] != starts[i-1] {
 				c.X, c.Y = append(c.X, steps[i]), append(c.Y, math.NaN())

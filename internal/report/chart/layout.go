@@ -79,7 +79,7 @@ func (f *Figure) layout() *layout {
 // sizePlots picks the height first: the vertical axes depend on it, and the width on them.
 func (l *layout) sizePlots() {
 	across := l.columns * len(l.left)
-	l.plot.Y = []vg.Length{145, 135, 105, 88}[min(across, 4)-1]
+	l.plot.Y = []vg.Length{145, 135, 105, 96}[min(across, 4)-1]
 	if l.rows() > 2 {
 		l.plot.Y = min(l.plot.Y, 105)
 	}

@@ -1,6 +1,8 @@
 package chart
 
 import (
+	"slices"
+
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -19,8 +21,18 @@ type legendRow struct {
 	width, height vg.Length
 }
 
-// legendRows flows the entries into the fewest rows, and evens those out.
+// legendRows flows the entries into the fewest rows. If it costs none, the series get rows of their own.
 func legendRows(entries []Entry, width vg.Length) []legendRow {
+	rows := evenRows(entries, width)
+	if i := slices.IndexFunc(entries, func(e Entry) bool { return e.Kind != CurveEntry || e.Style.Dashes != nil }); i > 0 {
+		if apart := append(evenRows(entries[:i], width), evenRows(entries[i:], width)...); len(apart) == len(rows) {
+			return apart
+		}
+	}
+	return rows
+}
+
+func evenRows(entries []Entry, width vg.Length) []legendRow {
 	rows := flow(entries, width, width)
 	for limit := width - 10; limit > width/2 && len(rows) > 1; limit -= 10 {
 		if narrower := flow(entries, limit, width); len(narrower) == len(rows) {

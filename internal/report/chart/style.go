@@ -36,6 +36,7 @@ var (
 // The styles of lines that are not measured.
 var (
 	Predicted = Style{Color: black, Width: 0.8, Dashes: []vg.Length{4, 2}}
+	Threshold = Style{Color: black, Width: 0.8, Dashes: []vg.Length{5, 1.5, 1, 1.5}}
 	Actual    = Style{Color: black, Width: 0.9, Dashes: []vg.Length{1, 1.6}}
 	Boundary  = Style{Color: black, Width: 1.1, Dashes: []vg.Length{4, 2}, Halo: true}
 	Divider   = Style{Color: grey, Width: 0.4}
@@ -72,6 +73,12 @@ func shade(t float64) color.NRGBA {
 	return color.NRGBA{mix(a.R, b.R), mix(a.G, b.G), mix(a.B, b.B), 255}
 }
 
+// For returns the style in a dark shade of a series' colour, so that it shows on top of that series.
+func (s Style) For(series Style) Style {
+	s.Color = color.NRGBA{series.Color.R / 5 * 3, series.Color.G / 5 * 3, series.Color.B / 5 * 3, 255}
+	return s
+}
+
 func translucent(c color.NRGBA) color.NRGBA {
 	c.A = 51
 	return c
@@ -83,13 +90,14 @@ func (s Style) line() draw.LineStyle {
 
 func thin(c color.NRGBA) draw.LineStyle { return draw.LineStyle{Color: c, Width: 0.5} }
 
-// A marker is a regular polygon, or the spokes of one.
+// A marker is a regular polygon, or the spokes of one. The circle fits inside the square, since
+// the first two series often coincide.
 var markerShapes = [MaxSeries]struct {
 	corners      int
 	turn, radius float64
 	spokes       bool
 }{
-	{16, 0, 2.1, false}, {4, 0.125, 2.6, false}, {3, 0.25, 2.7, false}, {4, 0, 2.6, false},
+	{16, 0, 1.6, false}, {4, 0.125, 3.5, false}, {3, 0.25, 2.9, false}, {4, 0, 2.8, false},
 	{3, 0.75, 2.7, false}, {4, 0.125, 2.7, true}, {4, 0, 2.7, true}, {3, 0, 2.7, false},
 }
 
