@@ -1,4 +1,4 @@
-// Asmgen writes the assembly of internal/linalg/kernel and internal/fft.
+// Asmgen writes the assembly of internal/linalg/kernel, internal/fft and internal/lanes.
 // From the root of the repository:
 //
 //	go -C internal/asmgen run .          # rewrite the files
@@ -23,6 +23,8 @@ import (
 
 const generator = "internal/asmgen"
 
+var packages = map[string]func(emitter){"../linalg/kernel": linalgKernels, "../fft": fftKernels, "../lanes": lanesKernels}
+
 func main() {
 	check := flag.Bool("check", false, "write nothing, and fail if a file is out of date")
 	flag.Parse()
@@ -35,7 +37,7 @@ func main() {
 func run(check bool) error {
 	files := map[string][]byte{"../linalg/kernel/neon_arm64.s": neon()}
 	for _, target := range []target{avx512, avx2} {
-		for directory, emit := range map[string]func(emitter){"../linalg/kernel": linalgKernels, "../fft": fftKernels} {
+		for directory, emit := range packages {
 			assembly, stubs, err := compile(target, filepath.Base(directory), emit)
 			if err != nil {
 				return fmt.Errorf("generating %s for %s: %w", target.file, directory, err)
