@@ -12,7 +12,7 @@ import (
 )
 
 // cpuTime returns what a running process has used, to the kernel's tick.
-func cpuTime(t *testing.T, p *testservices.Process) time.Duration {
+func cpuTime(t testing.TB, p *testservices.Process) time.Duration {
 	t.Helper()
 	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.PID()))
 	if err != nil {

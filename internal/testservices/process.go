@@ -170,3 +170,6 @@ func (s *server) Start() {
 
 // Kill stops the server with no warning.
 func (s *server) Kill() { s.process.Stop(os.Kill) }
+
+// Process returns the server's current process.
+func (s *server) Process() *Process { return s.process }

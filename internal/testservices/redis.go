@@ -54,8 +54,5 @@ func startRedis(t testing.TB, configuration []string, flags ...string) *Redis {
 	return r
 }
 
-// Log returns what the server has printed since it last started.
-func (r *Redis) Log() string { return r.process.Stdout.String() }
-
 // RedisURL returns the URL of the default user at an address.
 func RedisURL(address string) string { return "redis://:" + RedisPassword + "@" + address }

@@ -32,6 +32,7 @@ image() {
 	shift 3
 	for change in "$@"; do changes+=(--change "$change"); done
 	if ! docker image inspect "$tag" >/dev/null 2>&1; then
+		docker images --format '{{.Repository}}:{{.Tag}}' "${tag%:*}" | xargs -r docker rmi >&2 || true # outdated ones
 		mkdir -p "$root/bin" "$root/data" && mkdir -m 1777 "$root/tmp"
 		add "$root" "$(command -v busybox)"
 		for applet in sh cp grep mkdir wget; do ln -s busybox "$root/bin/$applet"; done

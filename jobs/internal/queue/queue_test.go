@@ -78,7 +78,7 @@ func TestTLS(t *testing.T) {
 func TestSentinelFailover(t *testing.T) {
 	master := testservices.StartRedis(t, "repl-diskless-sync-delay 0")
 	replica := testservices.StartRedis(t, "replicaof "+strings.Replace(master.Address, ":", " ", 1), "masterauth "+testservices.RedisPassword)
-	testservices.Eventually(t, time.Minute, "replication", func() bool { return strings.Contains(replica.Log(), "Finished with success") })
+	testservices.Eventually(t, time.Minute, "replication", func() bool { return strings.Contains(replica.Process().Stdout.String(), "Finished with success") })
 	sentinel := testservices.StartSentinel(t, "main", master)
 	s, _ := submit(t, "redis://"+sentinel.Address+"?master_name=main", "GVAMP_REDIS_PASSWORD="+testservices.RedisPassword)
 
@@ -88,7 +88,7 @@ func TestSentinelFailover(t *testing.T) {
 	}
 	testservices.Eventually(t, time.Minute, "the replica to be known and to have the task", func() bool {
 		tasks, _, _ := onReplica.Sweep(s.slug).Outstanding(t.Context())
-		return tasks == 1 && strings.Contains(sentinel.Log(), "+slave")
+		return tasks == 1 && strings.Contains(sentinel.Process().Stdout.String(), "+slave")
 	})
 	master.Kill()
 	testservices.Eventually(t, time.Minute, "the task to be cancelled on the new master", func() bool {

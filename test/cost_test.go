@@ -1,0 +1,119 @@
+//go:build benchmarks && linux
+
+package test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/emgvamp/emgvamp/internal/testservices"
+)
+
+// Each benchmark times whole processes side by side, and reports ratios. Run them with -benchtime 1x.
+
+func paperCluster(b *testing.B) *cluster {
+	text, err := os.ReadFile(filepath.Join(testservices.Root(b), "configs", "paper.yaml"))
+	if err != nil {
+		b.Fatal(err)
+	}
+	return newCluster(b, string(text))
+}
+
+// measure returns a command's wall time and its peak memory in MB.
+func (d *desk) measure(line string) (seconds, megabytes float64) {
+	d.Helper()
+	start := time.Now()
+	p := d.start(line)
+	state := p.Wait()
+	seconds = time.Since(start).Seconds()
+	d.await(p, 0)
+	return seconds, float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
+}
+
+// throughQueue times a command in a new store, with the given workers already running.
+func (c *cluster) throughQueue(line string, workers ...string) float64 {
+	d := c.with(fmt.Sprint("GVAMP_STORE=s3://sweeps/", time.Now().UnixNano()))
+	for _, worker := range workers {
+		p := d.start(worker)
+		defer p.Stop(syscall.SIGTERM)
+		d.awaitText(&p.Stderr, "worker started")
+	}
+	seconds, _ := d.measure(line)
+	return seconds
+}
+
+func BenchmarkTwoWorkersAgainstOne(b *testing.B) {
+	const run, worker = "scheduler run sweep.yaml --set seeds=1:12", "worker --threads 1"
+	c := paperCluster(b)
+	var one, two float64
+	for b.Loop() {
+		one += c.throughQueue(run, worker) / 2
+		two += c.throughQueue(run, worker, worker)
+		one += c.throughQueue(run, worker) / 2
+	}
+	b.Logf("one worker %.1f s, two %.1f s", one, two)
+	b.ReportMetric(one/two, "speedup")
+}
+
+func BenchmarkQueueAgainstInProcess(b *testing.B) {
+	const run = "scheduler run sweep.yaml --set seeds=1:20"
+	c := paperCluster(b)
+	var here, queued float64
+	for b.Loop() {
+		seconds, _ := c.with("GVAMP_REDIS=", "GVAMP_STORE="+b.TempDir()).measure(run)
+		here += seconds
+		queued += c.throughQueue(run, "worker")
+	}
+	b.Logf("in process %.1f s, through Redis and S3 %.1f s", here, queued)
+	b.ReportMetric(100*(queued/here-1), "%overhead")
+}
+
+// BenchmarkTenTimesTheTrials reports growth, which is 10 where a cost is proportional to the count.
+func BenchmarkTenTimesTheTrials(b *testing.B) {
+	const tiny = "name: tiny\nn: 8\nm: 32\nchannel: awgn\nsnr_db: 1:25\ninit_ratio: [0.1, 10]\nem: [off, posterior]\n"
+	steps := []string{"plan", "enqueue", "aggregate"}
+	for b.Loop() {
+		var seconds, megabytes [2][3]float64
+		for size, seeds := range []int{100, 1000} {
+			c := newCluster(b, fmt.Sprintf("%sseeds: 1:%d\n", tiny, seeds))
+			seconds[size][0], megabytes[size][0] = c.measure("scheduler plan sweep.yaml")
+			seconds[size][1], megabytes[size][1] = c.measure("scheduler enqueue sweep.yaml")
+			worker := c.start("worker")
+			c.awaitText(&worker.Stderr, "tables written")
+			worker.Stop(syscall.SIGTERM)
+			seconds[size][2], megabytes[size][2] = c.measure("scheduler aggregate tiny")
+			b.Logf("%d trials in %d objects; %v: %.3f s, %.0f MB", 100*seeds, len(glob(b, c.stored("results/*/*"))), steps, seconds[size], megabytes[size])
+		}
+		for i, step := range steps {
+			b.ReportMetric(seconds[1][i]/seconds[0][i], step+"-time-growth")
+			b.ReportMetric(megabytes[1][i]/megabytes[0][i], step+"-memory-growth")
+		}
+	}
+}
+
+// BenchmarkCostOfATask runs tasks of one tiny trial, so that the queue and the store are all there is.
+func BenchmarkCostOfATask(b *testing.B) {
+	const tasks = 300
+	c := newCluster(b, fmt.Sprintf("name: thin\nseeds: 1\nn: 1:%d\nm: 2\nchannel: awgn\nsnr_db: 20\nmax_iterations: 1\nrestarts: 0\n", tasks))
+	for b.Loop() {
+		d := c.with(fmt.Sprint("GVAMP_STORE=s3://sweeps/", time.Now().UnixNano()))
+		d.run("scheduler enqueue sweep.yaml")
+		redis, s3 := cpuTime(b, c.redis.Process()), cpuTime(b, c.s3.Process())
+		start := time.Now()
+		worker := d.start("worker --threads 1")
+		for strings.Count(worker.Stderr.String(), "task done") < tasks && !worker.Exited() {
+			time.Sleep(20 * time.Millisecond)
+		}
+		for unit, total := range map[string]time.Duration{
+			"ms/task": time.Since(start), "redis-cpu-ms/task": cpuTime(b, c.redis.Process()) - redis, "s3-cpu-ms/task": cpuTime(b, c.s3.Process()) - s3,
+		} {
+			b.ReportMetric(total.Seconds()*1000/tasks, unit)
+		}
+		worker.Stop(syscall.SIGTERM)
+	}
+}
