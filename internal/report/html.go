@@ -50,6 +50,7 @@ type page struct {
 	Fixed        [][2]string
 	Source       string
 	SourceCut    bool
+	HasInputs    bool
 }
 
 type pageFigure struct {
@@ -84,8 +85,9 @@ func (r *Report) html(summary, paired table.Table, figures []*drawing) ([]byte, 
 		Slug: r.sweep.Slug(), Completeness: r.completeness(), Outcomes: r.total.outcomes(), Complete: r.isComplete(),
 		Fixed: r.fixedParameters(), Source: table.Shorten(r.sweep.Resolved, pageSourceRunes),
 	}
+	p.HasInputs = slices.ContainsFunc(r.sweep.Points, func(p param.Point) bool { return len(p.Files()) > 0 })
 	p.SourceCut, p.Builds = p.Source != r.sweep.Resolved, p.Builds[:min(len(p.Builds), pageCauses)]
-	p.Tables = append(p.Tables, newPageTable("summary", "Summary", r.summaryNote(), r.readableSummary(summary, true)))
+	p.Tables = append(p.Tables, newPageTable("summary", "Summary", r.summaryNote()+" Its rate has Wilson's 95% interval.", r.readableSummary(summary, true)))
 	if paired != nil {
 		p.Tables = append(p.Tables, newPageTable("paired", "Paired differences", pairedNote, r.readablePairs(paired)))
 	}

@@ -32,7 +32,11 @@ func (r *Report) readableSummary(summary table.Table, wide bool) table.Table {
 	if wide {
 		learned = r.learned
 		columns = slices.Insert(columns, 1, shown{name: "unconverged", heading: "At limit", unlessZero: true})
-		columns = append(columns, shown{name: "reported_nmse_db_median", heading: "Reported NMSE (dB)", decimals: 2}, shown{name: "iterations_median", heading: "Iterations"})
+		columns = append(columns,
+			shown{name: "success_rate_low", heading: "Rate low", decimals: 2},
+			shown{name: "success_rate_high", heading: "Rate high", decimals: 2},
+			shown{name: "reported_nmse_db_median", heading: "Reported NMSE (dB)", decimals: 2},
+			shown{name: "iterations_median", heading: "Iterations"})
 	}
 	for _, name := range learned {
 		columns = append(columns, shown{name: name + "_est_mean", heading: "Learned " + shortLabel(name), digits: 4})

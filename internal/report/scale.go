@@ -91,7 +91,7 @@ func (s scale) forCurves() chart.Axis {
 	if s.isWords {
 		return s.Span(first-0.5, last+0.5, 0)
 	}
-	return s.Span(first, last, 0.05)
+	return s.Span(first, last, 0.06)
 }
 
 // forCells returns the axis, and the edges of cells that fill it.

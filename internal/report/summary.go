@@ -73,7 +73,7 @@ func (r *Report) causes(messageOf func(*trial.Result) string) []Cause {
 		at, found := position[kind]
 		if !found {
 			at, position[kind] = len(causes), len(causes)
-			causes = append(causes, Cause{Message: table.Shorten(message, 400), Example: r.rows[i].ID})
+			causes = append(causes, Cause{Message: table.Shorten(table.OneLine(message), 400), Example: r.rows[i].ID})
 		}
 		causes[at].Trials++
 	}

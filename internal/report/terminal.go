@@ -41,7 +41,7 @@ func printCauses(b *strings.Builder, what string, causes []Cause) {
 		b.WriteString("\n")
 	}
 	for _, c := range causes[:min(len(causes), terminalCauses)] {
-		fmt.Fprintf(b, "%s %s, such as %s: %s\n", units.Count(c.Trials, "trial"), what, c.Example, table.Shorten(table.OneLine(c.Message), terminalMessage))
+		fmt.Fprintf(b, "%s %s, such as %s: %s\n", units.Count(c.Trials, "trial"), what, c.Example, table.Shorten(c.Message, terminalMessage))
 	}
 	if rest := len(causes) - terminalCauses; rest > 0 {
 		fmt.Fprintf(b, "and %s; trials.csv has them all\n", units.Count(rest, "other cause"))

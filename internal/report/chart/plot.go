@@ -115,7 +115,7 @@ func envelope(line []vg.Point) []vg.Point {
 
 func (a area) drawCells(cells *Cells, scale Axis) {
 	const levels = 128
-	const overlap = 0.3 // or viewers show seams
+	const overlap = 0.7 // or viewers show seams
 	for i, row := range cells.Values {
 		level := func(j int) float64 { return math.Round(levels * scale.fraction(row[j])) }
 		for j := 0; j < len(row); {

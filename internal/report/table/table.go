@@ -94,6 +94,9 @@ func (c *Column) Display(row int) string {
 // Significant writes x with at most that many significant digits.
 func Significant(x float64, digits int) string {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
+	if math.Abs(rounded) < 1e7 {
+		return string(appendNumber(nil, rounded))
+	}
 	return strconv.FormatFloat(rounded, 'g', -1, 64)
 }
 
