@@ -85,7 +85,7 @@ func checkShape(t *testing.T, kernels *kernelSet, rows, cols int) {
 // largeShapes reach each method: folded, with Bluestein inside, a long convolution, thin arrays.
 var largeShapes = [][2]int{
 	{1, 1 << 16}, {1, 30030}, {1, 127 * 131}, {1, 10007}, {2 * 10007, 1}, {4, 20011},
-	{1000, 3}, {512, 512}, {270, 250}, {257, 101}, {17000, 8},
+	{1000, 3}, {512, 512}, {270, 250}, {101, 768}, {257, 101}, {17000, 8},
 }
 
 func TestMatchesTheDefinition(t *testing.T) {

@@ -81,7 +81,7 @@ func swapped(v vector.Vector) vector.Vector { return vector.Vector{Re: v.Im, Im:
 
 func (w *workspace) prepare(threads int) {
 	w.threads = threads
-	if w.groupTask == nil {
-		w.groupTask, w.multiplyTask = w.transformGroup, w.multiplyPiece
+	if w.bundleTask == nil {
+		w.bundleTask, w.multiplyTask = w.transformBundle, w.multiplyPiece
 	}
 }
