@@ -66,7 +66,7 @@ func (e emitter) elementwiseKernels() {
 
 func (e emitter) narrow() {
 	e.begin(e.typed("narrow"), "func(dst []T, src []float64, scale float64)")
-	scale := e.scalar("scale")
+	scale := e.scale()
 	e.elementwise([]string{"dst", "src"}, []int{e.size, 8}, e.bytes/8, func(m []operand.Mem) {
 		v := e.result(e.VMULPD, m[1], scale)
 		switch {
@@ -85,7 +85,7 @@ func (e emitter) narrow() {
 
 func (e emitter) widen(name string, accumulate bool) {
 	e.begin(e.typed(name), "func(dst []float64, src []T, scale float64)")
-	scale := e.scalar("scale")
+	scale := e.scale()
 	e.elementwise([]string{"dst", "src"}, []int{8, e.size}, e.bytes/8, func(m []operand.Mem) {
 		v := e.result(e.pick(e.VMOVUPS, e.VCVTPS2PD), m[1])
 		if accumulate {

@@ -62,10 +62,10 @@ func (e emitter) byteStride(name string) reg.Register {
 	return stride
 }
 
-// scalar broadcasts a float64 parameter.
-func (e emitter) scalar(name string) vec {
+// scale broadcasts the float64 parameter of that name.
+func (e emitter) scale() vec {
 	v := e.vector()
-	e.VBROADCASTSD(e.Load(e.Param(name), e.XMM()), v)
+	e.VBROADCASTSD(e.Load(e.Param("scale"), e.XMM()), v)
 	return v
 }
 

@@ -41,7 +41,7 @@ func (e emitter) gatherColumns() {
 
 func (e emitter) scatterColumns() {
 	e.begin("scatterColumns", scatterSignature)
-	dst, stride, src, order, scale := e.base("dst"), e.byteStride("stride"), e.base("src"), e.base("order"), e.scalar("scale")
+	dst, stride, src, order, scale := e.base("dst"), e.byteStride("stride"), e.base("src"), e.base("order"), e.scale()
 	e.repeat("points", e.length("order"), 1, func() {
 		e.prefetchRow(dst, stride)
 		from := e.ordered(src, order, 0)
@@ -77,7 +77,7 @@ func (e emitter) gatherRows() {
 
 func (e emitter) scatterRows() {
 	e.begin("scatterRows", scatterSignature)
-	dst, stride, src, scale := e.base("dst"), e.byteStride("stride"), e.base("src"), e.scalar("scale")
+	dst, stride, src, scale := e.base("dst"), e.byteStride("stride"), e.base("src"), e.scale()
 	// Rows a power of two apart share a cache set, so only a few are written at a time.
 	e.times("rows", fftLanes/e.lanes(), func() {
 		corner, order := e.clone(dst), e.base("order")

@@ -52,7 +52,7 @@ func run(check bool) error {
 				return err
 			}
 		} else if stored, err := os.ReadFile(path); err != nil || !bytes.Equal(stored, files[path]) {
-			return fmt.Errorf("%s is out of date: run go -C %s run ./", filepath.Join(generator, path), generator)
+			return fmt.Errorf("%s is out of date: \"go -C %s run .\" rewrites it", filepath.Join(generator, path), generator)
 		}
 	}
 	return nil

@@ -62,15 +62,17 @@ func SquaredDistance(a, b []float64) float64 {
 // InnerProducts returns the real parts of zᵢᴴzⱼ and of zᵢᴴ·diag(weights)·zⱼ.
 func InnerProducts(z [3]vector.Vector, weights []float64) (plain, weighted [3][3]float64) {
 	var c call
+	var uu, uv, uw, vv, vw, ww, tuu, tuv, tuw, tvv, tvw, tww float64
 	for _, part := range [2][3][]float64{{z[0].Re, z[1].Re, z[2].Re}, {z[0].Im, z[1].Im, z[2].Im}} {
 		c.arrays = [6][]float64{part[0], part[1], part[2], weights}
 		for i := c.run(opInnerProducts, 4); i < len(part[0]); i++ {
-			u, v, w := part[0][i], part[1][i], part[2][i]
-			for k, product := range [6]float64{u * u, u * v, u * w, v * v, v * w, w * w} {
-				c.sums[k] += product
-				c.sums[6+k] += weights[i] * product
-			}
+			u, v, w, t := part[0][i], part[1][i], part[2][i], weights[i]
+			uu, uv, uw, vv, vw, ww = uu+u*u, uv+u*v, uw+u*w, vv+v*v, vw+v*w, ww+w*w
+			tuu, tuv, tuw, tvv, tvw, tww = tuu+t*u*u, tuv+t*u*v, tuw+t*u*w, tvv+t*v*v, tvw+t*v*w, tww+t*w*w
 		}
+	}
+	for k, sum := range [...]float64{uu, uv, uw, vv, vw, ww, tuu, tuv, tuw, tvv, tvw, tww} {
+		c.sums[k] += sum
 	}
 	return symmetric(c.sums[:6]), symmetric(c.sums[6:])
 }
