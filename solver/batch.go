@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/linalg"
 	"github.com/emgvamp/emgvamp/internal/parallel"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -13,16 +14,36 @@ import (
 type batch struct {
 	a      operator.Operator
 	linear *linearStep
+	stock  stock
 	live   []*fit
 
 	x, z, p, r []vector.Vector // arguments of the next product
 	lambda     []float64
 }
 
-func newBatch(a operator.Operator) *batch { return &batch{a: a, linear: newLinearStep(a.Info())} }
+func newBatch(a operator.Operator, problems int) *batch {
+	info := a.Info()
+	return &batch{a: a, linear: newLinearStep(info), stock: stock{
+		short: linalg.NewVectors(shortVectors*problems, info.Cols, info.Signal),
+		long:  linalg.NewVectors(longVectors*problems, info.Rows, info.Output),
+		z:     linalg.NewVectors(problems, info.Rows, info.Output),
+	}}
+}
+
+// stock holds the vectors of a whole batch, because memory is far cheaper to touch for the first
+// time in a few large blocks. The estimates of z, which live on in results, have their own.
+type stock struct{ short, long, z []vector.Vector }
+
+// What one fit takes, of the length of x and of z.
+const shortVectors, longVectors = 6, 2
+
+func take(from *[]vector.Vector) (v vector.Vector) {
+	v, *from = (*from)[0], (*from)[1:]
+	return v
+}
 
 func (b *batch) add(index int, problem Problem) error {
-	f, err := newFit(index, problem, b.a, b.linear)
+	f, err := newFit(index, problem, b)
 	if err == nil {
 		b.live = append(b.live, f)
 	}

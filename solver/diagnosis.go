@@ -9,6 +9,16 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
+// reportedNMSE is the error that the posterior expects of an estimate of that power. A learned
+// prior is itself unsure by about one entry's cavity, which counts when symbols are certain.
+func (s *side) reportedNMSE(power float64) float64 {
+	variance := s.variance
+	if s.anyMovable() {
+		variance = max(variance, min(s.cavity.variance/float64(s.estimate.Len()*int(s.estimate.Field())), power))
+	}
+	return variance / (power + variance + math.SmallestNonzeroFloat64)
+}
+
 // misfit compares how far a posterior moved from its cavity, in mean square, with how much its
 // variance shrank. Under the true model the two are equal. Steps at the level of rounding, for
 // a signal of that power, are no evidence against the model.
@@ -76,7 +86,7 @@ func (f *fit) meanIsUnseen(a operator.Operator) bool {
 }
 
 // singleLimit is the NMSE below which float32 rounding shows in a well-conditioned problem.
-const singleLimit = 1e-10
+const singleLimit = 1e-9
 
 func (f *fit) beyondSingle(a *attempt) bool {
 	l := f.linear

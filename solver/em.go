@@ -9,13 +9,13 @@ import (
 
 // learning holds one model's parameters, and moves them.
 type learning struct {
-	parameters []model.Parameter
-	learner    model.Learner // nil if the model is none
-	theta      []float64
-	first      []float64
-	proposed   []float64
-	free       []bool  // whether EM may move each
-	unit       float64 // the scale on which a mean moves
+	parameters       []model.Parameter
+	learner          model.Learner // nil if the model is none
+	theta            []float64
+	first            []float64
+	before, proposed []float64 // an M step's start and its aim
+	free             []bool    // whether EM may move each
+	unit             float64   // the scale on which a mean moves
 
 	lastStep, gain []float64
 }
@@ -23,7 +23,7 @@ type learning struct {
 func newLearning(owner any, parameters []model.Parameter, rule Rule) *learning {
 	count := len(parameters)
 	l := &learning{
-		parameters: parameters, theta: model.Theta(parameters), proposed: make([]float64, count),
+		parameters: parameters, theta: model.Theta(parameters), before: make([]float64, count), proposed: make([]float64, count),
 		free: make([]bool, count), lastStep: make([]float64, count), gain: make([]float64, count),
 	}
 	l.learner, _ = owner.(model.Learner)
@@ -101,13 +101,13 @@ func (l *learning) normaliseWeights(theta []float64) {
 const (
 	maxGain = 100
 	// maxHurriedStep bounds a lengthened step, in coordinates.
-	maxHurriedStep = 0.3
+	maxHurriedStep = 0.6
 )
 
-// move goes to the proposed values, and returns the largest step. EM crawls where the data say
+// move goes that far towards the proposed values. EM crawls where the data say
 // little about a parameter, so when hurried, a run of like steps is taken with a growing gain.
 // That leaves the fixed point alone.
-func (l *learning) move(hurry bool, weight float64) (drift float64) {
+func (l *learning) move(hurry bool, weight float64) {
 	for k := range l.theta {
 		if !l.movable(k) || math.IsNaN(l.proposed[k]) {
 			continue
@@ -125,14 +125,23 @@ func (l *learning) move(hurry bool, weight float64) (drift float64) {
 		}
 		l.gain[k], l.lastStep[k] = max(1, min(l.gain[k], maxGain, maxHurriedStep/math.Abs(step))), step
 		l.theta[k] = l.value(k, from+weight*l.gain[k]*step)
-		change := math.Abs(l.coordinate(k, l.theta[k])-from) / weight
-		if kind := l.parameters[k].Kind; kind == model.Fraction || kind == model.Weight {
-			change *= min(1, 1000*l.theta[k], 1000*(1-l.theta[k])+1e-3) // a vanishing share no longer matters
-		}
-		drift = max(drift, change)
 	}
 	l.normaliseWeights(l.theta)
-	return drift
+}
+
+// drift returns the largest relative change of a parameter in the last M step.
+func (l *learning) drift() (largest float64) {
+	for k, value := range l.theta {
+		if !l.movable(k) {
+			continue
+		}
+		change := math.Abs(l.coordinate(k, value) - l.coordinate(k, l.before[k]))
+		if kind := l.parameters[k].Kind; kind == model.Fraction || kind == model.Weight {
+			change *= min(1, 1000*value, 1000*(1-value)) // a vanishing share no longer matters
+		}
+		largest = max(largest, change)
+	}
+	return largest
 }
 
 // closedForm is the magnitude channel, which has the paper's high-SNR M step.
@@ -141,10 +150,10 @@ type closedForm interface {
 }
 
 // maximise makes one M step on both models, and returns the largest relative change.
-func (f *fit) maximise(hurry bool) (drift float64) {
+func (f *fit) maximise(hurry bool) float64 {
 	gaussianBelief := f.settings.EM == EMPaper || f.settings.EM == EMPaperExact
 	for _, s := range [...]*side{f.x, f.z} {
-		if !s.anyMovable() {
+		if copy(s.before, s.theta); !s.anyMovable() {
 			continue
 		}
 		copy(s.proposed, s.theta)
@@ -159,18 +168,8 @@ func (f *fit) maximise(hurry bool) (drift float64) {
 		if s == f.x && f.settings.Schedule == EveryIteration { // the prior's scale moves x, and can oscillate with it
 			weight = f.progress.weight / f.settings.Damping
 		}
-		drift = max(drift, s.move(hurry, weight))
+		s.move(hurry, weight)
 	}
-	return drift
-}
-
-func (f *fit) parameters(priorTheta, channelTheta []float64) map[string]float64 {
-	values := make(map[string]float64, len(priorTheta)+len(channelTheta))
-	for k, p := range f.x.parameters {
-		values[p.Name] = priorTheta[k]
-	}
-	for k, p := range f.z.parameters {
-		values[p.Name] = channelTheta[k]
-	}
-	return values
+	f.holdScale()
+	return max(f.x.drift()*f.settings.Damping/f.progress.weight, f.z.drift())
 }

@@ -23,8 +23,10 @@ type fit struct {
 
 	// zPower is E|z|² by the first parameters. It sets the scale of the floors.
 	zPower float64
-	// pinned names the prior's variance that stands still while the noise moves in its place.
-	pinned string
+	// measuredPower is E|z|² as phaseless measurements show it, and otherwise NaN.
+	measuredPower float64
+	anchor        *anchor // nil unless the units are fixed only at the end
+	note          string
 
 	spectral  vector.Vector // the spectral start, if one was wanted
 	startKind startKind
@@ -38,17 +40,17 @@ type fit struct {
 	best               *attempt
 }
 
-func newFit(index int, problem Problem, a operator.Operator, linear *linearStep) (*fit, error) {
+func newFit(index int, problem Problem, b *batch) (*fit, error) {
 	if problem.Settings == nil {
 		problem.Settings = DefaultSettings()
 	}
-	f := &fit{Problem: problem, index: index, settings: *problem.Settings, linear: linear, starting: true}
-	if err := f.checkInput(a); err != nil {
+	f := &fit{Problem: problem, index: index, settings: *problem.Settings, linear: b.linear, starting: true}
+	if err := f.checkInput(b.a); err != nil {
 		return nil, err
 	}
-	f.x = newSide(linear.Cols, linear.Signal, linear.Threads, newLearning(f.Prior, f.Prior.Parameters(), f.settings.EM))
-	f.z = newSide(linear.Rows, linear.Output, linear.Threads, newLearning(f.Channel, f.Channel.Parameters(), f.settings.EM))
-	f.x.linear, f.z.linear = vector.New(linear.Cols, linear.Signal), f.z.estimate
+	f.x = newSide(take(&b.stock.short), &b.stock.short, b.linear.Threads, newLearning(f.Prior, f.Prior.Parameters(), f.settings.EM))
+	f.z = newSide(take(&b.stock.z), &b.stock.long, b.linear.Threads, newLearning(f.Channel, f.Channel.Parameters(), f.settings.EM))
+	f.x.linear, f.z.linear = take(&b.stock.short), f.z.estimate
 	// A discrete prior can be all but certain. The channel must still be heard over it, or a
 	// wrong symbol could never be corrected.
 	f.x.minKept = 1e-4
@@ -61,8 +63,8 @@ func newFit(index int, problem Problem, a operator.Operator, linear *linearStep)
 	if err := f.startParameters(); err != nil {
 		return nil, err
 	}
-	f.pinScale()
-	f.progress = newProgress(linear.Cols, linear.Signal)
+	f.freeScale()
+	f.progress = progress{previous: take(&b.stock.short), motion: take(&b.stock.short)}
 	f.startKind = f.firstStart()
 	return f, nil
 }
@@ -147,8 +149,9 @@ func (f *fit) startParameters() error {
 		if k := slices.IndexFunc(s.theta, math.IsNaN); k >= 0 {
 			return fmt.Errorf("%s is unknown, and this prior and channel cannot start it from the data; give it a Guess", s.parameters[k].Name)
 		}
-		s.first = slices.Clone(s.theta)
 	}
+	f.matchPower()
+	f.x.first, f.z.first = slices.Clone(f.x.theta), slices.Clone(f.z.theta)
 	mean, variance := f.Prior.Moments(f.x.theta)
 	if !(variance > 0 && finite(variance+mean)) {
 		return fmt.Errorf("the prior has mean %v and variance %v; both must be finite, and the variance positive", mean, variance)
@@ -161,28 +164,17 @@ func (f *fit) startParameters() error {
 	return nil
 }
 
-// pinScale handles a channel that sees only signs. If the prior's scale is learned, only its
-// ratio to the noise is determined. EM then moves the noise, which disturbs no message, and
-// the result is rescaled so that the noise is back at its first value.
-func (f *fit) pinScale() {
-	if !f.traits.SignOnly {
+// matchPower brings a guessed scale of the prior to that of phaseless measurements. From a scale
+// far too small the first steps overshoot, and EM then puts everything down to noise.
+func (f *fit) matchPower() {
+	starter, ok := f.Channel.(model.ChannelStarter)
+	if f.measuredPower = math.NaN(); !ok || !f.traits.Phaseless {
 		return
 	}
-	pin := -1
-	for k, p := range f.x.parameters {
-		if p.Kind != model.Variance && p.Kind != model.Mean {
-			continue
-		}
-		if !f.x.free[k] && f.x.theta[k] != 0 {
-			return
-		}
-		if p.Kind == model.Variance && (pin < 0 || f.x.theta[k] > f.x.theta[pin]) {
-			pin = k
-		}
+	f.measuredPower = starter.Start(slices.Repeat([]float64{math.NaN()}, len(f.z.theta)), f.Y, f.linear.Output)
+	mean, variance := f.Prior.Moments(f.x.theta)
+	_, _, knownScales := f.priorScales()
+	if ratio := f.measuredPower / (variance * f.linear.rowPower); ratio > 2 && mean == 0 && knownScales == 0 {
+		rescaleParameters(f.x.parameters, f.x.theta, ratio)
 	}
-	if pin < 0 || len(f.z.theta) != 1 {
-		return
-	}
-	f.x.free[pin], f.pinned = false, f.x.parameters[pin].Name
-	f.z.free[0] = f.z.theta[0] > 0 && f.z.learner != nil
 }

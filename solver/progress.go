@@ -24,11 +24,8 @@ type progress struct {
 	stalled     int // iterations since change last set a record
 	wavering    int // how many of those turned away from the step before
 	creeping    int // successive steps that all but repeated the one before
+	steady      int // successive iterations with a change within the tolerance
 	negligible  int // successive iterations with no change worth the name
-}
-
-func newProgress(n int, field vector.Field) progress {
-	return progress{previous: vector.New(n, field), motion: vector.New(n, field)}
 }
 
 func (p *progress) reset(settings *Settings, damping float64) {
@@ -39,14 +36,14 @@ func (p *progress) reset(settings *Settings, damping float64) {
 
 func (p *progress) nextRound() {
 	p.round++
-	p.iteration, p.leastChange, p.stalled, p.wavering, p.creeping, p.negligible = 0, math.Inf(1), 0, 0, 0, 0
+	p.iteration, p.leastChange, p.stalled, p.wavering, p.creeping, p.steady, p.negligible = 0, math.Inf(1), 0, 0, 0, 0, 0
 }
 
 func (p *progress) observe(x *side) {
 	p.iteration++
 	n := float64(x.estimate.Len())
 	p.power = dot(x.estimate, x.estimate) / n
-	p.reportedNMSE = x.variance / (p.power + x.variance + math.SmallestNonzeroFloat64)
+	p.reportedNMSE = x.reportedNMSE(p.power)
 
 	mix(p.previous, -1, 1, x.estimate, 0, x.estimate) // now the new step
 	square := dot(p.previous, p.previous)
@@ -99,14 +96,21 @@ func (p *progress) calm() bool { return p.iteration > 3 && p.change < 0.1*math.S
 // verdict says whether the run is over, given the largest relative change of a parameter.
 func (p *progress) verdict(drift, epsilon float64) (status Status, over bool) {
 	tolerance := p.settings.Tolerance
-	if p.negligible++; p.change > max(tolerance*tolerance, 4*epsilon) {
+	least := max(tolerance*tolerance, 8*epsilon)
+	if p.negligible++; p.change > least {
 		p.negligible = 0
 	}
-	steady := p.iteration > 1 && p.change <= tolerance
+	if p.steady++; p.iteration == 1 || p.change > tolerance {
+		p.steady = 0
+	}
+	steady := p.steady > 0
+	// A parameter that wanders on while x stands still is one that the data cannot tell.
+	learned := drift <= 10*tolerance || p.steady >= 2*patience && drift < 0.1
+	exact := p.negligible >= 3 && (learned || p.reportedNMSE <= 1e3*least*least)
 	settled := p.change <= 0.01*math.Sqrt(p.reportedNMSE) || p.stalled >= patience
 	atLimit := p.iteration >= p.settings.MaxIterations
 	switch {
-	case steady && settled && drift <= 10*tolerance, p.negligible >= 3, steady && atLimit:
+	case steady && settled && learned, exact, steady && atLimit:
 		return Converged, true
 	default:
 		return MaxIterations, atLimit

@@ -70,11 +70,13 @@ func (f *fit) assess(status Status) *attempt {
 	f.z.denoise()
 	f.z.wantEvidence, f.x.entryVariance = false, nil
 	power := dot(f.x.estimate, f.x.estimate) / float64(f.linear.Cols)
-	a.score, a.reportedNMSE = f.z.logEvidence, f.x.variance/(power+f.x.variance+math.SmallestNonzeroFloat64)
+	a.score, a.reportedNMSE = f.z.logEvidence, f.x.reportedNMSE(power)
 	a.misfit, a.priorMisfit = f.z.misfit(power*f.linear.rowPower, f.linear.Epsilon), f.x.misfit(power, f.linear.Epsilon)
 	xShare, _ := f.linear.shares(f.lambda, f.Intercept)
 	a.lambda, a.priorShare = f.lambda, xShare.kept
-	if !finite(a.score + a.reportedNMSE + a.misfit + power) {
+	// A huge z and a huge noise that cancel can look like a perfect fit to small magnitudes.
+	runaway := f.measuredPower > 0 && dot(f.z.estimate, f.z.estimate) > 1e3*f.measuredPower*float64(f.linear.Rows)
+	if runaway || !finite(a.score+a.reportedNMSE+a.misfit+power) {
 		return diverged
 	}
 	return a
@@ -116,17 +118,17 @@ func (f *fit) worthAnotherStart() bool {
 	if !f.traits.Phaseless {
 		return unsettled && f.settings.AdaptDamping && f.starts < maxDampedStarts
 	}
-	if unsettled || f.misfits(best) && !f.keepsAGuess() {
-		return true
+	if f.misfits(best) {
+		return !f.keepsAGuess()
 	}
-	return f.linear.Uneven && best.reportedNMSE > beyondDoubt
+	return unsettled || f.linear.Uneven && best.reportedNMSE > beyondDoubt
 }
 
 // keepsAGuess reports whether the channel is stuck with a parameter that is admittedly wrong,
 // which explains a misfit better than a bad start does.
 func (f *fit) keepsAGuess() bool {
 	for k, p := range f.z.parameters {
-		if p.Value.Learned() && (!f.z.free[k] || f.settings.Schedule == InRounds) {
+		if p.Value.Learned() && f.z.theta[k] != 0 && (!f.z.free[k] || f.settings.Schedule == InRounds) {
 			return true
 		}
 	}

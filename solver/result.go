@@ -1,8 +1,6 @@
 package solver
 
 import (
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/emgvamp/emgvamp/solver/model"
@@ -19,20 +17,20 @@ func (f *fit) result(a operator.Operator) *Result {
 	}
 	r := &Result{
 		X: best.x, XVariance: best.xVariance, Z: best.z, Intercept: best.intercept,
-		ReportedNMSEdB: decibels(best.reportedNMSE), Misfit: best.misfit, Warning: f.warning(best, a),
+		ReportedNMSEdB: decibels(best.reportedNMSE), Misfit: best.misfit, Warning: f.warning(best, a), Note: f.note,
 		Status: best.status, Iterations: f.iterations, Restarts: f.starts - 1,
 	}
 	for _, s := range []*side{f.x, f.z} {
 		for k, p := range s.parameters {
-			if s.free[k] || p.Name == f.pinned {
+			if s.free[k] && (f.anchor == nil || *f.anchor != anchor{s, k}) {
 				r.Learned = append(r.Learned, p.Name)
 			}
 		}
 	}
-	if f.pinned != "" {
-		f.restoreNoise(r)
+	var factor float64
+	if r.Parameters, factor = f.anchored(best.priorTheta, best.channelTheta); factor != 1 {
+		r.rescale(factor)
 	}
-	r.Parameters = f.parameters(best.priorTheta, best.channelTheta)
 	return r
 }
 
@@ -66,34 +64,4 @@ func (f *fit) refineVariances(unresolved []float64) {
 			best.xVariance[j] = dst.Variance[0]
 		}
 	}
-}
-
-// restoreNoise changes the units of a sign-only fit so that the noise has its first value.
-func (f *fit) restoreNoise(r *Result) {
-	best, noise := f.best, f.z.parameters[0].Name
-	if !f.z.free[0] {
-		r.Learned = slices.DeleteFunc(r.Learned, func(name string) bool { return name == f.pinned })
-		r.Note = fmt.Sprintf("signs without noise say nothing about the scale of x, so %s was fixed at its first value", f.pinned)
-		return
-	}
-	r.Learned = slices.DeleteFunc(r.Learned, func(name string) bool { return name == noise })
-	if f.z.parameters[0].Value.Learned() {
-		r.Note = fmt.Sprintf("signs cannot tell the noise from the scale of x, so %s was fixed at %.4g and the scale learned", noise, f.z.first[0])
-	}
-	ratio := f.z.first[0] / best.channelTheta[0]
-	factor := math.Sqrt(ratio)
-	best.channelTheta[0] = f.z.first[0]
-	for k, p := range f.x.parameters {
-		switch p.Kind {
-		case model.Variance:
-			best.priorTheta[k] *= ratio
-		case model.Mean:
-			best.priorTheta[k] *= factor
-		case model.Fraction, model.Weight:
-		}
-	}
-	scale(r.X, factor)
-	scale(r.Z, factor)
-	scale(vector.FromReal(r.XVariance), ratio)
-	r.Intercept *= complex(factor, 0)
 }

@@ -1,6 +1,9 @@
 package solver
 
 import (
+	"math"
+
+	"github.com/emgvamp/emgvamp/internal/lanes"
 	"github.com/emgvamp/emgvamp/internal/parallel"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -43,6 +46,7 @@ type side struct {
 	scratch       []*scratch
 	mix           mixing
 	denoiseChunk  func(worker, chunk int)
+	projectChunk  func(worker, chunk int)
 	mixChunk      func(worker, chunk int)
 }
 
@@ -61,16 +65,16 @@ type scratch struct {
 	variance, logEvidence []float64
 }
 
-func newSide(n int, field vector.Field, threads int, l *learning) *side {
+func newSide(estimate vector.Vector, stock *[]vector.Vector, threads int, l *learning) *side {
 	s := &side{
 		learning: l, threads: 1, scratch: make([]*scratch, threads), statistics: make([]float64, l.statisticCount()),
-		cavity: message{mean: vector.New(n, field)}, outgoing: message{mean: vector.New(n, field)}, estimate: vector.New(n, field),
-		partial: make([][]float64, (n+chunkLength-1)/chunkLength),
+		cavity: message{mean: take(stock)}, outgoing: message{mean: take(stock)}, estimate: estimate,
+		partial: make([][]float64, (estimate.Len()+chunkLength-1)/chunkLength),
 	}
 	for chunk := range s.partial {
 		s.partial[chunk] = make([]float64, ownSums+len(s.statistics), ownSums+len(s.statistics)+8) // padded to keep threads off one cache line
 	}
-	s.denoiseChunk, s.mixChunk = s.denoiseOne, s.mixOne
+	s.denoiseChunk, s.projectChunk, s.mixChunk = s.denoiseOne, s.projectOne, s.mixOne
 	return s
 }
 
@@ -78,18 +82,20 @@ func (s *side) bounds(chunk int) (lo, hi int) {
 	return chunk * chunkLength, min((chunk+1)*chunkLength, s.estimate.Len())
 }
 
+// mean divides the total of the chunks' sum k by the number of entries.
+func (s *side) mean(k int) (total float64) {
+	for _, sums := range s.partial {
+		total += sums[k]
+	}
+	return total / float64(s.estimate.Len())
+}
+
 // denoise finds the posterior under the model and the cavity.
 func (s *side) denoise() {
 	parallel.For(s.threads, len(s.partial), s.denoiseChunk)
-	mean := func(k int) (sum float64) {
-		for _, sums := range s.partial {
-			sum += sums[k]
-		}
-		return sum / float64(s.estimate.Len())
-	}
-	s.variance, s.step, s.logEvidence = mean(varianceSum), mean(stepSum), mean(evidenceSum)
+	s.variance, s.step, s.logEvidence = s.mean(varianceSum), s.mean(stepSum), s.mean(evidenceSum)
 	for k := range s.statistics {
-		s.statistics[k] = mean(ownSums + k)
+		s.statistics[k] = s.mean(ownSums + k)
 	}
 }
 
@@ -110,7 +116,7 @@ func (s *side) denoiseOne(worker, chunk int) {
 		dst.Variance = s.entryVariance[lo:hi]
 	}
 	s.posterior(dst, lo, hi)
-	sums[varianceSum], sums[evidenceSum] = sum(dst.Variance), sum(dst.LogEvidence)
+	sums[varianceSum], sums[evidenceSum] = lanes.Sum(dst.Variance), lanes.Sum(dst.LogEvidence)
 	sums[stepSum] = squaredDistance(dst.Mean, s.cavity.mean.Slice(lo, hi))
 }
 
@@ -120,8 +126,8 @@ const maxKept = 1 - 1e-7
 
 // emit divides the posterior by the cavity, and moves the outgoing message that far towards the
 // quotient. It mixes precisions and precision-weighted means, which stay finite where the
-// quotient is flat.
-func (s *side) emit(weight float64) {
+// quotient is flat. The part of the move along the old mean itself has a weight of its own.
+func (s *side) emit(weight, radialWeight float64) {
 	variance := min(max(s.variance, min(s.floor, s.cavity.variance/2), s.minKept*s.cavity.variance), maxKept*s.cavity.variance)
 	fresh, old := weight*(s.cavity.variance-variance)/(variance*s.cavity.variance), 0.0
 	if weight < 1 {
@@ -131,7 +137,23 @@ func (s *side) emit(weight float64) {
 	}
 	total := fresh + old
 	s.outgoing.variance = 1 / total
-	s.apply(mixing{s.outgoing.mean, s.estimate, s.cavity.mean, old / total, weight / variance / total, -weight / s.cavity.variance / total})
+	m := mixing{s.outgoing.mean, s.estimate, s.cavity.mean, old / total, weight / variance / total, -weight / s.cavity.variance / total}
+	if radialWeight < weight {
+		parallel.For(s.threads, len(s.partial), s.projectChunk)
+		// A large stretch is no small error about a fixed point, and must be free to happen.
+		if stretch := m.keep + (m.ofA*s.mean(0)+m.ofB*s.mean(1))/s.mean(2) - 1; math.Abs(stretch) < 0.3 {
+			m.keep -= stretch * (1 - radialWeight/weight)
+		}
+	}
+	s.apply(m)
+}
+
+func (s *side) projectOne(_, chunk int) {
+	lo, hi := s.bounds(chunk)
+	old := s.outgoing.mean.Slice(lo, hi)
+	for k, v := range [...]vector.Vector{s.estimate, s.cavity.mean, s.outgoing.mean} {
+		s.partial[chunk][k] = dot(v.Slice(lo, hi), old)
+	}
 }
 
 // absorb divides the linear step's posterior by the outgoing message, giving the new cavity.

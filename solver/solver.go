@@ -112,7 +112,7 @@ func SolveBatch(ctx context.Context, a operator.Operator, problems []Problem) ([
 // problems go on when one is bad input. It calls done once for each problem, on the caller's
 // goroutine, with either a result or an error. Its own error is that of the context.
 func SolveEach(ctx context.Context, a operator.Operator, problems []Problem, done func(index int, result *Result, err error)) error {
-	b := newBatch(a)
+	b := newBatch(a, len(problems))
 	for index, problem := range problems {
 		if err := b.add(index, problem); err != nil {
 			done(index, nil, err)

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/emgvamp/emgvamp/internal/lanes"
+	"github.com/emgvamp/emgvamp/internal/linalg"
 	"github.com/emgvamp/emgvamp/internal/parallel"
 	"github.com/emgvamp/emgvamp/internal/random"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -74,7 +76,7 @@ func isMagnitude(f *fit) bool {
 func newSpectralSearch(f *fit) *spectralSearch {
 	l := f.linear
 	s := &spectralSearch{
-		owner: f, weights: make([]float64, l.Rows), product: vector.New(l.Rows, l.Output),
+		owner: f, weights: make([]float64, l.Rows), product: linalg.NewVectors(1, l.Rows, l.Output)[0],
 		x: [3]vector.Vector{vector.New(l.Cols, l.Signal), f.x.linear, f.x.estimate},
 		z: [3]vector.Vector{f.z.cavity.mean, f.z.estimate, f.z.outgoing.mean},
 	}
@@ -83,7 +85,7 @@ func newSpectralSearch(f *fit) *spectralSearch {
 			s.weights[i] = y * y
 		}
 	}
-	mean := sum(s.weights)/float64(l.Rows) + math.SmallestNonzeroFloat64
+	mean := lanes.Sum(s.weights)/float64(l.Rows) + math.SmallestNonzeroFloat64
 	offset := max(math.Sqrt(float64(l.Rows)/float64(l.Cols))-1, 0.2)
 	for i, intensity := range s.weights {
 		s.weights[i] = (intensity/mean - 1) / (intensity/mean + offset)
@@ -105,15 +107,15 @@ func (s *spectralSearch) step() {
 		mix(v[0], c[0], 1, v[2], 0, v[2])
 	}
 	s.done = s.done || s.steps >= maxSpectralSteps
-	z := s.z[0]
-	for i, weight := range s.weights {
-		s.product.Set(i, complex((weight-s.value)*real(z.At(i)), (weight-s.value)*imag(z.At(i))))
+	lanes.Weigh(s.product.Re, s.weights, s.value, s.z[0].Re)
+	if s.product.Im != nil {
+		lanes.Weigh(s.product.Im, s.weights, s.value, s.z[0].Im)
 	}
 }
 
 // bestCombination solves the 3×3 eigenproblem, over real coefficients since the phase is free.
 func (s *spectralSearch) bestCombination() (c [3]float64, ok bool) {
-	gram, weighted := s.innerProducts()
+	gram, weighted := lanes.InnerProducts(s.z, s.weights)
 	// The first step has only a gradient, and the second's previous step is its estimate.
 	active := [][]int{{1}, {0, 1}, {0, 1, 2}}[min(s.steps, 3)-1]
 	size := len(active)
@@ -148,17 +150,4 @@ func (s *spectralSearch) bestCombination() (c [3]float64, ok bool) {
 	cosine := math.Abs(c[0]*gram[0][0] + c[1]*gram[0][1] + c[2]*gram[0][2])
 	s.value, s.done = eigen.Values(nil)[size-1], s.steps > 3 && cosine > math.Cos(spectralTolerance)
 	return c, true
-}
-
-// innerProducts returns zᵢᴴzⱼ and zᵢᴴTzⱼ, in one pass.
-func (s *spectralSearch) innerProducts() (gram, weighted [3][3]float64) {
-	var aa, ab, ac, bb, bc, cc, taa, tab, tac, tbb, tbc, tcc float64
-	for _, part := range [...][3][]float64{{s.z[0].Re, s.z[1].Re, s.z[2].Re}, {s.z[0].Im, s.z[1].Im, s.z[2].Im}} {
-		for i, a := range part[0] {
-			b, c, t := part[1][i], part[2][i], s.weights[i]
-			aa, ab, ac, bb, bc, cc = aa+a*a, ab+a*b, ac+a*c, bb+b*b, bc+b*c, cc+c*c
-			taa, tab, tac, tbb, tbc, tcc = taa+t*(a*a), tab+t*(a*b), tac+t*(a*c), tbb+t*(b*b), tbc+t*(b*c), tcc+t*(c*c)
-		}
-	}
-	return [3][3]float64{{aa, ab, ac}, {ab, bb, bc}, {ac, bc, cc}}, [3][3]float64{{taa, tab, tac}, {tab, tbb, tbc}, {tac, tbc, tcc}}
 }

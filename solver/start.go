@@ -84,7 +84,7 @@ func (f *fit) trustStart() {
 		copyVector(f.x.cavity.mean, f.Guess.X)
 		f.x.cavity.variance, f.x.floor = variance, 1e-6*variance
 		f.x.denoise()
-		f.x.emit(1)
+		f.x.emit(1, 1)
 	case fromSpectral:
 		variance = (1 - spectralTrust) * (variance + mean*mean)
 	case fromPrior, fromRandom:

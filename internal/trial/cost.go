@@ -16,7 +16,7 @@ const (
 	secondsPerDraw      = 5e-9
 	typicalIterations   = 40
 	secondsPerEntry     = 2e-8 // a closed-form posterior
-	secondsPerIntegral  = 1e-6 // a posterior by quadrature
+	secondsPerIntegral  = 2e-6 // a posterior by quadrature
 	secondsPerTransform = 2e-8 // per measurement, there and back
 )
 
@@ -51,10 +51,14 @@ func Forecast(p param.Point) Cost {
 		setup += secondsPerDraw*parts*m*n + copies*products*(m*n*order+8*order*order*order)/productFlops
 		iteration += products * 4 * (m*n + order*order) / productFlops
 	}
+	iterations := float64(typicalIterations)
+	if p["noise_variance"] == 0.0 { // it runs on to rounding level, or fails slowly
+		iterations *= 4
+	}
 	const mostBytes = 1 << 60
 	return Cost{
 		SetupSeconds: setup,
-		TrialSeconds: typicalIterations * iteration,
+		TrialSeconds: iterations * iteration,
 		SharedBytes:  int64(min(shared, mostBytes)),
 		TrialBytes:   int64(min(8*parts*(6*m+14*n), mostBytes)),
 	}

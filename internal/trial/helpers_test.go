@@ -21,7 +21,7 @@ func given(t testing.TB, text string) param.Point {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if p[name], err = key.Parse(strings.ReplaceAll(value, "_", " ")); err != nil {
+		if p[key.Name], err = key.Parse(strings.ReplaceAll(value, "_", " ")); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/catalog"
+	"github.com/emgvamp/emgvamp/internal/linalg"
 	"github.com/emgvamp/emgvamp/internal/param"
 	"github.com/emgvamp/emgvamp/internal/random"
 	"github.com/emgvamp/emgvamp/internal/score"
@@ -44,7 +45,7 @@ func identityOf(p param.Point, groups []param.Group, extra ...string) string {
 // drawInstances returns the instance of each trial.
 func drawInstances(ctx context.Context, trials []Trial, a operator.Operator, matrixField vector.Field, o Options) ([]*instance, error) {
 	info, seed := a.Info(), uint64(trials[0].Seed)
-	var xs, zs []vector.Vector
+	var xs []vector.Vector
 	signals, signalOf := map[string]int{}, make([]int, len(trials))
 	for i, t := range trials {
 		key := identityOf(t.Point, []param.Group{param.PriorGroup}, "signal", "signal_phase")
@@ -53,10 +54,11 @@ func drawInstances(ctx context.Context, trials []Trial, a operator.Operator, mat
 			if err != nil {
 				return nil, err
 			}
-			signals[key], xs, zs = len(xs), append(xs, x), append(zs, vector.New(info.Rows, info.Output))
+			signals[key], xs = len(xs), append(xs, x)
 		}
 		signalOf[i] = signals[key]
 	}
+	zs := linalg.NewVectors(len(xs), info.Rows, info.Output)
 	a.Apply(zs, xs)
 
 	type source struct {

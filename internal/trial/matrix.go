@@ -75,7 +75,7 @@ func (a *matrix) operator(ctx context.Context, threads int) (operator.Operator, 
 
 // phaseMasks draws entries of one size and uniform phase.
 func phaseMasks(seed uint64, count, n int, size float64, threads int) vector.Vector {
-	masks := vector.New(count*n, vector.Complex)
+	masks := linalg.NewVectors(1, count*n, vector.Complex)[0]
 	parallel.For(threads, count, func(_, k int) {
 		mask := masks.Slice(k*n, (k+1)*n)
 		random.New(seed, "matrix", k).Gaussian(mask, 1)
@@ -125,9 +125,8 @@ func withSpectrum(ctx context.Context, p param.Point, seed uint64, threads int) 
 	if err != nil {
 		return nil, err
 	}
-	short, rows := make([]vector.Vector, m), make([]vector.Vector, m)
+	short, rows := linalg.NewVectors(m, rank, field), linalg.NewVectors(m, n, field)
 	for i := range rows {
-		short[i], rows[i] = vector.New(rank, field), vector.New(n, field)
 		left.Row(short[i], i)
 		scaleEntries(short[i], func(k int) float64 { return singular[k] * math.Sqrt(total) / norm })
 	}

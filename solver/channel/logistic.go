@@ -30,8 +30,6 @@ func (logistic) Update(theta, means []float64) {
 	theta[0] *= math.Exp(2 * max(-1, min(means[0]/information, 1)))
 }
 
-type logisticPart struct{}
-
 // logisticPosterior is the density of t = y·z/b, given the message N(t; p, v).
 type logisticPosterior struct{ p, v float64 }
 
@@ -46,15 +44,13 @@ func (l logisticPosterior) slope(t float64) (first, second float64) {
 
 var logisticBends = []float64{-22, -5, 0, 5, 22}
 
-func (logisticPart) posterior(noise, y, p, v float64, wantEvidence bool) moments {
-	if noise <= 1e-24*v {
-		m := probitPart{}.posterior(0, y, p, v, wantEvidence)
-		m.statistic = 0
+func (l logisticPosterior) moments() moments {
+	around := findPeak(l, math.Inf(-1), l.p, max(l.p, min(0, l.p+l.v)), l.p+l.v)
+	if around.sharp > 0 {
+		m := around.gaussian()
+		m.statistic = max(-around.mode, 0)
 		return m
 	}
-	b := math.Sqrt(noise / standardLogisticVariance)
-	l := logisticPosterior{y * p / b, v / (b * b)}
-	around := findPeak(l, math.Inf(-1), l.p, max(l.p, min(0, l.p+l.v)), l.p+l.v)
 	sum := tally{origin: around.mode}
 	bends := logisticBends
 	if l.v < 0.3 {
@@ -69,7 +65,21 @@ func (logisticPart) posterior(noise, y, p, v float64, wantEvidence bool) moments
 		}
 		sum.add(t, weight, -t*wrong) // the statistic is ∂ ln p(y|z)/∂ ln b
 	})
-	m := sum.moments(around.top + modelkit.LogNormal(0, l.v, vector.Real))
+	return sum.moments(around.top)
+}
+
+type logisticPart struct{}
+
+func (logisticPart) posterior(noise, y, p, v float64, wantEvidence bool) moments {
+	if noise <= 1e-24*v {
+		m := probitPart{}.posterior(0, y, p, v, wantEvidence)
+		m.statistic = 0
+		return m
+	}
+	b := math.Sqrt(noise / standardLogisticVariance)
+	l := logisticPosterior{y * p / b, v / (b * b)}
+	m := l.moments()
+	m.logEvidence += modelkit.LogNormal(0, l.v, vector.Real)
 	m.mean *= y * b
 	m.variance *= b * b
 	return m

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/emgvamp/emgvamp/internal/lanes"
 	"github.com/emgvamp/emgvamp/internal/quadrature"
 	"github.com/emgvamp/emgvamp/internal/special"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
@@ -30,14 +31,16 @@ func (magnitude) Posterior(dst *model.Posterior, theta []float64, y, p vector.Ve
 	field, total := p.Field(), v+theta[0]
 	gain, rest, concentration := v/total, theta[0]/total, float64(field)/total
 	var residual float64
-	for i, measured := range y.Re {
-		centre := p.At(i)
-		size := math.Sqrt(modelkit.Square(centre))
-		cosine, gap := alignment(concentration*measured*size, field)
-		pull := gain * measured
-		dst.Mean.Set(i, modelkit.Scale(pull*cosine/(size+1e-300)+rest, centre))
-		dst.Variance[i] = pull*pull*gap*(1+cosine) + rest*v
-		residual += (measured-size)*(measured-size) + 2*measured*size*gap
+	if field == vector.Complex {
+		residual = lanes.Magnitude(dst.Mean, dst.Variance, y.Re, p, concentration, gain, rest, rest*v)
+	} else {
+		for i, measured := range y.Re {
+			size, pull := math.Abs(p.Re[i]), gain*measured
+			cosine, gap := alignment(concentration*measured*size, field)
+			dst.Mean.Re[i] = math.Copysign(pull*cosine, p.Re[i]) + rest*p.Re[i]
+			dst.Variance[i] = pull*pull*gap*(1+cosine) + rest*v
+			residual += (measured-size)*(measured-size) + 2*measured*size*gap
+		}
 	}
 	dst.Sums[0] += rest*rest*residual + float64(y.Len())*rest*v
 	for i := range dst.LogEvidence {
@@ -48,16 +51,14 @@ func (magnitude) Posterior(dst *model.Posterior, theta []float64, y, p vector.Ve
 // HighSNRSum is the paper's closed-form M step, summed over entries: the mean of (y − |z|)²
 // under the Gaussian belief N(z, v), doubled if half the noise is lost in the phase.
 func (magnitude) HighSNRSum(y, z vector.Vector, v float64) (sum float64) {
+	if z.Im != nil {
+		return 2 * lanes.RiceSum(y.Re, z, v)
+	}
 	for i, measured := range y.Re {
-		var mean, variance float64
-		if z.Im != nil {
-			mean, variance = special.Rice(z.Re[i]*z.Re[i]+z.Im[i]*z.Im[i], v)
-		} else {
-			mean, variance = foldedNormal(math.Abs(z.Re[i]), v)
-		}
+		mean, variance := foldedNormal(math.Abs(z.Re[i]), v)
 		sum += (measured-mean)*(measured-mean) + variance
 	}
-	return float64(z.Field()) * sum
+	return sum
 }
 
 // foldedNormal returns the mean and variance of |z| for a real z ~ N(size, v).

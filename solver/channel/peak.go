@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/emgvamp/emgvamp/internal/quadrature"
+	"github.com/emgvamp/emgvamp/internal/special"
 )
 
 // concave is the logarithm, up to a constant, of a density with one peak.
@@ -17,6 +18,9 @@ type concave interface {
 type peak struct {
 	lo, mode, hi float64
 	top          float64 // the logarithm at the mode
+	// sharp is 0, or the width of a peak so narrow or so far out that rounding would drown its
+	// shape. Such a peak is taken as Gaussian.
+	sharp float64
 }
 
 // drop is how far the logarithm falls between the mode and either end.
@@ -46,8 +50,13 @@ func findPeak[F concave](f F, floor, lo, start, hi float64) peak {
 		x, stride = next, math.Abs(next-x)
 	}
 	p := peak{mode: x, top: f.log(x)}
-	// No narrower than float64 can resolve.
-	reach := max(7.5/(math.Sqrt(-second)+math.Abs(first)/4), 1e-14*math.Abs(x))
+	reach := 7.5 / (math.Sqrt(-second) + math.Abs(first)/4)
+	if !(math.Abs(p.top) < 1e9 && reach > 1e-9*math.Abs(x)) {
+		if p.sharp = 1 / math.Sqrt(-second); x-floor < p.sharp {
+			p.sharp = min(p.sharp, 1/math.Abs(first))
+		}
+		return p
+	}
 	p.lo, p.hi = findEnd(f, p, -reach, floor), findEnd(f, p, reach, floor)
 	return p
 }
@@ -78,9 +87,14 @@ func findEnd[F concave](f F, p peak, reach, floor float64) float64 {
 	return max(p.mode+long, floor)
 }
 
+// gaussian returns the moments of a sharp peak.
+func (p peak) gaussian() moments {
+	return moments{mean: p.mode, variance: p.sharp * p.sharp, logEvidence: p.top + math.Log(p.sharp) + special.LogSqrt2Pi}
+}
+
 var peakRule = quadrature.Legendre(16)
 
-// integrate calls visit on the nodes of a rule over the peak. Bends are ascending points
+// integrate calls visit on the nodes of a rule over the peak. Bends are points
 // where the density changes faster than the peak's width suggests.
 func (p peak) integrate(bends []float64, visit func(x, weight float64)) {
 	for at := p.lo; at < p.hi; {

@@ -69,9 +69,12 @@ func (l logRatePosterior) moments() moments {
 	hi = min(hi, max(l.logY, 0)+math.Log1p(math.Abs(l.p)/l.v)+1)
 	start := (l.p + l.v*l.y*l.logY) / (1 + l.v*l.y)
 	around := findPeak(l, math.Inf(-1), lo, max(lo, min(start, hi)), hi)
+	if around.sharp > 0 {
+		return around.gaussian()
+	}
 	var bends []float64
-	if around.hi-around.lo > 12 {
-		bends = []float64{around.hi - 25, around.hi - 7}
+	if around.hi-around.lo > 5 { // wide enough to be lopsided
+		bends = []float64{around.hi - 25, around.hi - 7, around.hi - 3.5}
 	}
 	sum := tally{origin: around.mode}
 	around.integrate(bends, func(z, weight float64) { sum.add(z, weight*math.Exp(l.log(z)-around.top), 0) })

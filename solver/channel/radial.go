@@ -78,6 +78,32 @@ func (r radialPosterior[L]) slope(t float64) (first, second float64) {
 	return first + (cosine*r.size/radius-1)/(2*r.tau), second - steepness*steepness/math.Hypot(kappa, parts)
 }
 
+// moments gives the mean of z along p and its whole variance. The statistic is the log likelihood.
+func (r radialPosterior[L]) moments(around peak) moments {
+	t := around.mode
+	around.lo, around.mode, around.hi = math.Sqrt(around.lo), math.Sqrt(t), math.Sqrt(around.hi)
+	cosine, gap := alignment(around.mode*r.size/r.tau, r.field)
+	if around.sharp > 0 {
+		_, curvature := r.likelihood.slope(t)
+		logLikelihood := r.likelihood.log(t) + curvature*around.sharp*around.sharp/2
+		around.sharp /= 2 * math.Sqrt(t+around.sharp)
+		m := around.gaussian()
+		m.logEvidence += math.Log(sphere(around.mode+around.sharp, r.field))
+		return moments{m.mean * cosine, m.variance + t*gap*(1+cosine), m.logEvidence, logLikelihood}
+	}
+	sum, sideways := tally{origin: around.mode * cosine}, 0.0
+	around.integrate([]float64{5 * r.tau / r.size}, func(radius, weight float64) {
+		kappa, logLikelihood := radius*r.size/r.tau, r.likelihood.log(radius*radius)
+		cosine, gap := alignment(kappa, r.field)
+		weight *= sphere(radius, r.field) * overDirections(kappa, r.field) * math.Exp(logLikelihood-(radius-r.size)*(radius-r.size)/(2*r.tau)-around.top)
+		sum.add(radius*cosine, weight, logLikelihood)
+		sideways += weight * radius * radius * gap * (1 + cosine)
+	})
+	m := sum.moments(around.top)
+	m.variance += sideways / sum.mass
+	return m
+}
+
 // setRadial integrates over |z| for entry i, under a likelihood of |z|² that peaks at likeliest.
 // It returns the posterior mean of the likelihood's logarithm.
 func setRadial[L concave](dst *model.Posterior, i int, likelihood L, likeliest, logScale float64, p complex128, v float64) float64 {
@@ -87,22 +113,11 @@ func setRadial[L concave](dst *model.Posterior, i int, likelihood L, likeliest, 
 	if _, curvature := likelihood.slope(likeliest); -curvature*4*r.tau*max(square, likeliest, r.tau) < 1 {
 		start = square // the message is the sharper of the two
 	}
-	around := findPeak(r, 0, 0, start, max(square, likeliest))
-	around.lo, around.mode, around.hi = math.Sqrt(around.lo), math.Sqrt(around.mode), math.Sqrt(around.hi)
-	cosine, _ := alignment(around.mode*r.size/r.tau, field)
-	sum, sideways := tally{origin: around.mode * cosine}, 0.0
-	around.integrate([]float64{5 * r.tau / r.size}, func(radius, weight float64) {
-		kappa, logLikelihood := radius*r.size/r.tau, likelihood.log(radius*radius)
-		cosine, gap := alignment(kappa, field)
-		weight *= sphere(radius, field) * overDirections(kappa, field) * math.Exp(logLikelihood-(radius-r.size)*(radius-r.size)/(2*r.tau)-around.top)
-		sum.add(radius*cosine, weight, logLikelihood)
-		sideways += weight * radius * radius * gap * (1 + cosine)
-	})
-	m := sum.moments(around.top + logScale)
+	m := r.moments(findPeak(r, 0, 0, start, max(square, likeliest)))
 	dst.Mean.Set(i, modelkit.Scale(m.mean/max(r.size, math.SmallestNonzeroFloat64), p))
-	dst.Variance[i] = m.variance + sideways/sum.mass
+	dst.Variance[i] = m.variance
 	if dst.LogEvidence != nil {
-		dst.LogEvidence[i] = m.logEvidence + math.Log(sphereScale(field)) + modelkit.LogNormal(0, v, field)
+		dst.LogEvidence[i] = m.logEvidence + logScale + math.Log(sphereScale(field)) + modelkit.LogNormal(0, v, field)
 	}
 	return m.statistic
 }

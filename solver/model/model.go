@@ -31,7 +31,8 @@ type Channel interface {
 type Posterior struct {
 	Mean     vector.Vector
 	Variance []float64
-	// LogEvidence is the logarithm of the product's integral. It is nil when not wanted.
+	// LogEvidence is the logarithm of the product's integral. It is nil when not wanted. The solver
+	// asks a channel for it to choose between starts; state evolution asks a prior too.
 	LogEvidence []float64
 	// Sums holds a Learner's statistics, and is empty for any other model.
 	Sums []float64

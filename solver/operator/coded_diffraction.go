@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/emgvamp/emgvamp/internal/fft"
+	"github.com/emgvamp/emgvamp/internal/lanes"
+	"github.com/emgvamp/emgvamp/internal/linalg"
 	"github.com/emgvamp/emgvamp/internal/parallel"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -22,7 +24,7 @@ func CodedDiffraction(shape Shape, masks vector.Vector, options ...Option) (Oper
 	if masks.Len() == 0 || masks.Len()%n != 0 {
 		return nil, fmt.Errorf("the masks have %d entries in all; each needs %d, for a %d×%d signal", masks.Len(), n, shape.Rows, shape.Cols)
 	}
-	c := &codedDiffraction{info: fourierInfo(masks.Len(), shape, options), plan: fft.NewPlan(shape.Rows, shape.Cols), masks: vector.New(masks.Len(), vector.Complex)}
+	c := &codedDiffraction{info: fourierInfo(masks.Len(), shape, options), plan: fft.NewPlan(shape.Rows, shape.Cols), masks: linalg.NewVectors(1, masks.Len(), vector.Complex)[0]}
 	copy(c.masks.Re, masks.Re)
 	copy(c.masks.Im, masks.Im)
 	c.info.Eigenvalues = make([]float64, n) // AᴴA is diagonal
@@ -85,14 +87,8 @@ func (c *codedDiffraction) pattern(index int) (problem, lo, hi int) {
 
 func (c *codedDiffraction) forwardOne(_, index int) {
 	k, lo, hi := c.pattern(index)
-	x, z, mask := c.x[k], c.z[k].Slice(lo, hi), c.masks.Slice(lo, hi)
-	for j, re := range x.Re {
-		var im float64
-		if x.Im != nil {
-			im = x.Im[j]
-		}
-		z.Re[j], z.Im[j] = mask.Re[j]*re-mask.Im[j]*im, mask.Re[j]*im+mask.Im[j]*re
-	}
+	z := c.z[k].Slice(lo, hi)
+	lanes.Multiply(z, c.masks.Slice(lo, hi), c.x[k])
 	c.plan.Forward(c.inner, z)
 }
 
@@ -113,19 +109,13 @@ func (c *codedDiffraction) gatherOne(_, index int) {
 	k, lo := index/c.blocks(), index%c.blocks()*gatherLength
 	hi := min(lo+gatherLength, c.info.Cols)
 	var sumRe, sumIm [gatherLength]float64
+	sum := vector.Vector{Re: sumRe[:hi-lo], Im: sumIm[:hi-lo]}
 	for offset := 0; offset < c.info.Rows; offset += c.info.Cols {
-		z, mask := c.z[k].Slice(offset+lo, offset+hi), c.masks.Slice(offset+lo, offset+hi)
-		for j, re := range z.Re {
-			sumRe[j] += mask.Re[j]*re + mask.Im[j]*z.Im[j]
-			sumIm[j] += mask.Re[j]*z.Im[j] - mask.Im[j]*re
-		}
+		lanes.AddConjugateProduct(sum, c.masks.Slice(offset+lo, offset+hi), c.z[k].Slice(offset+lo, offset+hi))
 	}
-	x, r, lambda := c.x[k].Slice(lo, hi), c.r[k].Slice(lo, hi), c.lambda[k]
-	for j, d := range c.info.Eigenvalues[lo:hi] {
-		inverse := 1 / (d + lambda)
-		x.Re[j] = (sumRe[j] + lambda*r.Re[j]) * inverse
-		if x.Im != nil {
-			x.Im[j] = (sumIm[j] + lambda*r.Im[j]) * inverse
-		}
+	x, r, eigenvalues := c.x[k].Slice(lo, hi), c.r[k].Slice(lo, hi), c.info.Eigenvalues[lo:hi]
+	lanes.Shrink(x.Re, sum.Re, r.Re, eigenvalues, c.lambda[k])
+	if x.Im != nil {
+		lanes.Shrink(x.Im, sum.Im, r.Im, eigenvalues, c.lambda[k])
 	}
 }

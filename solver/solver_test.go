@@ -1,0 +1,279 @@
+package solver_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/emgvamp/emgvamp/solver"
+	"github.com/emgvamp/emgvamp/solver/channel"
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/operator"
+	"github.com/emgvamp/emgvamp/solver/prior"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+const phaseNoise = 0.02
+
+// phaseProblem is phase retrieval at 17 dB, with the noise unknown.
+func phaseProblem(t testing.TB, m, n int, options ...operator.Option) (operator.Operator, vector.Vector, solver.Problem) {
+	t.Helper()
+	a, x := gaussianMatrix(t, m, n, vector.Complex, options...), gaussianVector(n, vector.Complex, 1, "x")
+	y := measure(multiply(a, x), channel.Magnitude(model.Known(phaseNoise)))
+	return a, x, solver.Problem{Y: y, Prior: unitGaussian, Channel: channel.Magnitude(model.Unknown())}
+}
+
+func TestUnitsOfAAndYDoNotMatter(t *testing.T) {
+	const m, n = 400, 60
+	entries, x := gaussianVector(m*n, vector.Complex, 1.0/n, "matrix"), gaussianVector(n, vector.Complex, 1, "x")
+	z := multiply(dense(t, m, n, entries), x)
+	for name, build := range map[string]func(model.Value) model.Channel{"magnitude": channel.Magnitude, "awgn": channel.AWGN, "laplace": channel.Laplace} {
+		y := measure(z, build(model.Known(phaseNoise)))
+		for _, options := range [][]operator.Option{nil, {operator.SinglePrecision()}} {
+			nmse := func(ofA, ofY float64) float64 {
+				r := solve(t, dense(t, m, n, scaled(entries, ofA), options...), solver.Problem{
+					Y: scaled(y, ofY), Prior: prior.BernoulliGaussian(model.Unknown(), model.Known(0), model.Unknown()), Channel: build(model.Unknown()),
+				})
+				return phaselessDB(scaled(x, ofY/ofA), r.X)
+			}
+			want := nmse(1, 1)
+			if want > -18 {
+				t.Errorf("%s: NMSE %.1f dB", name, want)
+			}
+			for _, units := range [][2]float64{{1e12, 1e12}, {1e-12, 1e-12}, {1e12, 1e-12}, {1e-12, 1e12}} {
+				within(t, name+" NMSE", nmse(units[0], units[1]), want, 1e-3)
+			}
+		}
+	}
+}
+
+func TestResultsDoNotDependOnBatchOrThreads(t *testing.T) {
+	const m, n = 4500, 40 // several chunks
+	a, _, base := phaseProblem(t, m, n, operator.Threads(1))
+	var problems []solver.Problem
+	for _, rule := range []solver.Rule{solver.EMPosterior, solver.EMPaper, solver.EMOff} {
+		for _, start := range []solver.Start{solver.StartSpectral, solver.StartRandom} {
+			base.Settings = settings(func(s *solver.Settings) { s.EM, s.Start = rule, start })
+			problems = append(problems, base)
+		}
+	}
+	measured := base.Y.Clone()
+	together, err := solver.SolveBatch(t.Context(), a, problems)
+	if err != nil {
+		t.Fatal(err)
+	}
+	threaded, _, _ := phaseProblem(t, m, n, operator.Threads(3))
+	for k, problem := range problems {
+		if !reflect.DeepEqual(solve(t, threaded, problem), together[k]) {
+			t.Errorf("problem %d differs when solved alone on three threads", k)
+		}
+	}
+	if !slices.Equal(measured.Re, base.Y.Re) {
+		t.Error("the solver changed y")
+	}
+}
+
+func TestEveryStartFindsTheSameFit(t *testing.T) {
+	a, x, problem := phaseProblem(t, 800, 100)
+	spectral := solve(t, a, problem)
+	problem.Settings = settings(func(s *solver.Settings) { s.Start = solver.StartRandom })
+	random := solve(t, a, problem)
+	problem.Guess = &solver.Guess{X: x, Variance: 0.01}
+	guessed := solve(t, a, problem)
+	if nmseDB(x, guessed.X) > -20 {
+		t.Errorf("the guess's phase was not kept: NMSE %.1f dB", nmseDB(x, guessed.X))
+	}
+	for _, other := range []*solver.Result{random, guessed} {
+		if distance := phaselessDB(spectral.X, other.X); distance > -60 {
+			t.Errorf("fits differ by %.1f dB", distance)
+		}
+	}
+	if spectral.Iterations >= random.Iterations {
+		t.Errorf("%d iterations from the spectral start, %d from a random one", spectral.Iterations, random.Iterations)
+	}
+}
+
+func TestRoundsMakeThatManyMSteps(t *testing.T) {
+	a, _, problem := phaseProblem(t, 800, 100)
+	problem.Channel = channel.Magnitude(model.Guess(10 * phaseNoise))
+	var noises []float64
+	problem.Settings = settings(func(s *solver.Settings) {
+		s.EM, s.Schedule, s.Rounds = solver.EMPaper, solver.InRounds, 4
+		s.Trace = func(step solver.Step) { noises = append(noises, step.Parameters["noise_variance"]) }
+	})
+	r := solve(t, a, problem)
+	if len(noises) != r.Iterations {
+		t.Errorf("%d steps traced in %d iterations", len(noises), r.Iterations)
+	}
+	if noises = slices.Compact(noises); len(noises) != 5 || noises[0] != 10*phaseNoise || noises[4] != r.Parameters["noise_variance"] {
+		t.Errorf("the noise variance went %v", noises)
+	}
+	within(t, "learned over true noise", r.Parameters["noise_variance"]/phaseNoise, 1.1, 0.25)
+}
+
+func TestNoiselessRecoveryGoesFarBelowTheTolerance(t *testing.T) {
+	a, x, problem := phaseProblem(t, 400, 80)
+	problem.Y = measure(multiply(a, x), channel.Magnitude(model.Known(0)))
+	for _, noise := range []model.Value{model.Known(0), model.Unknown()} {
+		problem.Channel = channel.Magnitude(noise)
+		if r := solve(t, a, problem); phaselessDB(x, r.X) > -120 || r.Status != solver.Converged || r.Warning != "" {
+			t.Errorf("NMSE %.0f dB, %s, %q", phaselessDB(x, r.X), r.Status, r.Warning)
+		}
+	}
+	single, _, _ := phaseProblem(t, 400, 80, operator.SinglePrecision())
+	if r := solve(t, single, problem); phaselessDB(x, r.X) > -100 || !strings.Contains(r.Warning, "single precision") {
+		t.Errorf("in single precision: NMSE %.0f dB, reported %.0f, %q", phaselessDB(x, r.X), r.ReportedNMSEdB, r.Warning)
+	}
+}
+
+func TestBadFitsNameTheirCause(t *testing.T) {
+	a, _, good := phaseProblem(t, 800, 100)
+	tooSure, cutShort := good, good
+	tooSure.Channel = channel.Magnitude(model.Known(phaseNoise / 50))
+	cutShort.Settings = settings(func(s *solver.Settings) { s.MaxIterations, s.Restarts = 15, 0 })
+	wide := gaussianMatrix(t, 40, 200, vector.Real)
+	for want, r := range map[string]*solver.Result{
+		"noise variance may be set too low": solve(t, a, tooSure),
+		"raise max_iterations":              solve(t, a, cutShort),
+		"too few or too noisy":              solve(t, wide, solver.Problem{Y: gaussianVector(40, vector.Real, 1, "y"), Prior: unitGaussian, Channel: channel.AWGN(model.Known(0.01))}),
+	} {
+		if !strings.Contains(r.Warning, want) {
+			t.Errorf("the warning is %q, want %q", r.Warning, want)
+		}
+	}
+	if r := solve(t, a, good); r.Warning != "" || math.Abs(r.Misfit-1) > 0.05 {
+		t.Errorf("a good fit has misfit %v and the warning %q", r.Misfit, r.Warning)
+	}
+}
+
+// broken gives NaN once the cavity has become narrow.
+type broken struct{ model.Channel }
+
+func (b broken) Statistics() int       { return 1 }
+func (b broken) Update(_, _ []float64) {}
+
+func (b broken) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
+	if b.Channel.Posterior(dst, theta, y, p, v); v < 0.5 {
+		dst.Mean.Re[0] = math.NaN()
+	}
+}
+
+func TestDivergenceLeavesThePriorsMeanAndSparesTheBatch(t *testing.T) {
+	a := gaussianMatrix(t, 90, 30, vector.Real)
+	sound := solver.Problem{Y: gaussianVector(90, vector.Real, 1, "y"), Prior: prior.Gaussian(model.Known(0.5), model.Known(1)), Channel: channel.AWGN(model.Known(0.1))}
+	unsound := sound
+	unsound.Channel = broken{sound.Channel}
+	results, err := solver.SolveBatch(t.Context(), a, []solver.Problem{unsound, sound})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := results[0]
+	if r.Status != solver.Diverged || r.Warning == "" || r.Restarts == 0 || slices.ContainsFunc(r.X.Re, func(x float64) bool { return x != 0.5 }) || math.IsNaN(r.Z.Norm()) {
+		t.Errorf("%+v", r)
+	}
+	if !reflect.DeepEqual(results[1], solve(t, a, sound)) {
+		t.Error("the other problem was disturbed")
+	}
+}
+
+func TestSignsFixOneScaleAndSaySo(t *testing.T) {
+	a, x := gaussianMatrix(t, 4000, 20, vector.Real), gaussianVector(20, vector.Real, 4, "x")
+	y := measure(multiply(a, x), channel.Probit(model.Known(1)))
+	r := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Unknown()), Channel: channel.Probit(model.Unknown())})
+	if r.Parameters["noise_variance"] != 1 || !slices.Equal(r.Learned, []string{"signal_variance"}) || !strings.Contains(r.Note, "noise_variance was fixed") {
+		t.Errorf("parameters %v, learned %v, note %q", r.Parameters, r.Learned, r.Note)
+	}
+	if nmse := nmseDB(x, r.X); nmse > -17 || r.Status != solver.Converged {
+		t.Errorf("%s with NMSE %.1f dB, scale included", r.Status, nmse)
+	}
+}
+
+// Nearly separate blocks leave false minima, in which the blocks' phases disagree.
+func TestRestartsRescueAnUnevenMatrix(t *testing.T) {
+	const m, n, signals = 240, 30, 100
+	entries := gaussianVector(m*n, vector.Complex, 1, "matrix")
+	for k := range m * n {
+		entries.Set(k, entries.At(k)*complex(math.Exp(-math.Abs(float64(k/n)*n/m-float64(k%n))/1.5), 0))
+	}
+	a := dense(t, m, n, entries)
+	failures := func(restarts int) (count int) {
+		for k := range signals {
+			x := gaussianVector(n, vector.Complex, 1, strings.Repeat("x", k))
+			r := solve(t, a, solver.Problem{
+				Y: measure(multiply(a, x), channel.Magnitude(model.Known(0.005))), Prior: unitGaussian, Channel: channel.Magnitude(model.Unknown()),
+				Settings: settings(func(s *solver.Settings) { s.Restarts = restarts }),
+			})
+			if phaselessDB(x, r.X) > -15 {
+				count++
+			}
+		}
+		return count
+	}
+	if without, with := failures(0), failures(7); without < 5 || with > without/2 {
+		t.Errorf("of %d signals, %d fail from one start and %d from eight", signals, without, with)
+	}
+}
+
+func TestCancellationStopsWithinAnIteration(t *testing.T) {
+	a, _, problem := phaseProblem(t, 400, 50)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var last int
+	problem.Settings = settings(func(s *solver.Settings) {
+		s.Trace = func(step solver.Step) {
+			if last = step.Iteration; last == 3 {
+				cancel()
+			}
+		}
+	})
+	if r, err := solver.Solve(ctx, a, problem); r != nil || !errors.Is(err, context.Canceled) || last != 3 {
+		t.Errorf("after %d iterations: %v", last, err)
+	}
+}
+
+func TestIterationsDoNotAllocate(t *testing.T) {
+	a, _, problem := phaseProblem(t, 300, 100, operator.Threads(1))
+	problem.Prior = prior.BernoulliGaussian(model.Guess(0.5), model.Known(0), model.Guess(1))
+	allocations := func(iterations int) float64 {
+		problem.Settings = settings(func(s *solver.Settings) {
+			s.MaxIterations, s.Restarts, s.Tolerance, s.AdaptDamping = iterations, 0, 1e-12, false
+		})
+		return testing.AllocsPerRun(3, func() { solve(t, a, problem) })
+	}
+	if short, long := allocations(5), allocations(45); long > short+10 { // the wording of a warning takes a few
+		t.Errorf("%v allocations in 5 iterations, %v in 45", short, long)
+	}
+}
+
+func TestBadInputIsNamed(t *testing.T) {
+	a, x, good := phaseProblem(t, 40, 5)
+	withEntry := func(value float64) func(*solver.Problem) {
+		return func(p *solver.Problem) { p.Y.Re[2] = value }
+	}
+	for want, spoil := range map[string]func(*solver.Problem){
+		"y has 39 entries, but the matrix has 40 rows":    func(p *solver.Problem) { p.Y = p.Y.Slice(0, 39) },
+		"entry 3 (counting from 1) of y":                  withEntry(math.NaN()),
+		"measurement 3 (counting from 1) is -1":           withEntry(-1),
+		"every measurement is zero":                       func(p *solver.Problem) { clear(p.Y.Re) },
+		"both a Prior and a Channel":                      func(p *solver.Problem) { p.Prior = nil },
+		"noise_variance is -1":                            func(p *solver.Problem) { p.Channel = channel.Magnitude(model.Known(-1)) },
+		"y is real, but the awgn channel makes complex":   func(p *solver.Problem) { p.Channel = channel.AWGN(model.Known(1)) },
+		"the nonnegative prior is real":                   func(p *solver.Problem) { p.Prior = prior.Nonnegative(model.Known(1), model.Known(1)) },
+		"has 0 components":                                func(p *solver.Problem) { p.Prior = prior.GaussianMixture() },
+		"begin from DefaultSettings":                      func(p *solver.Problem) { p.Settings = &solver.Settings{} },
+		"the guess has variance 0":                        func(p *solver.Problem) { p.Guess = &solver.Guess{X: x} },
+		"an intercept needs a channel that sees the sign": func(p *solver.Problem) { p.Intercept = true },
+		"cannot start it from the data; give it a Guess":  func(p *solver.Problem) { p.Channel = broken{p.Channel} },
+	} {
+		bad := good
+		bad.Y = good.Y.Clone()
+		spoil(&bad)
+		if _, err := solver.SolveBatch(t.Context(), a, []solver.Problem{good, bad}); err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), "problem 1") {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
