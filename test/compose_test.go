@@ -124,4 +124,9 @@ func TestComposeScaledMidRun(t *testing.T) {
 	if err != nil || int(info.Sys().(*syscall.Stat_t).Uid) != owner || !wroteTables {
 		t.Errorf("the tables are not user %d's (%v), or no worker wrote them to the bucket", owner, err)
 	}
+
+	// A worker needs somewhere to put a user's file.
+	c.write("A.csv", "1 2\n3 4\n5 7\n")
+	c.write("own.yaml", "matrix: A.csv\nchannel: awgn\nsnr_db: 20\n")
+	c.await(testservices.Start(t, c.cmd("run --rm -T scheduler run own.yaml")), 0)
 }
