@@ -20,12 +20,14 @@ func (s *side) reportedNMSE(power float64) float64 {
 }
 
 // misfit compares how far a posterior moved from its cavity, in mean square, with how much its
-// variance shrank. Under the true model the two are equal. Steps at the level of rounding, for
-// a signal of that power, are no evidence against the model.
+// variance shrank. Under the true model the two are equal.
 func (s *side) misfit(power, epsilon float64) float64 {
-	slack := max(1e-12, 1e3*epsilon*epsilon) * power
+	slack := roundingSlack(power, epsilon)
 	return (s.step + slack) / (max(s.cavity.variance-s.variance, 1e-9*s.cavity.variance) + slack)
 }
+
+// roundingSlack is the mean square of a step too small to be evidence against a model.
+func roundingSlack(power, epsilon float64) float64 { return max(1e-12, 1e3*epsilon*epsilon) * power }
 
 // misfits allows for the scatter of a mean over few entries.
 func (f *fit) misfits(a *attempt) bool {
@@ -46,7 +48,7 @@ func (f *fit) warning(a *attempt, op operator.Operator) string {
 		return fmt.Sprintf("the residuals have %.3g times the power that the model expects, so the error is understated; the data are noisier than the channel allows", a.misfit)
 	case a.reportedNMSE > 1/(2+30/n): // the fewer the entries, the further the true error strays
 		return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x", decibels(a.reportedNMSE))
-	case a.priorMisfit > 3+30/math.Sqrt(n):
+	case a.priorMisfit > 2+10/math.Sqrt(n):
 		return "the measurements pull x far from where the prior allows it; the prior or its scale may be wrong, or the solve may be stuck in a false minimum"
 	case f.x.anyMovable() && f.hidden(a):
 		return "x lies mostly in directions that the matrix does not measure, so the prior's learned scale is arbitrary; give it a known value"

@@ -46,6 +46,9 @@ func (f *fit) advance() {
 	// While the cavity's variance is still moving, so is what EM sees, however still x is.
 	drift = max(drift, 0.01*math.Abs(math.Log(f.z.cavity.variance/lastVariance)))
 	f.trace()
+	if len(f.z.theta) > 0 && f.z.movable(0) && f.z.theta[0] > 1.05*f.z.before[0] {
+		p.negligible = 0 // a fit is not exact while it keeps finding more noise
+	}
 	status, over := p.verdict(drift, f.linear.Epsilon)
 	if over && f.settings.Schedule == InRounds && f.settings.EM != EMOff && p.round < f.settings.Rounds {
 		f.maximise(false)

@@ -9,10 +9,12 @@ import (
 
 // attempt is where one start ended.
 type attempt struct {
-	status              Status
-	change              float64
-	reportedNMSE        float64
-	misfit, priorMisfit float64
+	status       Status
+	change       float64
+	reportedNMSE float64
+	misfit       float64
+	// priorMisfit is the posterior's mean square distance from the cavity of x, over the cavity's variance.
+	priorMisfit float64
 	// priorShare is the part of the last linear step's x that came from the prior.
 	priorShare float64
 	// score is the mean log probability of each measurement, as predicted from all the others.
@@ -71,7 +73,8 @@ func (f *fit) assess(status Status) *attempt {
 	f.z.wantEvidence, f.x.entryVariance = false, nil
 	power := dot(f.x.estimate, f.x.estimate) / float64(f.linear.Cols)
 	a.score, a.reportedNMSE = f.z.logEvidence, f.x.reportedNMSE(power)
-	a.misfit, a.priorMisfit = f.z.misfit(power*f.linear.rowPower, f.linear.Epsilon), f.x.misfit(power, f.linear.Epsilon)
+	a.misfit = f.z.misfit(power*f.linear.rowPower, f.linear.Epsilon)
+	a.priorMisfit = (f.x.step + f.x.variance) / (f.x.cavity.variance + roundingSlack(power, f.linear.Epsilon))
 	xShare, _ := f.linear.shares(f.lambda, f.Intercept)
 	a.lambda, a.priorShare = f.lambda, xShare.kept
 	// A huge z and a huge noise that cancel can look like a perfect fit to small magnitudes.
