@@ -1,0 +1,52 @@
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+COMMANDS := ./cmd/scheduler ./cmd/worker ./cmd/gvamp
+TAGS := compose,benchmarks
+LINTER_VERSION := v2.15.0
+LINTER := .tools/golangci-lint-$(LINTER_VERSION)
+GO_TEST = go test -count=1 -timeout 60m $(TESTFLAGS)
+
+.PHONY: build test test-race test-plain test-compose services lint bench bench-kernels bench-cluster dist
+
+build:
+	CGO_ENABLED=0 go build -o bin/ $(COMMANDS)
+
+services:
+	@test/scripts/services.sh
+
+test: services
+	$(GO_TEST) ./...
+
+test-race: services
+	$(GO_TEST) -race ./...
+
+# The plain Go kernels in place of the assembly.
+test-plain: services
+	$(GO_TEST) -tags purego ./...
+
+test-compose:
+	test/scripts/compose.sh
+
+$(LINTER):
+	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
+	mv .tools/golangci-lint $@
+
+lint: $(LINTER)
+	go vet -tags $(TAGS) ./...
+	go -C internal/asmgen vet ./...
+	go -C internal/asmgen run . -check
+	$(LINTER) run --build-tags $(TAGS) ./...
+	cd internal/asmgen && ../../$(LINTER) run --config ../../.golangci.yml ./...
+	$(PYTHON) -m flake8 $$(git ls-files '*.py')
+	$(PYTHON) -m mypy --disallow-untyped-defs --ignore-missing-imports $$(git ls-files '*.py' ':!*/testdata/*')
+
+bench: build
+	$(PYTHON) bench/compare.py $(BENCHFLAGS)
+
+bench-kernels:
+	go test -run '^$$' -bench 'Product|Factor' ./internal/linalg
+
+bench-cluster: services
+	go test -tags benchmarks -run '^$$' -bench . -benchtime 1x -timeout 60m ./test
+
+dist:
+	go run ./tools/dist $(DISTFLAGS)
