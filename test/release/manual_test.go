@@ -1,0 +1,84 @@
+//go:build unix
+
+package release_test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// pages returns the path of each page of the manual.
+func pages(t *testing.T) []string {
+	t.Helper()
+	docs, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	if err != nil || len(docs) == 0 {
+		t.Fatal("no docs", err)
+	}
+	return append(docs, filepath.Join(root, "README.md"))
+}
+
+func blocks(page, language string) (found []string) {
+	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(page, -1) {
+		found = append(found, match[1])
+	}
+	return found
+}
+
+// elsewhere marks the blocks that need a cluster or another machine, or would run these tests again.
+var elsewhere = regexp.MustCompile(`(?m)^(docker|ssh|make) `)
+
+func TestTheManualsCommandsRun(t *testing.T) {
+	dir, bin, ran := checkout(t), t.TempDir(), 0
+	shell(t, dir, bin, "cp '"+binaries+"'/* '"+bin+"'")
+	// Copies at different paths then share the build cache.
+	t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -trimpath")
+	for _, path := range pages(t) {
+		page := read(t, path)
+		for _, script := range blocks(page, "sh") {
+			if !elsewhere.MatchString(script) {
+				shell(t, dir, bin, script)
+				ran++
+			}
+		}
+		for _, sweep := range blocks(page, "yaml") {
+			write(t, sweep, dir, "from-the-manual.yaml")
+			shell(t, dir, bin, "scheduler plan from-the-manual.yaml")
+		}
+	}
+	if rows := strings.Count(read(t, dir, "results", "paper", "trials.csv"), "\n") - 1; ran < 5 || rows != 840 {
+		t.Errorf("%d blocks ran, and the paper's sweep has %d trials", ran, rows)
+	}
+	shell(t, dir, bin, `for sweep in configs/*.yaml bench/*.yaml; do scheduler plan "$sweep"; done`)
+}
+
+func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	for _, path := range pages(t) {
+		for _, link := range regexp.MustCompile(`\]\(([^)#:]*)(#[^)]*)?\)`).FindAllStringSubmatch(read(t, path), -1) {
+			target := path
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(path), link[1])
+			}
+			heading := "# " + strings.ReplaceAll(strings.TrimPrefix(link[2], "#"), "-", " ") + "\n"
+			if text := read(t, target); link[2] != "" && !strings.Contains(strings.ToLower(text), heading) {
+				t.Errorf("%s links to %s, which has no such heading", path, link[0])
+			}
+		}
+	}
+}
+
+func TestAnotherModuleFitsWithoutTheServices(t *testing.T) {
+	page, parent := read(t, root, "docs", "library.md"), t.TempDir()
+	dir := filepath.Join(parent, "user")
+	shell(t, parent, binaries, "mkdir user; ln -s '"+root+"' emgvamp")
+	write(t, blocks(page, "go")[0], dir, "main.go")
+	shell(t, dir, binaries, "go mod init example.com/user\n"+blocks(page, "text")[0])
+	if out := shell(t, dir, binaries, "go run -trimpath ."); out != "x[4] = 2.0, x[70] = -1.0\n" {
+		t.Errorf("the example printed %q", out)
+	}
+	if service := regexp.MustCompile(`.*(redis|asynq|minio|net/http).*`).FindString(shell(t, dir, binaries, "go list -deps .")); service != "" {
+		t.Errorf("it compiles %s", service)
+	}
+}

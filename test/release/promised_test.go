@@ -1,0 +1,185 @@
+//go:build unix
+
+package release_test
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"go/importer"
+	"go/token"
+	"go/types"
+	"io"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/emgvamp/emgvamp/internal/param"
+)
+
+var update = flag.Bool("update", false, "add new names to testdata/promised.txt")
+
+const module = "github.com/emgvamp/emgvamp/"
+
+func TestEverythingPromisedIsStillThere(t *testing.T) {
+	now := slices.Concat(exportedNames(t), flagNames(t), keyNames(), outputNames(t))
+	slices.Sort(now)
+	now = slices.Compact(now)
+	promised := strings.FieldsFunc(read(t, "testdata", "promised.txt"), func(r rune) bool { return r == '\n' })
+	for _, line := range promised {
+		if !slices.Contains(now, line) {
+			t.Errorf("gone or changed, which breaks users' programs: %s", line)
+		}
+	}
+	if *update && !t.Failed() {
+		write(t, strings.Join(now, "\n")+"\n", "testdata", "promised.txt")
+		return
+	}
+	for _, line := range now {
+		if !slices.Contains(promised, line) {
+			t.Errorf("new, and promised for good once released (-update accepts it): %s", line)
+		}
+	}
+}
+
+// exportedNames lists what another module can import, with its types.
+func exportedNames(t *testing.T) (lines []string) {
+	exports, public := map[string]string{}, []string{}
+	for line := range strings.Lines(shell(t, root, binaries, `go list -export -deps -f '{{.ImportPath}} {{.Name}} {{.Export}}' ./cmd/... ./jobs ./solver/... ./storage`)) {
+		fields := strings.SplitN(strings.TrimSuffix(line, "\n"), " ", 3)
+		if exports[fields[0]] = fields[2]; strings.HasPrefix(fields[0], module) && !strings.Contains(fields[0], "/internal/") && fields[1] != "main" {
+			public = append(public, fields[0])
+		}
+	}
+	compiled := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) })
+	for _, path := range public {
+		pkg, err := compiled.Import(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, name := range pkg.Scope().Names() {
+			if object := pkg.Scope().Lookup(name); object.Exported() {
+				for _, line := range describe(object) {
+					lines = append(lines, "go "+strings.TrimPrefix(path, module)+": "+line)
+				}
+			}
+		}
+	}
+	return lines
+}
+
+// describe gives a struct's fields a line each, since they may grow, and an interface one line, since it may not.
+func describe(object types.Object) (lines []string) {
+	short := func(p *types.Package) string {
+		if p == object.Pkg() {
+			return ""
+		}
+		return p.Name()
+	}
+	if constant, ok := object.(*types.Const); ok {
+		return []string{types.ObjectString(object, short) + " = " + constant.Val().String()}
+	}
+	named, isNamed := object.Type().(*types.Named)
+	if _, isType := object.(*types.TypeName); !isType || !isNamed {
+		return []string{types.ObjectString(object, short)}
+	}
+	if structure, ok := named.Underlying().(*types.Struct); ok {
+		lines = append(lines, "type "+object.Name()+" struct")
+		for i := range structure.NumFields() {
+			if field := structure.Field(i); field.Exported() {
+				lines = append(lines, strings.TrimSpace(fmt.Sprintf("field %s.%s %s %s", object.Name(), field.Name(), types.TypeString(field.Type(), short), structure.Tag(i))))
+			}
+		}
+	} else {
+		lines = append(lines, types.ObjectString(object, short))
+	}
+	for method := range named.Methods() {
+		if method.Exported() {
+			lines = append(lines, types.ObjectString(method, short))
+		}
+	}
+	return lines
+}
+
+// flagNames asks each command what it would complete.
+func flagNames(t *testing.T) (lines []string) {
+	completions := func(command, begun string) []string {
+		program, rest, _ := strings.Cut(command, " ")
+		return regexp.MustCompile(`(?m)^[-a-z][-a-z0-9]*`).FindAllString(shell(t, binaries, binaries, program+" __complete "+rest+" '"+begun+"'"), -1)
+	}
+	for _, program := range commands {
+		all := []string{program}
+		for _, sub := range completions(program, "") {
+			if sub != "help" && sub != "completion" {
+				all = append(all, program+" "+sub)
+			}
+		}
+		for _, command := range all {
+			for _, name := range completions(command, "--") {
+				lines = append(lines, "flag "+command+" "+name)
+			}
+		}
+	}
+	return lines
+}
+
+func keyNames() (lines []string) {
+	for _, key := range param.Keys {
+		lines = append(lines, strings.TrimSpace("key "+key.Name+" "+param.Format(key.Default)))
+		for _, choice := range key.Choices {
+			lines = append(lines, "value "+key.Name+": "+choice)
+		}
+	}
+	return lines
+}
+
+// outputNames runs each command once, and lists its files, columns and JSON fields.
+func outputNames(t *testing.T) (lines []string) {
+	dir := t.TempDir()
+	write(t, "{name: s, seeds: 1:3, n: 16, oversampling: [6, 8], snr_db: 20, em: [off, posterior]}", dir, "s.yaml")
+	addFields := func(label, arguments string) {
+		var value any
+		if err := json.Unmarshal([]byte(shell(t, dir, binaries, label+" "+arguments+" --json")), &value); err != nil {
+			t.Fatal(label, err)
+		}
+		for _, path := range fieldPaths("", value) {
+			lines = append(lines, "json "+label+" "+path)
+		}
+	}
+	addFields("scheduler plan", "s.yaml")
+	addFields("scheduler run", "s.yaml --out out")
+	addFields("scheduler aggregate", "s --formats csv")
+	addFields("scheduler status", "s")
+	addFields("scheduler replay", "s $(tail -n 1 out/trials.csv | cut -d, -f1)")
+	addFields("gvamp predict", "--oversampling 4 --threshold")
+	addFields("gvamp info", "'"+root+"/examples/sparse.npz'")
+	addFields("gvamp solve", strings.ReplaceAll("--matrix F:A --y F:y --truth F:x --channel awgn", "F", "'"+root+"/examples/sparse.npz'"))
+	for name := range strings.FieldsSeq(shell(t, dir, binaries, "ls out")) {
+		if lines = append(lines, "file "+name); strings.HasSuffix(name, ".csv") {
+			header, _, _ := strings.Cut(read(t, dir, "out", name), "\n")
+			for column := range strings.SplitSeq(header, ",") {
+				lines = append(lines, "column "+name+" "+column)
+			}
+		}
+	}
+	return lines
+}
+
+func fieldPaths(prefix string, value any) (paths []string) {
+	switch value := value.(type) {
+	case map[string]any:
+		for name, field := range value {
+			paths = append(paths, fieldPaths(prefix+"."+name, field)...)
+		}
+	case []any:
+		paths = []string{prefix + "[]"}
+		for _, element := range value {
+			paths = append(paths, fieldPaths(prefix+"[]", element)...)
+		}
+	default:
+		paths = []string{prefix}
+	}
+	return paths
+}
