@@ -43,7 +43,7 @@ bench: build
 	$(PYTHON) bench/compare.py $(BENCHFLAGS)
 
 bench-kernels:
-	go test -run '^$$' -bench 'Product|Factor' ./internal/linalg
+	go test -run '^$$' -bench 'Kernel|Product|Factor' -benchtime 7x ./internal/linalg
 
 bench-cluster: services
 	go test -tags benchmarks -run '^$$' -bench . -benchtime 1x -timeout 60m ./test

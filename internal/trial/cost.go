@@ -1,6 +1,10 @@
 package trial
 
-import "github.com/emgvamp/emgvamp/internal/param"
+import (
+	"github.com/emgvamp/emgvamp/internal/linalg"
+	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
 
 // Cost is a rough forecast of what trials at a point need, for cutting a sweep into tasks.
 type Cost struct {
@@ -22,44 +26,44 @@ const (
 
 // Forecast returns the cost of trials at a resolved point.
 func Forecast(p param.Point) Cost {
-	m, n := p.Number("m"), p.Number("n")
-	parts, products, word := 1.0, 1.0, 8.0
-	if p.Text("field") == "complex" {
-		parts, products = 2, 3
-	}
-	if p.Text("precision") == "single" {
-		word = 4
-	}
+	m, n, parts := p.Number("m"), p.Number("n"), float64(p.Field("field"))
 	perEntry := secondsPerEntry
-	if channel := p.Text("channel"); channel == "intensity" || channel == "logistic" || channel == "poisson" || p.Text("em") == "paper-exact" {
+	if channel := p.Text("channel"); channel == "intensity" || channel == "logistic" || channel == "poisson" || p["em"] == "paper-exact" {
 		perEntry = secondsPerIntegral
 	}
-	iteration := perEntry*m + secondsPerEntry*n
-	shared, setup := 8*parts*(3*m+2*n), secondsPerDraw*parts*m
+	// This counts one iteration, until it is multiplied below.
+	cost := Cost{
+		SetupSeconds: secondsPerDraw * parts * m, TrialSeconds: perEntry*m + secondsPerEntry*n,
+		SharedBytes: int64(8 * parts * (3*m + 2*n)), TrialBytes: int64(8 * parts * (6*m + 14*n)),
+	}
 	if p.MatrixFree() {
-		iteration += secondsPerTransform * max(m, n)
+		cost.TrialSeconds += secondsPerTransform * max(m, n)
 	} else {
-		order := min(m, n)
-		if p.Text("field") != p.Text("signal_field") {
-			order = min(2*m, n)
-		}
-		copies := 1.0
-		if p.Text("matrix") == "conditioned" || p.Text("matrix") == "orthogonal" || p.IsFile("matrix") {
-			copies = 3
-		}
-		shared += parts * (word*m*n + 8*m*n*(copies-1) + 4*8*order*order)
-		setup += secondsPerDraw*parts*m*n + copies*products*(m*n*order+8*order*order*order)/productFlops
-		iteration += products * 4 * (m*n + order*order) / productFlops
+		cost.addStoredMatrix(p)
 	}
-	iterations := float64(typicalIterations)
-	if p["noise_variance"] == 0.0 { // it runs on to rounding level, or fails slowly
-		iterations *= 4
+	cost.TrialSeconds *= typicalIterations
+	if p["noise_variance"] == 0.0 { // it runs on to the level of rounding, or fails slowly
+		cost.TrialSeconds *= 4
 	}
-	const mostBytes = 1 << 60
-	return Cost{
-		SetupSeconds: setup,
-		TrialSeconds: iterations * iteration,
-		SharedBytes:  int64(min(shared, mostBytes)),
-		TrialBytes:   int64(min(8*parts*(6*m+14*n), mostBytes)),
+	return cost
+}
+
+func (c *Cost) addStoredMatrix(p param.Point) {
+	rows, cols, field, precision := p.Int("m"), p.Int("n"), p.Field("field"), linalg.Double
+	if p.Field("signal_field") < field { // stored as the real [Re A; Im A]
+		rows, field = 2*rows, vector.Real
 	}
+	if p["precision"] == "single" {
+		precision = linalg.Single
+	}
+	c.SharedBytes += linalg.MatrixBytes(rows, cols, field, precision) + linalg.FactorBytes(min(rows, cols), field, precision)
+	c.TrialBytes += linalg.WorkBytes(rows, cols, field, precision)
+	passes := 1.0
+	if p["matrix"] == "conditioned" || p["matrix"] == "orthogonal" || p.IsFile("matrix") { // built from other matrices
+		passes = 3
+		c.SharedBytes += 2*linalg.MatrixBytes(rows, cols, field, linalg.Double) + linalg.MatrixBytes(min(rows, cols), cols, field, linalg.Double)
+	}
+	entries, order, products := float64(rows)*float64(cols), float64(min(rows, cols)), float64(2*field-1)
+	c.SetupSeconds += secondsPerDraw*float64(field)*entries + passes*products*(entries*order+8*order*order*order)/productFlops
+	c.TrialSeconds += products * 4 * (entries + order*order) / productFlops
 }
