@@ -16,7 +16,7 @@ import (
 
 // composeSweep takes one core tens of seconds, so that workers can join midway.
 const composeSweep = `name: composed
-seeds: 1:40
+seeds: 1:100
 n: 256
 m: 2048
 channel: magnitude

@@ -6,13 +6,18 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 exec 3>&1 >&2
 
-for program in docker busybox redis-server redis-cli; do
+for program in docker busybox; do
 	command -v $program >/dev/null || {
-		echo "$program is missing; on Debian, install docker.io, busybox-static and redis-server."
+		echo "$program is missing; on Debian, install docker.io and busybox-static."
 		exit 1
 	}
 done
 test/scripts/services.sh
+if ! command -v redis-server >/dev/null; then # services.sh has unpacked it
+	PATH=$PWD/.tools/redis/usr/bin:$PATH
+	LD_LIBRARY_PATH=$(echo "$PWD"/.tools/redis/usr/lib/*-linux-* | tr ' ' :)
+	export LD_LIBRARY_PATH
+fi
 
 stage=$(mktemp -d)
 trap 'chmod -R u+w "$stage"; rm -rf "$stage"' EXIT
@@ -21,19 +26,22 @@ trap 'chmod -R u+w "$stage"; rm -rf "$stage"' EXIT
 add() {
 	cp -L "$2" "$1/bin/"
 	for library in $(ldd "$2" 2>/dev/null | grep -o '/[^ ]*' || true); do
-		cp -L --parents "$library" "$1"
+		case $library in
+		*/ld-*) cp -L --parents "$library" "$1" ;;
+		*) cp -L "$library" "$1/lib/" ;;
+		esac
 	done
 }
 
 # image NAME FILL KEY CHANGE... makes an image unless the one for that KEY exists, and prints its tag.
 image() {
-	local tag root=$stage/$1 fill=$2 changes=()
+	local tag root=$stage/$1 fill=$2 changes=(--change 'ENV LD_LIBRARY_PATH=/lib')
 	tag=emgvamp-stand-in-$1:$(echo "$3" | cat - test/scripts/stand-ins.sh | cksum | cut -d' ' -f1)
 	shift 3
 	for change in "$@"; do changes+=(--change "$change"); done
 	if ! docker image inspect "$tag" >/dev/null 2>&1; then
 		docker images --format '{{.Repository}}:{{.Tag}}' "${tag%:*}" | xargs -r docker rmi >&2 || true # outdated ones
-		mkdir -p "$root/bin" "$root/data" && mkdir -m 1777 "$root/tmp"
+		mkdir -p "$root/bin" "$root/lib" "$root/data" && mkdir -m 1777 "$root/tmp"
 		add "$root" "$(command -v busybox)"
 		for applet in sh cp grep mkdir wget; do ln -s busybox "$root/bin/$applet"; done
 		"$fill" "$root" >&2
