@@ -29,9 +29,9 @@ func (s *side) misfit(power, epsilon float64) float64 {
 // roundingSlack is the mean square of a step too small to be evidence against a model.
 func roundingSlack(power, epsilon float64) float64 { return max(1e-12, 1e3*epsilon*epsilon) * power }
 
-// misfits allows for the scatter of a mean over few entries.
+// misfits allows for the scatter of a mean that few measurements carry.
 func (f *fit) misfits(a *attempt) bool {
-	return a.misfit > 1.5+8/math.Sqrt(float64(min(f.linear.Rows, 4*f.linear.Cols)))
+	return a.misfit > 1.5+8/math.Sqrt(min(float64(f.linear.Rows), 4*max(a.resolved, 1)))
 }
 
 // warning says why an attempt looks bad, or is empty.
@@ -58,7 +58,7 @@ func (f *fit) warning(a *attempt, op operator.Operator) string {
 		return "the magnitudes of one Fourier transform do not change when x is shifted or mirrored, so x may be either; use several masks"
 	case m < 24 && m < 2*n:
 		return "there are too few measurements for the estimate of the error to be trusted"
-	case a.status == MaxIterations:
+	case a.status == MaxIterations && !a.circling:
 		return fmt.Sprintf("x was still changing by %.1g at the iteration limit; raise max_iterations", a.change)
 	case f.beyondSingle(a):
 		return "the accuracy asked for is beyond single precision; use precision double"

@@ -17,6 +17,10 @@ type attempt struct {
 	priorMisfit float64
 	// priorShare is the part of the last linear step's x that came from the prior.
 	priorShare float64
+	// resolved is the number of unknowns that the measurements, and not the prior, decide.
+	resolved float64
+	// circling means that x never settled, but stays well within its expected error.
+	circling bool
 	// score is the mean log probability of each measurement, as predicted from all the others.
 	// It ranks attempts without the truth.
 	score float64
@@ -75,8 +79,9 @@ func (f *fit) assess(status Status) *attempt {
 	a.score, a.reportedNMSE = f.z.logEvidence, f.x.reportedNMSE(power)
 	a.misfit = f.z.misfit(power*f.linear.rowPower, f.linear.Epsilon)
 	a.priorMisfit = (f.x.step + f.x.variance) / (f.x.cavity.variance + roundingSlack(power, f.linear.Epsilon))
-	xShare, _ := f.linear.shares(f.lambda, f.Intercept)
-	a.lambda, a.priorShare = f.lambda, xShare.kept
+	xShare, zShare := f.linear.shares(f.lambda, f.Intercept)
+	a.lambda, a.priorShare, a.resolved = f.lambda, xShare.kept, zShare.kept*float64(f.linear.Rows)
+	a.circling = f.progress.stalled >= 2*patience && a.change < 0.3*math.Sqrt(a.reportedNMSE)
 	// A huge z and a huge noise that cancel can look like a perfect fit to small magnitudes.
 	runaway := f.measuredPower > 0 && dot(f.z.estimate, f.z.estimate) > 1e3*f.measuredPower*float64(f.linear.Rows)
 	if runaway || !finite(a.score+a.reportedNMSE+a.misfit+power) {
