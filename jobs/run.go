@@ -108,10 +108,16 @@ func (s *Sweep) checkOutput(out Output) (outdir.Dir, report.Formats, error) {
 }
 
 func (s *Sweep) aggregate(ctx context.Context, dir outdir.Dir, formats report.Formats) (*Summary, error) {
-	aggregated := tables.Report(s.results)
-	if err := aggregated.Write(ctx, formats, dir.Put); err != nil {
+	aggregated, counts := tables.Report(s.results), s.plan(nil)
+	edition := dir.Begin(fmt.Sprintln(s.grid.Sweep.Resolved, s.grid.Numerics, counts.Stored, counts.Failed))
+	err := aggregated.Write(ctx, formats, func(name string, data []byte) error {
+		if name == "sweep.yaml" && edition.IsUsers(name) { // it may be the very file that was run
+			name = "sweep.resolved.yaml"
+		}
+		return edition.Put(name, data)
+	})
+	if err := cmp.Or(err, edition.Finish()); err != nil {
 		return nil, err
 	}
-	counts := s.plan(nil)
 	return &Summary{Dir: string(dir), Trials: counts.Trials, Stored: counts.Stored, Failed: counts.Failed, report: aggregated}, nil
 }

@@ -144,3 +144,27 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 		}
 	}
 }
+
+func TestOutputFolderKeepsUsersFilesAndNoStaleOnes(t *testing.T) {
+	inNewFolder(t)
+	read := func(name string) string {
+		data, _ := os.ReadFile(name)
+		return string(data)
+	}
+	original := read("sweep.yaml")
+	scheduler(t, quickRun+" --out .", 0)
+	scheduler(t, "aggregate sweep --out . --formats md", 0)
+	if read("paired.csv") == "" || read("paired.md") == "" {
+		t.Fatal("two formats of the same results do not stand side by side")
+	}
+	if err := os.WriteFile("summary.md", []byte("edited"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	scheduler(t, quickRun+" --out . --set em=off", 0)
+	if read("paired.csv") != "" || read("paired.md") != "" {
+		t.Error("tables of the earlier sweep remain")
+	}
+	if read("sweep.yaml") != original || read("summary.md") != "edited" || read("sweep.resolved.yaml") == "" {
+		t.Error("a file of the user's was touched, or the resolved sweep is missing")
+	}
+}

@@ -32,7 +32,7 @@ func (d Dir) Check() error {
 
 // Put writes a file, whose name has forward slashes. It appears whole or not at all.
 func (d Dir) Put(name string, data []byte) error {
-	path := filepath.Join(string(d), filepath.FromSlash(name))
+	path := d.path(name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
@@ -47,5 +47,7 @@ func (d Dir) Put(name string, data []byte) error {
 	}
 	return nil
 }
+
+func (d Dir) path(name string) string { return filepath.Join(string(d), filepath.FromSlash(name)) }
 
 func temporary(folder string) string { return filepath.Join(folder, ".partial-"+rand.Text()) }
