@@ -29,6 +29,9 @@ type Array struct {
 	Classes map[int][2]string
 	// Skipped names the columns of text that were left out of a whole table.
 	Skipped []string
+	// Commented lists the lines of a table that were taken for comments, but could be
+	// rows whose label starts with #, % or //.
+	Commented []int
 }
 
 // Scalar returns an array of one real number.

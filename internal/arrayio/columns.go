@@ -3,7 +3,6 @@ package arrayio
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +19,7 @@ func (t *table) read(variable string) (*Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	array.Skipped = skipped
+	array.Skipped, array.Commented = skipped, t.commented
 	for j, i := range picked {
 		c := &t.columns[i]
 		if t.hasHeader {
@@ -55,13 +54,11 @@ func (t *table) read(variable string) (*Array, error) {
 
 func (t *table) value(cell string, c *column, classes [2]string) (number, error) {
 	value, ok := parseNumber(cell, t.decimal)
-	if ok && (t.options.AllowNonFinite || value.re-value.re == 0 && value.im-value.im == 0) {
+	if ok && value.re-value.re == 0 && value.im-value.im == 0 {
 		return value, nil
 	}
 	kind := classify(cell)
 	switch {
-	case kind <= missingCell && t.options.AllowNonFinite:
-		return number{re: math.NaN()}, nil
 	case kind == emptyCell:
 		return value, errors.New("the cell is empty; fill it in or remove the row")
 	case kind == missingCell, ok:

@@ -18,7 +18,9 @@ func encodeCSV(w io.Writer, arrays []*Array) error {
 		if n, _ := array.Dims(); n != rows {
 			return fmt.Errorf("%s has %d rows and %s has %d, so they do not fit one table", arrays[0].Name, rows, array.Name, n)
 		}
-		cells = append(cells, columnNames(array)...)
+		for _, name := range columnNames(array) {
+			cells = append(cells, AsText(name))
+		}
 	}
 	out := csv.NewWriter(w)
 	if slices.ContainsFunc(arrays, func(a *Array) bool { return a.Name != "" || a.Columns != nil }) {
@@ -61,10 +63,20 @@ func columnNames(array *Array) []string {
 func formatEntry(array *Array, i int) string {
 	switch {
 	case array.Text != nil:
-		return array.Text[i]
+		return AsText(array.Text[i])
 	case array.Im == nil:
 		return strconv.FormatFloat(array.Re[i], 'g', -1, 64)
 	}
 	text := strconv.FormatComplex(complex(array.Re[i], array.Im[i]), 'g', -1, 128)
 	return strings.TrimSuffix(text[1:], "i)") + "j"
+}
+
+// AsText puts an apostrophe before a cell that a spreadsheet would evaluate as a formula.
+// Plain numbers are harmless.
+func AsText(cell string) string {
+	text := strings.TrimLeft(cell, " \t\r\n")
+	if text != "" && strings.ContainsRune("=+-@", rune(text[0])) && strings.Trim(text, "0123456789+-.e ") != "" {
+		return "'" + cell
+	}
+	return cell
 }

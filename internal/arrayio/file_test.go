@@ -48,7 +48,6 @@ func TestNonFiniteEntriesAreLocated(t *testing.T) {
 	data := encoded(t, ".mat", array)
 	_, err := decode(data, "", Options{})
 	checkError(t, err, "data:C: row 2, column 3 (counting from 1) is NaN")
-	checkValues(t, mustDecode(t, data, "", Options{AllowNonFinite: true}), array)
 }
 
 func TestRoundTrip(t *testing.T) {

@@ -92,7 +92,7 @@ func (l layout) kind(cells []string) rowKind {
 	fullWidth := len(cells) >= len(l.numeric) && 2*filled > l.filled && (l.separator != ' ' || len(cells) == len(l.numeric))
 	values := inNumeric[numberCell] + inNumeric[missingCell]
 	switch {
-	case !slices.Contains(l.numeric, true) && known > 0:
+	case known > 0 && (!slices.Contains(l.numeric, true) || len(cells) >= len(l.numeric) && filled == known):
 		return dataRow
 	case inNumeric[wordCell] == 0 && (values > 0 || fullWidth && inNumeric[malformedCell] > 0):
 		return dataRow
@@ -115,6 +115,19 @@ func (l layout) isFootnote(r record) bool {
 		return l.kind(cells) == titleRow && !isFigure(cells[0])
 	}
 	return l.kind(cells) == titleRow && !slices.ContainsFunc(cells, isFigure) && !l.isGap(r)
+}
+
+// rowsAmong returns the lines of the comments that would pass for rows with a label.
+func (l layout) rowsAmong(comments []record) (lines []int) {
+	if l.numeric[0] {
+		return nil
+	}
+	for _, r := range comments {
+		if cells := splitCells(nil, r.text, l.separator); len(trimEmpty(cells)) == len(l.numeric) && l.kind(cells) == dataRow {
+			lines = append(lines, r.line)
+		}
+	}
+	return lines
 }
 
 // isGap reports whether r is the empty cell of a table with one column.

@@ -15,8 +15,6 @@ const DefaultMemoryLimit = 4e9
 type Options struct {
 	// MemoryLimit replaces DefaultMemoryLimit.
 	MemoryLimit int64
-	// AllowNonFinite lets NaN, infinities and empty cells through.
-	AllowNonFinite bool
 
 	// The rest apply to delimited text.
 

@@ -133,9 +133,6 @@ func (f *File) load(variable Variable) (*Array, error) {
 		return nil, err
 	}
 	array.Name = variable.Name
-	if f.options.AllowNonFinite {
-		return array, nil
-	}
 	return array, array.checkFinite()
 }
 

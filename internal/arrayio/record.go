@@ -30,9 +30,8 @@ var (
 	openQuote = regexp.MustCompile(`(?:^|[,;\t|])"(?:[^"]|"")*$`)
 )
 
-// splitRecords drops blank lines and comments.
-func splitRecords(text string) []record {
-	var records []record
+// splitRecords drops blank lines, and sets comments apart.
+func splitRecords(text string) (records, comments []record) {
 	var comment string
 	for line := 1; text != ""; line++ {
 		end := recordEnd(text)
@@ -44,6 +43,7 @@ func splitRecords(text string) []record {
 		case strings.Trim(trimmed, ",;|\t\" ") == "" && trimmed != `""`:
 		case isComment(trimmed):
 			comment = commentStart.ReplaceAllString(trimmed, "")
+			comments = append(comments, record{text: content, line: line})
 		default:
 			if strings.ContainsAny(content, "#%/") && !strings.Contains(content, `"`) {
 				content = trailingComment.ReplaceAllString(content, "$1")
@@ -53,7 +53,7 @@ func splitRecords(text string) []record {
 		}
 		line += strings.Count(content, "\n")
 	}
-	return records
+	return records, comments
 }
 
 func isComment(line string) bool {

@@ -15,6 +15,7 @@ import (
 // they are asked for, so a flaw in a column that is not used does no harm.
 type table struct {
 	rows               []record
+	commented          []int // as in Array
 	columns            []column
 	separator, decimal byte
 	hasHeader          bool
@@ -67,7 +68,7 @@ func (f *File) listTable(text, encoding string) error {
 	return nil
 }
 
-func (t *table) parse(records []record) (err error) {
+func (t *table) parse(records, comments []record) (err error) {
 	if len(records) > 0 {
 		if match := separatorLine.FindStringSubmatch(records[0].text); match != nil {
 			if records = records[1:]; t.separator == 0 {
@@ -93,7 +94,7 @@ func (t *table) parse(records []record) (err error) {
 	if err != nil {
 		return err
 	}
-	t.rows, t.hasHeader = rows, names != nil
+	t.rows, t.hasHeader, t.commented = rows, names != nil, l.rowsAmong(comments)
 	if err := t.survey(max(len(l.numeric), len(trimEmpty(names)))); err != nil {
 		return err
 	}

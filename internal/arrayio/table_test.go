@@ -3,7 +3,6 @@ package arrayio
 import (
 	"bytes"
 	"compress/gzip"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -128,7 +127,6 @@ func TestSmallTables(t *testing.T) {
 		{"yes\nNo\nno\nYES\n", Options{}, column(1, 0, 0, 1)},
 		{"label\nspam\nnot spam\nspam\nnot spam\n", Options{}, column(1, 0, 1, 0)},
 		{"dog\ncat\ncat\n", Options{}, column(1, 0, 0)},
-		{"y\n1\nNA\n\"\"\n", Options{AllowNonFinite: true}, column(1, math.NaN(), math.NaN())},
 	} {
 		t.Run(c.text, func(t *testing.T) { checkValues(t, mustDecode(t, c.text, "", c.options), c.want) })
 	}
@@ -144,6 +142,8 @@ func TestTableMistakes(t *testing.T) {
 		{"1.5,2\n#N/A,4\n", `row 2 (line 2), column 1: "#N/A"`, 0},
 		{"a,b\n1,2\n1e999,4\n", `"1e999" is not a finite number`, 0},
 		{"y\n\"\"\n1\n2\n", "row 1 (line 2), column 1 (y): the cell is empty", 0},
+		{"g,a,b\nx,,\nx,1,2\nz,3,4\nx,5,6\n", "row 1 (line 2), column 2 (a): the cell is empty", 0},
+		{"g,a,b\nx,1,2\nz,3,4\nx,5,6\nx,,\n", "row 4 (line 5), column 2 (a): the cell is empty", 0},
 		{"a,b\nx1,2\n3,4\n5,6\n", `row 1 (line 2), column 1 (a): "x1" is not a number`, 0},
 		{"a,b\n1,2\na,b\n3,4\n", `(line 3), column 1 (a): "a" is not a number`, 0},
 		{"a,b\n12%,2\n15%,4\n", `"12%" is not a number`, 0},
@@ -196,6 +196,17 @@ func TestPickingColumns(t *testing.T) {
 	checkError(t, err, `no column "z"`, "Dose (mg)")
 	_, err = decode("a,a\n1,2\n", "a", Options{})
 	checkError(t, err, "columns 1 and 2 are both named")
+}
+
+func TestCommentsThatCouldBeRowsAreListed(t *testing.T) {
+	for text, want := range map[string][]int{
+		"# made on Monday, 3 May\nid,a,b\ns1,1,2\n#2,3,4\ns3,5,6\n% fat,7,8\ns5,9,1\n": {4, 6},
+		"a,b,c\n1,2,3\n#4,5,6\n7,8,9\n": nil,
+	} {
+		if got := mustDecode(t, text, "", Options{}).Commented; !slices.Equal(got, want) {
+			t.Errorf("%q: lines %v, want %v", text, got, want)
+		}
+	}
 }
 
 func TestCodePageOption(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/units"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -115,10 +116,15 @@ func (r *Request) readPredictors() (*arrayio.Array, error) {
 	return file.Read(variable)
 }
 
-// tableNotes says what was done with the words in a table.
+// tableNotes says what was done with the words and comments in a table.
 func tableNotes(spec string, array *arrayio.Array) (notes []string) {
 	if array.Skipped != nil {
 		notes = append(notes, fmt.Sprintf("columns of text in %s were left out: %s", spec, strings.Join(array.Skipped, ", ")))
+	}
+	if lines := array.Commented; lines != nil {
+		path, _ := arrayio.Split(spec)
+		notes = append(notes, fmt.Sprintf("%s of %s that could be data, from line %d, counted as comments; to keep such a row, put its first cell in quotes",
+			units.Count(len(lines), "line"), path, lines[0]))
 	}
 	for _, j := range slices.Sorted(maps.Keys(array.Classes)) {
 		classes := array.Classes[j]
