@@ -10,6 +10,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/fit"
 	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -79,7 +80,10 @@ func printFit(out io.Writer, answer *fit.Answer) {
 	if answer.NMSEdB != nil {
 		fmt.Fprintf(out, "true NMSE\t%.1f dB\n", answer.NMSEdB[0])
 	}
-	fmt.Fprintf(out, "misfit\t%.2f (near 1 when the model explains the residuals)\n\n", result.Misfit)
+	if result.Status != solver.Diverged {
+		fmt.Fprintf(out, "misfit\t%.2f (near 1 when the model explains the residuals)\n", result.Misfit)
+	}
+	fmt.Fprintln(out)
 	if result.Warning == "" {
 		fmt.Fprintln(out, "The fit looks sound.")
 	} else {

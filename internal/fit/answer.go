@@ -67,11 +67,14 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 }
 
 func (j *job) notes(fits []*solver.Result) []string {
-	notes := slices.Concat(j.a.notes, j.y.notes)
+	var notes []string
 	add := func(when bool, format string, args ...any) {
 		if note := fmt.Sprintf(format, args...); when && !slices.Contains(notes, note) {
 			notes = append(notes, note)
 		}
+	}
+	for _, note := range slices.Concat(j.a.notes, j.y.notes) {
+		add(true, "%s", note)
 	}
 	blindness := j.blindness()
 	path, _ := arrayio.Split(j.Matrix)
@@ -85,10 +88,22 @@ func (j *job) notes(fits []*solver.Result) []string {
 		"the quantizer was read off y; pass --bits and --quantizer-step if it has outputs that y does not show")
 	add(!j.matrixFree() && !j.wantsErrorBars(),
 		"x_variance takes all entries of x to be equally well measured; solve fewer columns at once to lift that")
+	guessed := j.guessed()
+	add(j.choice("em") == "off" && guessed != nil, "--em off keeps the first guess from the data for %s; give values, or leave it out", strings.Join(guessed, ", "))
 	for _, fit := range fits {
 		add(fit.Note != "", "%s", fit.Note)
 	}
 	return notes
+}
+
+// guessed names the parameters that the user left out.
+func (j *job) guessed() (names []string) {
+	for _, p := range slices.Concat(j.problems[0].Channel.Parameters(), j.problems[0].Prior.Parameters()) {
+		if p.Value.Learned() {
+			names = append(names, p.Name)
+		}
+	}
+	return names
 }
 
 // Label names column k of y.

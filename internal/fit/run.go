@@ -124,6 +124,9 @@ func (j *job) pose() error {
 	for k, y := range j.y.columns {
 		if checker, ok := channel.(model.ChannelChecker); ok {
 			if err := checker.Check(y, max(j.a.field, j.signal)); err != nil {
+				if j.quantizer != nil && slices.Min(y.Re) >= 0 {
+					err = fmt.Errorf("%w; if y holds codes from 0, subtract (2^bits − 1)/2 to make them the centres of cells", err)
+				}
 				return fmt.Errorf("%s: %w", j.y.label(j.Y, k), err)
 			}
 		}
