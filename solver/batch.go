@@ -68,7 +68,7 @@ func (b *batch) solve(ctx context.Context, done func(int, *Result, error)) error
 		b.each(b.live, advance)
 		b.live = slices.DeleteFunc(b.live, func(f *fit) bool {
 			if f.finished {
-				done(f.index, f.result(b.a), nil)
+				done(f.index, f.result(ctx, b.a), nil)
 			}
 			return f.finished
 		})

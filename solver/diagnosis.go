@@ -31,7 +31,7 @@ func roundingSlack(power, epsilon float64) float64 { return max(1e-12, 1e3*epsil
 
 // misfits allows for the scatter of a mean that few measurements carry.
 func (f *fit) misfits(a *attempt) bool {
-	return a.misfit > 1.5+8/math.Sqrt(min(float64(f.linear.Rows), 4*max(a.resolved, 1)))
+	return a.misfit > 1.5+8/math.Sqrt(max(a.evenness*float64(f.linear.Rows), 4))
 }
 
 // warning says why an attempt looks bad, or is empty.
@@ -40,16 +40,22 @@ func (f *fit) warning(a *attempt, op operator.Operator) string {
 	switch {
 	case a.status == Diverged:
 		return "every start diverged, so x is only the prior's mean; the model may not suit the data, or the damping weight may be too high"
-	case a.status == MaxIterations && a.change > restless:
+	case a.status == IterationLimit && a.change > restless:
 		return "the iteration did not settle; there may be too few measurements, or the matrix may be too far from random for this model"
 	case f.misfits(a) && f.traits.Phaseless:
 		return fmt.Sprintf("the residuals have %.3g times the power that the model expects; the noise variance may be set too low, or the solve may be stuck in a false minimum", a.misfit)
 	case f.misfits(a):
 		return fmt.Sprintf("the residuals have %.3g times the power that the model expects, so the error is understated; the data are noisier than the channel allows", a.misfit)
-	case a.reportedNMSE > 1/(2+30/n): // the fewer the entries, the further the true error strays
+	case a.reportedNMSE > 1/(2+15/n): // the fewer the entries, the further the true error strays
 		return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x", decibels(a.reportedNMSE))
 	case a.priorMisfit > 2+10/math.Sqrt(n):
 		return "the measurements pull x far from where the prior allows it; the prior or its scale may be wrong, or the solve may be stuck in a false minimum"
+	case f.linear.UnequalColumns && !a.linearPrior && a.priorShare > 0.02:
+		return "the columns of the matrix differ widely in length, which this prior's fit and its error estimate cannot allow for; scale or standardize the columns"
+	case f.traits.Phaseless && f.linear.Uneven && f.starts > 2 && f.confirmations == 0 && a.reportedNMSE > beyondDoubt:
+		return "every start ended somewhere else, so this may be a false minimum; the matrix is far from random, and more restarts or rows of more equal length may help"
+	case a.linearPrior && a.evenness > 1-1e-6 && f.x.anyMovable() && f.z.anyMovable() && f.linear.flat:
+		return "the matrix passes signal and noise alike, so Gaussian ones cannot be told apart; give the noise variance or the signal variance"
 	case f.x.anyMovable() && f.hidden(a):
 		return "x lies mostly in directions that the matrix does not measure, so the prior's learned scale is arbitrary; give it a known value"
 	case f.meanIsUnseen(op):
@@ -58,7 +64,7 @@ func (f *fit) warning(a *attempt, op operator.Operator) string {
 		return "the magnitudes of one Fourier transform do not change when x is shifted or mirrored, so x may be either; use several masks"
 	case m < 24 && m < 2*n:
 		return "there are too few measurements for the estimate of the error to be trusted"
-	case a.status == MaxIterations && !a.circling:
+	case a.status == IterationLimit && !a.circling:
 		return fmt.Sprintf("x was still changing by %.1g at the iteration limit; raise max_iterations", a.change)
 	case f.beyondSingle(a):
 		return "the accuracy asked for is beyond single precision; use precision double"

@@ -5,6 +5,7 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
@@ -137,7 +138,7 @@ func TestRegressionWithAnInterceptIsNearMaximumLikelihood(t *testing.T) {
 	const m, n = 3000, 4
 	entries := centredEntries(m, n)
 	a := dense(t, m, n, entries)
-	z := multiply(a, vector.FromReal([]float64{0.8, -0.5, 0, 0.3}))
+	z := multiply(a, vector.FromReal([]float64{1.6, -0.5, 0, 0.3}))
 	for i := range z.Re {
 		z.Re[i] -= 0.7
 	}
@@ -149,18 +150,29 @@ func TestRegressionWithAnInterceptIsNearMaximumLikelihood(t *testing.T) {
 		"poisson":  {channel.Poisson(), channel.Poisson(), func(y, z float64) float64 { return math.Exp(z) - y*z }},
 	} {
 		y := measure(z, c.truth)
-		r := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Unknown()), Channel: c.fitted, Intercept: true})
-		best, err := optimize.Minimize(optimize.Problem{Func: func(b []float64) (loss float64) {
+		r := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Unknown()), Channel: c.fitted, Intercept: true,
+			Settings: settings(func(s *solver.Settings) { s.ErrorBars = true })})
+		loss := func(b []float64) (loss float64) {
 			for i, fitted := range multiply(a, vector.FromReal(b[:n])).Re {
 				loss += c.loss(y.Re[i], fitted+b[n])
 			}
 			return loss
-		}}, make([]float64, n+1), nil, &optimize.NelderMead{})
+		}
+		best, err := optimize.Minimize(optimize.Problem{Func: loss}, make([]float64, n+1), nil, &optimize.NelderMead{})
 		if err != nil || r.Status != solver.Converged {
 			t.Fatal(name, err, r.Status)
 		}
+		var information mat.SymDense
+		var covariance mat.Dense
+		fd.Hessian(&information, loss, best.X, &fd.Settings{Formula: fd.Central, Step: 1e-3})
+		if err := covariance.Inverse(&information); err != nil {
+			t.Fatal(err)
+		}
 		for j, got := range append(r.X.Re, real(r.Intercept)) {
-			within(t, fmt.Sprint(name, " coefficient ", j), got, best.X[j], 0.012) // a quarter of a standard error
+			within(t, fmt.Sprint(name, " coefficient ", j), got, best.X[j], math.Sqrt(covariance.At(j, j))/4)
+		}
+		for j, got := range r.XVariance {
+			within(t, fmt.Sprint(name, " variance ", j, " over the inverse information"), got/covariance.At(j, j), 1, 0.05)
 		}
 	}
 }

@@ -30,6 +30,7 @@ type fit struct {
 
 	spectral  vector.Vector // the spectral start, if one was wanted
 	startKind startKind
+	circular  bool // the prior is known to be blind to phase
 	lambda    float64
 	intercept complex128
 	progress  progress
@@ -63,6 +64,9 @@ func newFit(index int, problem Problem, b *batch) (*fit, error) {
 	if err := f.startParameters(); err != nil {
 		return nil, err
 	}
+	if err := errors.Join(f.checkLearnable(f.x), f.checkLearnable(f.z)); err != nil {
+		return nil, err
+	}
 	f.freeScale()
 	f.progress = progress{previous: take(&b.stock.short), motion: take(&b.stock.short)}
 	f.startKind = f.firstStart()
@@ -81,13 +85,13 @@ func (f *fit) checkInput(a operator.Operator) error {
 	for _, p := range slices.Concat(f.Prior.Parameters(), f.Channel.Parameters()) {
 		errs = append(errs, p.Check())
 	}
-	if g := f.Guess; g != nil {
-		errs = append(errs, checkVector("the guess", g.X, f.linear.Cols, "columns"))
+	if g := f.Initial; g != nil {
+		errs = append(errs, checkVector("the initial estimate", g.X, f.linear.Cols, "columns"))
 		if !(g.Variance > 0 && finite(g.Variance)) {
-			errs = append(errs, fmt.Errorf("the guess has variance %v; give the rough size of its mean squared error, above 0", g.Variance))
+			errs = append(errs, fmt.Errorf("the initial estimate has variance %v; give the rough size of its mean squared error, above 0", g.Variance))
 		}
 		if g.X.Field() > f.linear.Signal {
-			errs = append(errs, errors.New("the guess is complex, but the operator was built for a real signal"))
+			errs = append(errs, errors.New("the initial estimate is complex, but the operator was built for a real signal"))
 		}
 	}
 	if err := errors.Join(errs...); err != nil {
@@ -105,8 +109,19 @@ func (f *fit) checkInput(a operator.Operator) error {
 	return errors.Join(errs...)
 }
 
+func (f *fit) checkLearnable(s *side) error {
+	k := slices.Index(s.free, true)
+	if k >= 0 && s.learner == nil && f.densityOf(s, f.settings.EM != EMPosterior) == nil {
+		return fmt.Errorf("%s is to be learned, but its model is no model.Learner; make the value Known, or add the M step", s.parameters[k].Name)
+	}
+	return nil
+}
+
 func checkVector(name string, v vector.Vector, length int, dimension string) error {
-	if v.Len() != length || v.Im != nil && len(v.Im) != length {
+	if v.Im != nil && len(v.Im) != len(v.Re) {
+		return fmt.Errorf("%s has %d real parts but %d imaginary ones; they must match", name, len(v.Re), len(v.Im))
+	}
+	if v.Len() != length {
 		return fmt.Errorf("%s has %d entries, but the matrix has %d %s; they must match", name, v.Len(), length, dimension)
 	}
 	for i := range length {
@@ -165,7 +180,7 @@ func (f *fit) startParameters() error {
 }
 
 // matchPower brings a guessed scale of the prior to that of phaseless measurements. From a scale
-// far too small the first steps overshoot, and EM then puts everything down to noise.
+// far off the first steps overshoot, and EM then puts everything down to noise.
 func (f *fit) matchPower() {
 	starter, ok := f.Channel.(model.ChannelStarter)
 	if f.measuredPower = math.NaN(); !ok || !f.traits.Phaseless {
@@ -174,7 +189,7 @@ func (f *fit) matchPower() {
 	f.measuredPower = starter.Start(slices.Repeat([]float64{math.NaN()}, len(f.z.theta)), f.Y, f.linear.Output)
 	mean, variance := f.Prior.Moments(f.x.theta)
 	_, _, knownScales := f.priorScales()
-	if ratio := f.measuredPower / (variance * f.linear.rowPower); ratio > 2 && mean == 0 && knownScales == 0 {
+	if ratio := f.measuredPower / (variance * f.linear.rowPower); (ratio > 2 || ratio < 0.5 && ratio > 0) && mean == 0 && knownScales == 0 {
 		rescaleParameters(f.x.parameters, f.x.theta, ratio)
 	}
 }

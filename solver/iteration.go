@@ -29,6 +29,7 @@ func (f *fit) advance() {
 	lastVariance := f.z.cavity.variance
 	f.x.absorb(xShare)
 	f.z.absorb(zShare)
+	f.turnToPrior()
 	f.z.denoise()
 	f.calibrate()
 	f.x.denoise()

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -19,6 +20,8 @@ type linearStep struct {
 	illConditioned bool
 	// dependent counts the eigenvalues that are zero, to rounding.
 	dependent int
+	// flat means that Ax is as white as noise, to within the scatter of a sample.
+	flat bool
 }
 
 func newLinearStep(info operator.Info) *linearStep {
@@ -28,6 +31,8 @@ func newLinearStep(info operator.Info) *linearStep {
 		smallest, largest := slices.Min(info.Eigenvalues), slices.Max(info.Eigenvalues)
 		resolution := max(1e-12, 30*info.Epsilon) * largest
 		l.minLambda, l.illConditioned = max(resolution-smallest, 1e-8*smallest), smallest < resolution
+		directions, trace := float64(info.Rows*int(info.Output)/int(info.Signal)), floats.Sum(info.Eigenvalues)
+		l.flat = directions*math.Pow(floats.Norm(info.Eigenvalues, 2)/trace, 2)-1 < 4/directions
 		l.maxLambda = 1e10 * largest
 		l.dependent = floats.Count(func(d float64) bool { return d < 20*info.Epsilon*largest }, info.Eigenvalues)
 	}

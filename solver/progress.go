@@ -113,6 +113,6 @@ func (p *progress) verdict(drift, epsilon float64) (status Status, over bool) {
 	case steady && settled && learned, exact, steady && atLimit:
 		return Converged, true
 	default:
-		return MaxIterations, atLimit
+		return IterationLimit, atLimit
 	}
 }

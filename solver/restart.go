@@ -17,8 +17,10 @@ type attempt struct {
 	priorMisfit float64
 	// priorShare is the part of the last linear step's x that came from the prior.
 	priorShare float64
-	// resolved is the number of unknowns that the measurements, and not the prior, decide.
-	resolved float64
+	// evenness is the share of the measurements that in effect carry the information.
+	evenness float64
+	// linearPrior means that the prior acts as a Gaussian one.
+	linearPrior bool
 	// circling means that x never settled, but stays well within its expected error.
 	circling bool
 	// score is the mean log probability of each measurement, as predicted from all the others.
@@ -34,6 +36,7 @@ type attempt struct {
 	lambda  float64
 	linearX vector.Vector
 	towards message
+	weights []float64 // of each measurement, for error bars
 }
 
 // sameScore is the difference below which two starts count as having found the same fit.
@@ -66,21 +69,30 @@ func (a *attempt) beats(other *attempt) bool {
 
 // assess denoises once more, for the evidence and each entry's variance.
 func (f *fit) assess(status Status) *attempt {
-	diverged := &attempt{status: Diverged, score: math.Inf(-1), reportedNMSE: 1, misfit: 1}
+	diverged := &attempt{status: Diverged, score: math.Inf(-1), reportedNMSE: 1}
 	if status == Diverged {
 		return diverged
 	}
 	a := &attempt{status: status, change: f.progress.change, xVariance: make([]float64, f.linear.Cols)}
 	f.z.wantEvidence, f.x.entryVariance = true, a.xVariance
+	if f.settings.ErrorBars {
+		f.z.entryVariance = make([]float64, f.linear.Rows)
+	}
 	f.x.denoise()
 	f.z.denoise()
-	f.z.wantEvidence, f.x.entryVariance = false, nil
+	if f.settings.ErrorBars {
+		a.weights = f.z.measurementWeights(f.z.entryVariance)
+	}
+	f.z.wantEvidence, f.x.entryVariance, f.z.entryVariance = false, nil, nil
+	removed := f.z.cavity.variance - f.z.variance
+	a.evenness = min(removed*removed/(f.z.mean(removedSquareSum)+math.SmallestNonzeroFloat64), 1)
+	a.linearPrior = slices.Min(a.xVariance) == slices.Max(a.xVariance)
 	power := dot(f.x.estimate, f.x.estimate) / float64(f.linear.Cols)
 	a.score, a.reportedNMSE = f.z.logEvidence, f.x.reportedNMSE(power)
 	a.misfit = f.z.misfit(power*f.linear.rowPower, f.linear.Epsilon)
 	a.priorMisfit = (f.x.step + f.x.variance) / (f.x.cavity.variance + roundingSlack(power, f.linear.Epsilon))
-	xShare, zShare := f.linear.shares(f.lambda, f.Intercept)
-	a.lambda, a.priorShare, a.resolved = f.lambda, xShare.kept, zShare.kept*float64(f.linear.Rows)
+	xShare, _ := f.linear.shares(f.lambda, f.Intercept)
+	a.lambda, a.priorShare = f.lambda, xShare.kept
 	a.circling = f.progress.stalled >= 2*patience && a.change < 0.3*math.Sqrt(a.reportedNMSE)
 	// A huge z and a huge noise that cancel can look like a perfect fit to small magnitudes.
 	runaway := f.measuredPower > 0 && dot(f.z.estimate, f.z.estimate) > 1e3*f.measuredPower*float64(f.linear.Rows)
@@ -122,7 +134,7 @@ func (f *fit) worthAnotherStart() bool {
 	if f.starts > f.settings.Restarts || f.confirmations >= wanted {
 		return false
 	}
-	unsettled := best.status == Diverged || best.status == MaxIterations && best.change > restless
+	unsettled := best.status == Diverged || best.status == IterationLimit && best.change > restless
 	if !f.traits.Phaseless {
 		return unsettled && f.settings.AdaptDamping && f.starts < maxDampedStarts
 	}

@@ -1,23 +1,24 @@
 package solver
 
 import (
+	"context"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-func (f *fit) result(a operator.Operator) *Result {
+func (f *fit) result(ctx context.Context, a operator.Operator) *Result {
 	best := f.best
+	warning := f.warning(best, a)
 	if best.status == Diverged {
 		f.fallBackToPrior(a)
-	} else if columns, ok := a.(columnwise); ok && f.settings.ErrorBars {
-		f.refineVariances(columns.Unresolved(best.lambda))
+	} else if f.settings.ErrorBars {
+		f.refineVariances(ctx, a)
 	}
 	r := &Result{
 		X: best.x, XVariance: best.xVariance, Z: best.z, Intercept: best.intercept,
-		ReportedNMSEdB: decibels(best.reportedNMSE), Misfit: best.misfit, Warning: f.warning(best, a), Note: f.note,
+		ReportedNMSEdB: decibels(best.reportedNMSE), Misfit: best.misfit, Warning: warning, Note: f.note,
 		Status: best.status, Iterations: f.iterations, Restarts: f.starts - 1,
 	}
 	for _, s := range []*side{f.x, f.z} {
@@ -42,26 +43,4 @@ func (f *fit) fallBackToPrior(a operator.Operator) {
 	a.Apply([]vector.Vector{best.z}, []vector.Vector{best.x})
 	best.xVariance, best.reportedNMSE = slices.Repeat([]float64{variance}, l.Cols), variance/(variance+mean*mean)
 	best.priorTheta, best.channelTheta = f.x.first, f.z.first
-}
-
-// columnwise is a dense operator, which knows how well each entry of x is measured.
-type columnwise interface {
-	Unresolved(lambda float64) []float64
-}
-
-// refineVariances gives each entry a cavity of its own, and denoises that. With a Gaussian
-// prior and Gaussian noise this is the exact posterior variance.
-func (f *fit) refineVariances(unresolved []float64) {
-	best := f.best
-	centre := vector.New(1, f.linear.Signal)
-	dst := &model.Posterior{Mean: centre.Clone(), Variance: make([]float64, 1), Sums: make([]float64, len(f.x.statistics))}
-	for j, kept := range unresolved {
-		kept = min(max(kept, 1e-30), maxKept)
-		from := best.towards.mean.At(j)
-		centre.Set(0, from+(best.linearX.At(j)-from)/complex(1-kept, 0))
-		f.Prior.Posterior(dst, best.priorTheta, centre, best.towards.variance*kept/(1-kept))
-		if finite(dst.Variance[0]) {
-			best.xVariance[j] = dst.Variance[0]
-		}
-	}
 }

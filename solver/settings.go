@@ -71,9 +71,11 @@ type Settings struct {
 	// MaxIterations limits each start, or each round. Default 200.
 	MaxIterations int
 
-	// ErrorBars works out each entry's variance from its own column of a dense matrix, which
-	// matters for correlated or unequal columns and costs about as much as the factorization.
-	// Without it, all entries are taken as equally well measured.
+	// ErrorBars works out each entry's variance from its own column of A, which matters for
+	// correlated or unequal columns and costs about one factorization for each problem. Up to 10
+	// million entries it also weighs each measurement by what it tells, as regression needs;
+	// beyond that it applies only to a dense operator of package operator. Without it, all
+	// entries are taken as equally well measured. Default false.
 	ErrorBars bool
 	// Trace, if not nil, is called after each iteration. In a batch, calls for different
 	// problems can be concurrent.

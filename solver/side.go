@@ -52,11 +52,12 @@ type side struct {
 
 const chunkLength = 1024
 
-// A chunk's sums: these three, then the model's statistics.
+// A chunk's sums: these, then the model's statistics.
 const (
 	varianceSum = iota
 	stepSum
 	evidenceSum
+	removedSquareSum // of (cavity variance − variance)², with the evidence only
 	ownSums
 )
 
@@ -117,6 +118,9 @@ func (s *side) denoiseOne(worker, chunk int) {
 	}
 	s.posterior(dst, lo, hi)
 	sums[varianceSum], sums[evidenceSum] = lanes.Sum(dst.Variance), lanes.Sum(dst.LogEvidence)
+	for i := range dst.LogEvidence {
+		sums[removedSquareSum] += (s.cavity.variance - dst.Variance[i]) * (s.cavity.variance - dst.Variance[i])
+	}
 	sums[stepSum] = squaredDistance(dst.Mean, s.cavity.mean.Slice(lo, hi))
 }
 

@@ -14,6 +14,7 @@ package solver
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/emgvamp/emgvamp/solver/model"
@@ -29,14 +30,14 @@ type Problem struct {
 	// Intercept makes z = Ax + b, with a flat prior on the one number b.
 	// Every column of A must then add up to zero.
 	Intercept bool
-	// Guess, if not nil, is the first start, in place of Settings.Start.
-	Guess *Guess
+	// Initial, if not nil, is the first start, in place of Settings.Start.
+	Initial *Estimate
 	// Settings are the DefaultSettings if nil.
 	Settings *Settings
 }
 
-// Guess is a start that the caller gives.
-type Guess struct {
+// Estimate is a start that the caller gives.
+type Estimate struct {
 	X vector.Vector
 	// Variance is the mean of |X − x|², roughly. It must be positive.
 	Variance float64
@@ -47,8 +48,8 @@ type Status string
 
 // The reasons for stopping.
 const (
-	Converged     Status = "converged"
-	MaxIterations Status = "max_iterations"
+	Converged      Status = "converged"
+	IterationLimit Status = "max_iterations"
 	// Diverged means that every start blew up. X is then the prior's mean.
 	Diverged Status = "diverged"
 )
@@ -56,7 +57,7 @@ const (
 // Result is a fit. Every number in it is finite.
 type Result struct {
 	X         vector.Vector // posterior mean of x
-	XVariance []float64     // posterior variance of each entry of x
+	XVariance []float64     // posterior variance of each entry of x; see Settings.ErrorBars
 	Z         vector.Vector // posterior mean of z
 	Intercept complex128    // b, if the problem has one
 
@@ -67,7 +68,8 @@ type Result struct {
 
 	// ReportedNMSEdB is the solver's own estimate of 10·log10(‖X − x‖²/‖x‖²).
 	ReportedNMSEdB float64
-	// Misfit is the power of the residuals over what the model expects: near 1 in a good fit.
+	// Misfit is the power of the residuals over what the model expects: near 1 in a good fit,
+	// and 0 if it diverged.
 	Misfit float64
 	// Warning is empty, or says why the fit looks bad and what the likely cause is.
 	Warning string
@@ -110,8 +112,11 @@ func SolveBatch(ctx context.Context, a operator.Operator, problems []Problem) ([
 
 // SolveEach is SolveBatch, but hands over each result as soon as it is ready, and lets the other
 // problems go on when one is bad input. It calls done once for each problem, on the caller's
-// goroutine, with either a result or an error. Its own error is that of the context.
+// goroutine, with either a result or an error. Its own error is for the context and the operator.
 func SolveEach(ctx context.Context, a operator.Operator, problems []Problem, done func(index int, result *Result, err error)) error {
+	if a == nil {
+		return errors.New("the operator is nil; build one with package operator")
+	}
 	b := newBatch(a, len(problems))
 	for index, problem := range problems {
 		if err := b.add(index, problem); err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
@@ -82,10 +83,10 @@ func TestEveryStartFindsTheSameFit(t *testing.T) {
 	spectral := solve(t, a, problem)
 	problem.Settings = settings(func(s *solver.Settings) { s.Start = solver.StartRandom })
 	random := solve(t, a, problem)
-	problem.Guess = &solver.Guess{X: x, Variance: 0.01}
+	problem.Initial = &solver.Estimate{X: x, Variance: 0.01}
 	guessed := solve(t, a, problem)
 	if nmseDB(x, guessed.X) > -20 {
-		t.Errorf("the guess's phase was not kept: NMSE %.1f dB", nmseDB(x, guessed.X))
+		t.Errorf("the initial estimate's phase was not kept: NMSE %.1f dB", nmseDB(x, guessed.X))
 	}
 	for _, other := range []*solver.Result{random, guessed} {
 		if distance := phaselessDB(spectral.X, other.X); distance > -60 {
@@ -136,8 +137,18 @@ func TestBadFitsNameTheirCause(t *testing.T) {
 	tooSure.Channel = channel.Magnitude(model.Known(phaseNoise / 50))
 	cutShort.Settings = settings(func(s *solver.Settings) { s.MaxIterations, s.Restarts = 15, 0 })
 	wide := gaussianMatrix(t, 40, 200, vector.Real)
+	lopsided := dense(t, 100, 200, unevenEntries(100, 200, vector.Real))
+	sparse := vector.New(200, vector.Real)
+	sparse.Re[3], sparse.Re[40] = 1, -2
+	identity, err := operator.FromRows(t.Context(), 100, 100, vector.Real, func(dst vector.Vector, i int) { clear(dst.Re); dst.Re[i] = 1 })
+	if err != nil {
+		t.Fatal(err)
+	}
+	unknown, unknownNoise := model.Unknown(), channel.AWGN(model.Unknown())
 	for want, r := range map[string]*solver.Result{
 		"noise variance may be set too low": solve(t, a, tooSure),
+		"differ widely in length":           solve(t, lopsided, solver.Problem{Y: measure(multiply(lopsided, sparse), channel.AWGN(model.Known(0.01))), Prior: prior.BernoulliGaussian(unknown, model.Known(0), unknown), Channel: unknownNoise}),
+		"cannot be told apart":              solve(t, identity, solver.Problem{Y: gaussianVector(100, vector.Real, 1, "y"), Prior: prior.Gaussian(model.Known(0), unknown), Channel: unknownNoise}),
 		"raise max_iterations":              solve(t, a, cutShort),
 		"too few or too noisy":              solve(t, wide, solver.Problem{Y: gaussianVector(40, vector.Real, 1, "y"), Prior: unitGaussian, Channel: channel.AWGN(model.Known(0.01))}),
 	} {
@@ -218,6 +229,27 @@ func TestRestartsRescueAnUnevenMatrix(t *testing.T) {
 	}
 }
 
+func TestPhaseRetrievalFindsTheConstellationsPhase(t *testing.T) {
+	const m, n = 640, 64
+	a := gaussianMatrix(t, m, n, vector.Complex)
+	var symbols []complex128
+	for k := range 16 {
+		symbols = append(symbols, complex(float64(k/4)-1.5, float64(k%4)-1.5))
+	}
+	source := rand.New(rand.NewPCG(5, 6))
+	for range 12 {
+		x := vector.New(n, vector.Complex)
+		prior.Discrete(symbols, model.Known(1)).(model.PriorSampler).Sample(x, []float64{1}, source)
+		r := solve(t, a, solver.Problem{
+			Y: measure(multiply(a, x), channel.Magnitude(model.Known(0.01))), Prior: prior.Discrete(symbols, model.Guess(3)), Channel: channel.Magnitude(model.Guess(0.03)),
+			Settings: settings(func(s *solver.Settings) { s.Restarts = 0 }),
+		})
+		if nmse := phaselessDB(x, r.X); nmse > -30 {
+			t.Errorf("NMSE %.1f dB: %s", nmse, r.Warning)
+		}
+	}
+}
+
 func TestCancellationStopsWithinAnIteration(t *testing.T) {
 	a, _, problem := phaseProblem(t, 400, 50)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -255,17 +287,20 @@ func TestBadInputIsNamed(t *testing.T) {
 		return func(p *solver.Problem) { p.Y.Re[2] = value }
 	}
 	for want, spoil := range map[string]func(*solver.Problem){
-		"y has 39 entries, but the matrix has 40 rows":    func(p *solver.Problem) { p.Y = p.Y.Slice(0, 39) },
-		"entry 3 (counting from 1) of y":                  withEntry(math.NaN()),
-		"measurement 3 (counting from 1) is -1":           withEntry(-1),
-		"every measurement is zero":                       func(p *solver.Problem) { clear(p.Y.Re) },
-		"both a Prior and a Channel":                      func(p *solver.Problem) { p.Prior = nil },
-		"noise_variance is -1":                            func(p *solver.Problem) { p.Channel = channel.Magnitude(model.Known(-1)) },
-		"y is real, but the awgn channel makes complex":   func(p *solver.Problem) { p.Channel = channel.AWGN(model.Known(1)) },
-		"the nonnegative prior is real":                   func(p *solver.Problem) { p.Prior = prior.Nonnegative(model.Known(1), model.Known(1)) },
+		"y has 39 entries, but the matrix has 40 rows":  func(p *solver.Problem) { p.Y = p.Y.Slice(0, 39) },
+		"entry 3 (counting from 1) of y":                withEntry(math.NaN()),
+		"measurement 3 (counting from 1) is -1":         withEntry(-1),
+		"every measurement is zero":                     func(p *solver.Problem) { clear(p.Y.Re) },
+		"both a Prior and a Channel":                    func(p *solver.Problem) { p.Prior = nil },
+		"noise_variance is -1":                          func(p *solver.Problem) { p.Channel = channel.Magnitude(model.Known(-1)) },
+		"y is real, but the awgn channel makes complex": func(p *solver.Problem) { p.Channel = channel.AWGN(model.Known(1)) },
+		"the nonnegative prior is real":                 func(p *solver.Problem) { p.Prior = prior.Nonnegative(model.Known(1), model.Known(1)) },
+		"is no model.Learner": func(p *solver.Problem) {
+			p.Prior = struct{ model.Prior }{prior.Gaussian(model.Known(0), model.Guess(1))}
+		},
 		"has 0 components":                                func(p *solver.Problem) { p.Prior = prior.GaussianMixture() },
 		"begin from DefaultSettings":                      func(p *solver.Problem) { p.Settings = &solver.Settings{} },
-		"the guess has variance 0":                        func(p *solver.Problem) { p.Guess = &solver.Guess{X: x} },
+		"the initial estimate has variance 0":             func(p *solver.Problem) { p.Initial = &solver.Estimate{X: x} },
 		"an intercept needs a channel that sees the sign": func(p *solver.Problem) { p.Intercept = true },
 		"cannot start it from the data; give it a Guess":  func(p *solver.Problem) { p.Channel = broken{p.Channel} },
 	} {

@@ -10,7 +10,7 @@ type startKind int
 
 const (
 	fromPrior startKind = iota
-	fromGuess
+	fromEstimate
 	fromSpectral
 	fromRandom
 )
@@ -24,8 +24,8 @@ const (
 func (f *fit) firstStart() startKind {
 	mean, _ := f.Prior.Moments(f.x.theta)
 	switch start := f.settings.Start; {
-	case f.Guess != nil:
-		return fromGuess
+	case f.Initial != nil:
+		return fromEstimate
 	case start == StartRandom:
 		return fromRandom
 	case start == StartPrior, !f.traits.Phaseless, start == StartAuto && mean != 0:
@@ -45,8 +45,8 @@ func (f *fit) placeStart() {
 	start := f.x.linear
 	clearVector(start)
 	switch f.startKind {
-	case fromGuess:
-		copyVector(start, f.Guess.X)
+	case fromEstimate:
+		copyVector(start, f.Initial.X)
 		return
 	case fromSpectral:
 		copyVector(start, f.spectral)
@@ -79,9 +79,9 @@ func (f *fit) trustStart() {
 	addConstant(f.x.outgoing.mean, complex(mean, 0))
 	f.x.outgoing.variance = variance
 	switch f.startKind {
-	case fromGuess:
-		variance = f.Guess.Variance
-		copyVector(f.x.cavity.mean, f.Guess.X)
+	case fromEstimate:
+		variance = f.Initial.Variance
+		copyVector(f.x.cavity.mean, f.Initial.X)
 		f.x.cavity.variance, f.x.floor = variance, 1e-6*variance
 		f.x.denoise()
 		f.x.emit(1, 1)

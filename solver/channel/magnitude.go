@@ -79,7 +79,7 @@ func (magnitude) Check(y vector.Vector, _ vector.Field) error {
 		return err
 	}
 	return checkEach(y, func(size float64) bool { return size >= 0 },
-		"a magnitude cannot be negative: for noise added after the detector use the intensity channel, and for signed data awgn")
+		"a magnitude cannot be negative: if noise took it just below zero, set it to 0; for |z|² plus noise use the intensity channel, and for signed data awgn")
 }
 
 func (magnitude) Sample(theta []float64, z vector.Vector, source model.Source) vector.Vector {

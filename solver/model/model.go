@@ -19,7 +19,8 @@ type Prior interface {
 	Posterior(dst *Posterior, theta []float64, r vector.Vector, u float64)
 }
 
-// Channel is the distribution p(y|z) of each measurement.
+// Channel is the distribution p(y|z) of each measurement. If it has a noise variance, that is its
+// first parameter.
 type Channel interface {
 	Parameters() []Parameter
 	// Posterior describes each z under p(y|z)·N(z; p, v), for v > 0.
@@ -32,7 +33,7 @@ type Posterior struct {
 	Mean     vector.Vector
 	Variance []float64
 	// LogEvidence is the logarithm of the product's integral. It is nil when not wanted. The solver
-	// asks a channel for it to choose between starts; state evolution asks a prior too.
+	// asks a channel for it to choose between starts, and a prior to choose a global phase.
 	LogEvidence []float64
 	// Sums holds a Learner's statistics, and is empty for any other model.
 	Sums []float64
@@ -82,7 +83,7 @@ type ChannelChecker interface {
 
 // Traits are facts about a channel that the solver can use.
 type Traits struct {
-	// Phaseless means that y depends on |z| alone.
+	// Phaseless means that y depends on |z| alone. A spectral start takes y to grow as |z|² does.
 	Phaseless bool
 	// SignOnly means that scaling z and the noise together leaves y unchanged.
 	SignOnly bool

@@ -53,6 +53,9 @@ func FromRows(ctx context.Context, rows, cols int, field vector.Field, row func(
 		return nil, fmt.Errorf("the matrix is %d×%d; it needs at least one row and one column", rows, cols)
 	}
 	o := collect(field, options)
+	if min(field, o.signal) < vector.Real || max(field, o.signal) > vector.Complex {
+		return nil, errors.New("a field is neither vector.Real nor vector.Complex")
+	}
 	d := &dense{
 		info:    Info{Rows: rows, Cols: cols, Signal: o.signal, Output: max(field, o.signal), Epsilon: doubleEpsilon, Threads: o.threads},
 		stacked: field == vector.Complex && o.signal == vector.Real,
@@ -80,12 +83,14 @@ func FromRows(ctx context.Context, rows, cols int, field vector.Field, row func(
 
 // rowBlock is what pack learns from a run of rows.
 type rowBlock struct {
-	second, fourth float64 // sums of |entry|² and |entry|⁴
+	second, fourth float64   // sums of |entry|² and |entry|⁴
+	columns        []float64 // sums of |entry|², in the sampled blocks only
 	err            error
 }
 
 const (
-	rowsPerBlock = 64
+	rowsPerBlock  = 64
+	sampledBlocks = 32 // are enough to compare the columns' lengths
 	// unevenKurtosis is well above the 2 or 3 of a complex or real Gaussian.
 	unevenKurtosis = 5
 )
@@ -100,6 +105,9 @@ func (d *dense) pack(ctx context.Context, field vector.Field, row func(dst vecto
 		}
 		block, buffer := &blocks[b], buffers[worker]
 		block.err = ctx.Err()
+		if b%(len(blocks)/sampledBlocks+1) == 0 {
+			block.columns = make([]float64, d.info.Cols)
+		}
 		for i := b * rowsPerBlock; i < min((b+1)*rowsPerBlock, rows) && block.err == nil; i++ {
 			row(buffer, i)
 			block.add(buffer, i)
@@ -112,16 +120,21 @@ func (d *dense) pack(ctx context.Context, field vector.Field, row func(dst vecto
 		}
 	})
 	var second, fourth float64
+	columns := make([]float64, d.info.Cols)
 	for _, block := range blocks {
 		if block.err != nil {
 			return block.err
 		}
 		second, fourth = second+block.second, fourth+block.fourth
+		floats.Add(columns[:len(block.columns)], block.columns)
 	}
 	if second == 0 {
 		return errors.New("the matrix is all zeros, so the measurements say nothing about x")
 	}
 	d.info.Uneven = fourth/second*float64(rows)*float64(d.info.Cols) > unevenKurtosis*second
+	// The squared lengths of random columns have a relative variance of 2/M at most.
+	spread := float64(len(columns))*math.Pow(floats.Norm(columns, 2)/floats.Sum(columns), 2) - 1
+	d.info.UnequalColumns = spread > 0.5+8/float64(rows)
 	return nil
 }
 
@@ -133,6 +146,9 @@ func (b *rowBlock) add(row vector.Vector, i int) {
 			square += row.Im[j] * row.Im[j]
 		}
 		second, fourth = second+square, fourth+square*square
+		if b.columns != nil {
+			b.columns[j] += square
+		}
 	}
 	b.second, b.fourth = b.second+second, b.fourth+fourth
 	if fourth <= math.MaxFloat64 {

@@ -32,6 +32,8 @@ type Info struct {
 	// Uneven says that a few entries carry much of the weight, unlike in a random matrix.
 	// The solver then checks a phaseless fit against further starts.
 	Uneven bool
+	// UnequalColumns says that the columns differ in length far more than by chance.
+	UnequalColumns bool
 	// PlainFourier says that |Ax| stays the same when x is shifted or mirrored, up to a known mask.
 	PlainFourier bool
 	// Threads is how many threads the solver may use.
