@@ -26,7 +26,7 @@ func newPredict() *cobra.Command {
 With --threshold, find the least M/N at which the signal is recovered.`,
 		Example: `  gvamp predict --oversampling 8 --snr-db 13.1
   gvamp predict --field real --channel awgn --prior bernoulli-gaussian --sparsity 0.2 --threshold
-  gvamp predict --channel quantized --bits 2 --snr-db 30 --threshold --success-nmse-db -20
+  gvamp predict --channel quantized --bits 2 --snr-db 30 --threshold --target-nmse-db -20
   gvamp predict --matrix data.mat:A --snr-db 20 --json`,
 		Args: cli.Args(),
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -56,8 +56,8 @@ With --threshold, find the least M/N at which the signal is recovered.`,
 			addKeyFlag(model, key, request.Given)
 		}
 	}
-	output.BoolVar(&request.Threshold, "threshold", false, "Find the least M/N that reaches --success-nmse-db. The model is noiseless unless noise is given.")
-	output.Float64Var(&request.SuccessDB, "success-nmse-db", -60, "The NMSE that counts as recovery, for --threshold.")
+	output.BoolVar(&request.Threshold, "threshold", false, "Find the least M/N that reaches --target-nmse-db. The model is noiseless unless noise is given.")
+	output.Float64Var(&request.TargetDB, "target-nmse-db", -60, "The NMSE that counts as recovery, for --threshold.")
 	output.BoolVar(&asJSON, "json", false, "Print one JSON value.")
 	addFlagGroups(command, model, output)
 	acceptKeys(command)
@@ -73,6 +73,6 @@ func printPrediction(out io.Writer, answer *predict.Answer) {
 		fmt.Fprintf(out, "NMSE %.2f dB%s at M/N = %.6g, after about %d iterations\n", e.NMSEdB, perfect, e.Oversampling, e.Iterations)
 	}
 	if t := answer.Threshold; t != nil {
-		fmt.Fprintf(out, "NMSE reaches %g dB from M/N = %.4g\n", t.SuccessDB, t.Oversampling)
+		fmt.Fprintf(out, "NMSE reaches %g dB from M/N = %.4g\n", t.TargetDB, t.Oversampling)
 	}
 }

@@ -72,8 +72,12 @@ func Numbers(value any) (numbers []float64) {
 	return numbers
 }
 
-// defaultComponents is the size of a mixture about which nothing is given.
-const defaultComponents = 3
+const (
+	// MaxComponents is the most that a mixture may have.
+	MaxComponents = 8
+	// defaultComponents is the size of a mixture about which nothing is given.
+	defaultComponents = 3
+)
 
 func gaussianMixture(r Request) model.Prior {
 	weights, means, variances := Numbers(r.Values["mixture_weights"]), Numbers(r.Values["mixture_means"]), Numbers(r.Values["mixture_variances"])

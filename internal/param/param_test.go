@@ -37,12 +37,13 @@ func resolve(text string) (Point, error) {
 
 func TestDerivedValues(t *testing.T) {
 	for text, want := range map[string]Point{
-		"n=10 oversampling=2.55 snr_db=20 signal_variance=3":            {"m": 26.0, "noise_variance": 0.03, "matrix_variance": 0.1, "field": "complex", "bits": nil},
-		"n=10 m=5 snr_db=0 prior=nonnegative":                           {"signal_field": "real", "sparsity": 1.0, "signal_mean": nil},
-		"n=10 m=5 noise_variance=0 channel=quantized bits=2 field=real": {"quantizer_step": 0.9957},
-		"n=10 m=5 channel=poisson snr_db=3 init_ratio=2":                {"noise_variance": nil, "snr_db": nil, "init_ratio": nil},
-		"matrix=real.npy snr_db=10":                                     {"m": 30.0, "n": 12.0, "field": "real", "noise_variance": 2.4, "matrix_variance": nil},
-		"matrix=coded-diffraction signal=image.png snr_db=10":           {"m": 120.0, "image_rows": 4.0, "noise_variance": 0.05, "signal_variance": nil},
+		"n=10 oversampling=2.55 snr_db=20 signal_variance=3":                    {"m": 26.0, "noise_variance": 0.03, "matrix_variance": 0.1, "field": "complex", "bits": nil},
+		"n=10 m=5 snr_db=0 prior=nonnegative":                                   {"signal_field": "real", "sparsity": 1.0, "signal_mean": nil},
+		"n=10 m=5 noise_variance=0 channel=quantized bits=2 field=real":         {"quantizer_step": 0.9957},
+		"n=10 m=5 channel=poisson snr_db=3 init_ratio=2":                        {"noise_variance": nil, "snr_db": nil, "init_ratio": nil},
+		"n=9 m=5 matrix=binary prior=nonnegative noise_variance=0 init_ratio=3": {"field": "real", "init_ratio": 1.0},
+		"matrix=real.npy snr_db=10":                                             {"m": 30.0, "n": 12.0, "field": "real", "noise_variance": 2.4, "matrix_variance": nil},
+		"matrix=coded-diffraction signal=image.png snr_db=10":                   {"m": 120.0, "image_rows": 4.0, "noise_variance": 0.05, "signal_variance": nil},
 	} {
 		p, err := resolve(text)
 		if err != nil {
@@ -71,6 +72,8 @@ func TestFaultsNameTheirKey(t *testing.T) {
 		sound + "oversampling=2":            "oversampling: is given together with m",
 		sound + "noise_variance=1":          "snr_db: is given together with noise_variance",
 		sound + "matrix=real.npy":           "m: is 20, but real.npy makes it 30",
+		sound + "fit_prior=nonnegative":     "fit_prior: nonnegative is real",
+		sound + "fit_channel=intensity":     "fit_channel: intensity cannot take",
 		sound + "fit_channel=probit":        "fit_channel: probit cannot take",
 		sound + "matrix=subsampled-fourier": "m: 20 is more than the 10 frequencies",
 		sound + "prior=gaussian-mixture mixture_weights=0.5,0.2": "mixture_weights: \"0.5 0.2\" adds up to 0.7",

@@ -101,30 +101,31 @@ func sizeFromFiles(p Point) error {
 
 func resolveFields(p Point) error {
 	complexSignal := p.File("signal").Complex || p.IsFile("signal_phase")
-	if p.IsFile("matrix") && !p.File("matrix").Complex && !complexSignal && p.Text("signal_field") != "complex" && !complexAlphabet(p) {
+	if p.IsFile("matrix") && !p.File("matrix").Complex && !complexSignal && p["signal_field"] != "complex" && !complexAlphabet(p) {
 		p.fill("field", "real")
 	}
 	p.fill("field", "complex")
-	if p.Text("field") == "real" && (p.MatrixFree() || p.File("matrix").Complex) {
+	if p["field"] == "real" && (p.MatrixFree() || p.File("matrix").Complex) {
 		return errorf("field", "is real, but the matrix %s is complex; for a real signal write signal_field: real", p.Text("matrix"))
 	}
-	realPrior := p.Text("prior") == "nonnegative" || p.Has("alphabet") && !complexAlphabet(p)
-	if realPrior || p.Text("fit_prior") == "nonnegative" {
-		if p.Text("signal_field") == "complex" {
+	if p["prior"] == "nonnegative" || p.Has("alphabet") && !complexAlphabet(p) {
+		if p["signal_field"] == "complex" {
 			return errorf("signal_field", "is complex, but the prior is real; leave signal_field out")
 		}
 		p["signal_field"] = "real"
 	}
 	p.fill("signal_field", p["field"])
-	if p.Text("signal_field") == "real" {
-		if complexAlphabet(p) {
-			return errorf("alphabet", "%s is complex, but the signal is real; use bpsk or pam4, or field: complex", p.Text("alphabet"))
-		}
-		if complexSignal {
-			return errorf("signal", "%s is complex, but the field or the prior is real; use field: complex and a complex prior", p.Text("signal"))
-		}
-	} else if p.Text("field") == "real" {
+	switch realSignal := p["signal_field"] == "real"; {
+	case realSignal && complexAlphabet(p):
+		return errorf("alphabet", "%s is complex, but the signal is real; use bpsk or pam4, or field: complex", p.Text("alphabet"))
+	case realSignal && complexSignal:
+		return errorf("signal", "%s is complex, but the field or the prior is real; use field: complex and a complex prior", p.Text("signal"))
+	case !realSignal && p["field"] == "real":
 		return errorf("signal_field", "is complex, but field is real; write field: complex")
+	case !realSignal && p["fit_prior"] == "nonnegative":
+		return errorf("fit_prior", "nonnegative is real, but the signal is complex; write signal_field: real")
+	case realSignal && (p["matrix"] == "binary" || p.IsFile("matrix") && !p.File("matrix").Complex):
+		p["field"] = "real" // nothing is left to make Ax complex
 	}
 	p.fill("alphabet", catalog.DefaultAlphabet(p.Field("signal_field")))
 	return nil

@@ -3,6 +3,8 @@ package param
 import (
 	"math"
 	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/catalog"
 )
 
 func resolvePrior(p Point) error {
@@ -25,10 +27,12 @@ func CheckMixture(p Point) error {
 	for _, key := range []string{"mixture_weights", "mixture_variances", "mixture_means"} {
 		switch {
 		case !p.Has(key):
+		case len(p.Numbers(key)) > catalog.MaxComponents:
+			return errorf(key, "has %d values; a mixture has at most %d components", len(p.Numbers(key)), catalog.MaxComponents)
 		case first == "":
 			first = key
 		case len(p.Numbers(key)) != len(p.Numbers(first)):
-			return errorf(key, "%q has %d values but %s %q has %d; give one for each component, separated by spaces and not commas",
+			return errorf(key, "%q has %d values but %s %q has %d; give one for each component",
 				p.Text(key), len(p.Numbers(key)), first, p.Text(first), len(p.Numbers(first)))
 		}
 	}
@@ -37,7 +41,7 @@ func CheckMixture(p Point) error {
 		total += weight
 	}
 	if p.Has("mixture_weights") && math.Abs(total-1) > 2e-3 {
-		return errorf("mixture_weights", "%q adds up to %.6g; write weights that add up to 1, separated by spaces", p.Text("mixture_weights"), total)
+		return errorf("mixture_weights", "%q adds up to %.6g; write weights that add up to 1, as in [0.9, 0.1]", p.Text("mixture_weights"), total)
 	}
 	return nil
 }
@@ -120,6 +124,13 @@ func resolveFit(p Point) error {
 			p["fit_"+key] = "same"
 		}
 	}
+	// A ratio changes nothing where the solver is given no true value to start from, or a zero.
+	if p["fit_prior"] != "same" {
+		delete(p, "prior_init_ratio")
+	}
+	if p["noise_variance"] == 0.0 && p.Has("init_ratio") && (p["channel"] != "outlier" || p["fit_channel"] != "same") {
+		p["init_ratio"] = 1.0
+	}
 	if fit := p.Text("fit_channel"); fit != "same" && !canFit(fit, p.Text("channel"), p.Text("field")) {
 		return errorf("fit_channel", "%s cannot take the measurements that %s makes; fit a channel with the same kind of output", fit, p.Text("channel"))
 	}
@@ -135,7 +146,7 @@ func canFit(fit, made, field string) bool {
 	case "probit", "logistic":
 		return made == "probit" || made == "logistic"
 	case "intensity":
-		return phaseless
+		return made == "poisson" && field == "complex"
 	}
 	return false
 }

@@ -20,7 +20,7 @@ import (
 type Request struct {
 	Given     param.Point
 	Threshold bool
-	SuccessDB float64
+	TargetDB  float64
 }
 
 // Answer has an Error if the request gave M/N, and a Threshold if it asked for one.
@@ -40,7 +40,7 @@ type Error struct {
 // Threshold is the least M/N that reaches an NMSE.
 type Threshold struct {
 	Oversampling float64 `json:"threshold_oversampling"`
-	SuccessDB    float64 `json:"success_nmse_db"`
+	TargetDB     float64 `json:"target_nmse_db"`
 }
 
 // largeN stands for a length that was left out, and makes the rounding of m vanish.
@@ -67,14 +67,17 @@ func Run(ctx context.Context, r Request) (*Answer, error) {
 		answer.Error = &Error{prediction.NMSEdB, oversampling, prediction.Iterations}
 	}
 	if r.Threshold {
-		oversampling, err := evolution.Threshold(ctx, r.SuccessDB)
+		oversampling, err := evolution.Threshold(ctx, r.TargetDB)
 		if errors.Is(err, theory.ErrUnreachable) {
-			return nil, fmt.Errorf("this model reaches %g dB at no M/N up to 10000; raise --success-nmse-db, or lower the noise", r.SuccessDB)
+			return nil, fmt.Errorf("this model reaches %g dB at no M/N up to 10000; raise --target-nmse-db, or lower the noise", r.TargetDB)
 		}
 		if err != nil {
 			return nil, err
 		}
-		answer.Threshold = &Threshold{oversampling, r.SuccessDB}
+		if p["matrix"] == "subsampled-fourier" && oversampling > 1 {
+			return nil, fmt.Errorf("this model needs M/N = %.4g, but subsampled-fourier has at most 1; use coded-diffraction", oversampling)
+		}
+		answer.Threshold = &Threshold{oversampling, r.TargetDB}
 	}
 	return &answer, nil
 }
@@ -90,6 +93,8 @@ func complete(r Request, sized bool) (param.Point, error) {
 	switch {
 	case given.IsFile("matrix") && r.Threshold:
 		return nil, errors.New("a matrix file has one M/N, so there is no threshold to find; leave out --threshold")
+	case given["matrix"] == "subsampled-fourier" && given.Number("oversampling") > 1:
+		return nil, &param.Error{Key: "oversampling", Problem: "is above 1, which subsampled-fourier cannot be; lower it, or use coded-diffraction"}
 	case !sized && !r.Threshold:
 		return nil, errors.New("give --oversampling M/N for the error there, or --threshold for the M/N that recovers the signal")
 	case !given.Has("n") && (given.Has("m") || given.Has("matrix_variance")):

@@ -82,8 +82,11 @@ func drawSignal(ctx context.Context, t Trial, o Options) (vector.Vector, error) 
 	p := t.Point
 	x := vector.New(p.Int("n"), p.Field("signal_field"))
 	if !p.IsFile("signal") {
-		prior := truePrior(p)
-		prior.(model.PriorSampler).Sample(x, model.Theta(prior.Parameters()), random.New(uint64(t.Seed), "signal", 0))
+		// A signal of zeros has no relative error, so a sparse prior that draws one draws again.
+		prior, stream := truePrior(p), random.New(uint64(t.Seed), "signal", 0)
+		for drawn := 0; x.Norm() == 0 && drawn < 1e7; drawn += x.Len() {
+			prior.(model.PriorSampler).Sample(x, model.Theta(prior.Parameters()), stream)
+		}
 		return x, nil
 	}
 	stored, err := o.load(ctx, p.File("signal"))
@@ -100,8 +103,8 @@ func drawSignal(ctx context.Context, t Trial, o Options) (vector.Vector, error) 
 }
 
 // problem returns what the solver is told: the fitted model, with what it is to learn set off
-// by the initial ratios.
-func problem(t Trial, y vector.Vector) solver.Problem {
+// by the initial ratios. It also names those parameters.
+func problem(t Trial, y vector.Vector) (told solver.Problem, guessed []string) {
 	p := t.Point
 	settings := catalog.Settings(p)
 	settings.Seed = uint64(t.Seed)
@@ -122,5 +125,15 @@ func problem(t Trial, y vector.Vector) solver.Problem {
 	if p.Has("init_ratio") {
 		channelRequest.Guess = new(p.Number("init_ratio"))
 	}
-	return solver.Problem{Y: y, Prior: catalog.Prior(priorName, priorRequest), Channel: catalog.Channel(channelName, channelRequest), Settings: settings}
+	told = solver.Problem{Y: y, Prior: catalog.Prior(priorName, priorRequest), Channel: catalog.Channel(channelName, channelRequest), Settings: settings}
+	for _, parameter := range slices.Concat(told.Prior.Parameters(), told.Channel.Parameters()) {
+		if parameter.Value.Learned() {
+			guessed = append(guessed, parameter.Name)
+		}
+	}
+	if settings.EM == solver.EMOff && p["init_ratio"] == 1.0 { // the solver may trust a guess that is the truth
+		channelRequest.Guess = nil
+		told.Channel = catalog.Channel(channelName, channelRequest)
+	}
+	return told, guessed
 }

@@ -49,14 +49,14 @@ func Replay(ctx context.Context, t Trial, o Options) (*Replayed, error) {
 		return nil, err
 	}
 	r := &Replayed{matrix: drawn, truth: instances[0]}
-	p := problem(t, r.truth.y)
+	p, guessed := problem(t, r.truth.y)
 	p.Settings.Trace = func(s solver.Step) {
-		r.Trace = append(r.Trace, Step{s.Start, s.Iteration, r.truth.nmseDB(t, s.X), s.ReportedNMSEdB, s.Change, s.Damping, pick(s.Parameters, guessed(p))})
+		r.Trace = append(r.Trace, Step{s.Start, s.Iteration, r.truth.nmseDB(t, s.X), s.ReportedNMSEdB, s.Change, s.Damping, pick(s.Parameters, guessed)})
 	}
 	if r.fit, err = solver.Solve(ctx, a, p); ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	if r.Result = judge(t, r.truth, p, r.fit, err); err == nil {
+	if r.Result = judge(t, r.truth, guessed, r.fit, err); err == nil {
 		r.Seconds = time.Since(began).Seconds()
 	}
 	return r, nil

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/emgvamp/emgvamp/internal/arrayio"
@@ -65,12 +64,12 @@ func Run(ctx context.Context, trials []Trial, o Options) ([]Result, error) {
 		}
 		return results, nil
 	}
-	problems := make([]solver.Problem, len(trials))
+	problems, guessed := make([]solver.Problem, len(trials)), make([][]string, len(trials))
 	for i, t := range trials {
-		problems[i] = problem(t, instances[i].y)
+		problems[i], guessed[i] = problem(t, instances[i].y)
 	}
 	err = solver.SolveEach(ctx, a, problems, func(index int, fit *solver.Result, err error) {
-		finish(index, judge(trials[index], instances[index], problems[index], fit, err))
+		finish(index, judge(trials[index], instances[index], guessed[index], fit, err))
 	})
 	if err != nil {
 		return nil, err
@@ -93,13 +92,13 @@ func prepare(ctx context.Context, trials []Trial, o Options) (operator.Operator,
 	return a, instances, err
 }
 
-func judge(t Trial, truth *instance, p solver.Problem, fit *solver.Result, err error) Result {
+func judge(t Trial, truth *instance, guessed []string, fit *solver.Result, err error) Result {
 	if err != nil {
 		return Result{Status: Failed, Error: err.Error()}
 	}
 	learned := fit.Learned
-	if p.Settings.EM == solver.EMOff {
-		learned = guessed(p)
+	if t.Point["em"] == "off" {
+		learned = guessed
 	}
 	return Result{
 		Status: string(fit.Status), NMSEdB: truth.nmseDB(t, fit.X), ReportedNMSEdB: fit.ReportedNMSEdB,
@@ -110,16 +109,6 @@ func judge(t Trial, truth *instance, p solver.Problem, fit *solver.Result, err e
 func (i *instance) nmseDB(t Trial, estimate vector.Vector) float64 {
 	_, power := t.Point.SignalMoments()
 	return i.blindness.NMSEdB(i.x, estimate, power)
-}
-
-// guessed names the parameters that the solver is not given.
-func guessed(p solver.Problem) (names []string) {
-	for _, parameter := range slices.Concat(p.Prior.Parameters(), p.Channel.Parameters()) {
-		if parameter.Value.Learned() {
-			names = append(names, parameter.Name)
-		}
-	}
-	return names
 }
 
 func pick(values map[string]float64, names []string) map[string]float64 {

@@ -84,5 +84,5 @@ func Threshold(p param.Point, successDB float64) (oversampling float64, ok bool)
 		return 0, false
 	}
 	oversampling, err = e.Threshold(context.Background(), successDB)
-	return oversampling, err == nil
+	return oversampling, err == nil && (oversampling <= 1 || p["matrix"] != "subsampled-fourier")
 }

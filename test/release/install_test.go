@@ -46,7 +46,7 @@ func TestAnUnpackedArchiveWorks(t *testing.T) {
 func TestAnInstallFromACloneWorks(t *testing.T) {
 	origin, parent, bin := checkout(t), t.TempDir(), t.TempDir()
 	shell(t, origin, bin, "git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm Source")
-	shell(t, parent, bin, "git clone -q 'file://"+origin+"' clone; (cd clone; go install -trimpath ./cmd/...); rm -rf clone")
+	shell(t, parent, bin, "git clone -q 'file://"+origin+"' clone; (cd clone; go install ./cmd/...); rm -rf clone")
 	if installed := shell(t, bin, bin, "ls"); installed != "gvamp\nscheduler\nworker\n" {
 		t.Errorf("installed %q", installed)
 	}

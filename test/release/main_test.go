@@ -30,6 +30,9 @@ func TestMain(m *testing.M) {
 		log.Fatal(err)
 	}
 	defer os.RemoveAll(binaries)
+	// Every build here is then the one that `make dist` makes, and they share the build cache.
+	os.Setenv("CGO_ENABLED", "0")
+	os.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -trimpath")
 	build := exec.Command("go", "build", "-o", binaries, "./cmd/...")
 	build.Dir, build.Stderr = root, os.Stderr
 	if err := build.Run(); err != nil {

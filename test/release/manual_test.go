@@ -3,7 +3,6 @@
 package release_test
 
 import (
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -33,8 +32,6 @@ var elsewhere = regexp.MustCompile(`(?m)^(docker|ssh|make) `)
 func TestTheManualsCommandsRun(t *testing.T) {
 	dir, bin, ran := checkout(t), t.TempDir(), 0
 	shell(t, dir, bin, "cp '"+binaries+"'/* '"+bin+"'")
-	// Copies at different paths then share the build cache.
-	t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -trimpath")
 	for _, path := range pages(t) {
 		page := read(t, path)
 		for _, script := range blocks(page, "sh") {
@@ -75,7 +72,7 @@ func TestAnotherModuleFitsWithoutTheServices(t *testing.T) {
 	shell(t, parent, binaries, "mkdir user; ln -s '"+root+"' emgvamp")
 	write(t, blocks(page, "go")[0], dir, "main.go")
 	shell(t, dir, binaries, "go mod init example.com/user\n"+blocks(page, "text")[0])
-	if out := shell(t, dir, binaries, "go run -trimpath ."); out != "x[4] = 2.0, x[70] = -1.0\n" {
+	if out := shell(t, dir, binaries, "go run ."); out != "x[4] = 2.0, x[70] = -1.0\n" {
 		t.Errorf("the example printed %q", out)
 	}
 	if service := regexp.MustCompile(`.*(redis|asynq|minio|net/http).*`).FindString(shell(t, dir, binaries, "go list -deps .")); service != "" {
