@@ -32,6 +32,9 @@ type Array struct {
 	// Commented lists the lines of a table that were taken for comments, but could be
 	// rows whose label starts with #, % or //.
 	Commented []int
+	// PossibleHeader is the line of a table's first row if that was read as data but is
+	// unlike the rest, and otherwise 0.
+	PossibleHeader int
 }
 
 // Scalar returns an array of one real number.

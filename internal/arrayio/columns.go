@@ -19,7 +19,7 @@ func (t *table) read(variable string) (*Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	array.Skipped, array.Commented = skipped, t.commented
+	array.Skipped, array.Commented, array.PossibleHeader = skipped, t.commented, t.possibleHeader
 	for j, i := range picked {
 		c := &t.columns[i]
 		if t.hasHeader {

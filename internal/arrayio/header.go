@@ -67,6 +67,9 @@ func (l layout) namesAbove(above, rows []record, header Header) ([]string, error
 		}
 		word := cells[max(0, slices.IndexFunc(cells, func(cell string) bool { return classify(cell) == wordCell }))]
 		return nil, mixedRowError(last, word)
+	case width == 2 && len(cells) == 2 && cells[0] == "":
+		// One name beside the nameless index of pandas fills too little of the row to tell it from a title.
+		return cells, nil
 	case l.separator == ' ' && len(spaced) == width:
 		return spaced, nil
 	case len(cells) == width-1 && (!l.numeric[0] || l.isRowNumbers(rows)) && (l.separator != ' ' || strings.HasPrefix(last.text, `"`) || strings.HasPrefix(last.text, " ")):

@@ -16,6 +16,7 @@ import (
 type table struct {
 	rows               []record
 	commented          []int // as in Array
+	possibleHeader     int   // as in Array
 	columns            []column
 	separator, decimal byte
 	hasHeader          bool
@@ -99,6 +100,9 @@ func (t *table) parse(records, comments []record) (err error) {
 		return err
 	}
 	t.nameColumns(names, l)
+	if !t.hasHeader && t.options.Header == DetectHeader {
+		return t.checkFirstRow()
+	}
 	return nil
 }
 
@@ -165,7 +169,9 @@ func (t *table) describe() string {
 		fmt.Sprintf("table of %s%s", FormatShape([]int{len(t.rows), len(t.columns)}), t.separatedBy()),
 		fmt.Sprintf("data from line %d", t.rows[0].line),
 	}
-	if !t.hasHeader {
+	if t.possibleHeader > 0 {
+		parts = append(parts, "which may be a header")
+	} else if !t.hasHeader {
 		parts = append(parts, "no header")
 	}
 	if t.decimal == ',' {

@@ -113,6 +113,15 @@ func TestSmallTables(t *testing.T) {
 		{"400,500\n1,5\n2,25\n", Options{Header: WithHeader, Decimal: '.'}, square},
 		{"id,2020\n1,5\n2,25\n", Options{Header: WithHeader}, square},
 		{",0,1\n0,1,5\n1,2,25\n", Options{}, square},
+		{",y\n0,1.5\n1,2.5\n2,3.5\n", Options{}, column(1.5, 2.5, 3.5)},
+		{",y\n7,1.5\n2,2.5\n", Options{Header: WithHeader, Separator: ',', Decimal: '.'}, column(1.5, 2.5)},
+		{",y\n0,4\n1,9\n", Options{}, column(4, 9)},
+		{",0\n0,4\n1,9\n", Options{}, column(4, 9)},
+		{"\ty\n0\t1.5\n1\t2.5\n", Options{}, column(1.5, 2.5)},
+		{";y\n0;1,5\n1;2,5\n", Options{}, column(1.5, 2.5)},
+		{",y\nann,1.5\nbo,2.5\ncy,3\n", Options{}, column(1.5, 2.5, 3)},
+		{",y\n0,yes\n1,no\n2,yes\n3,no\n", Options{}, column(1, 0, 1, 0)},
+		{"\"\",\"y\"\n\"1\",1.5\n\"2\",2.5\n", Options{}, column(1.5, 2.5)},
 		{"1 5;\n2 25;\n", Options{}, square},
 		{"true,predicted\n1,5\n2,25\n", Options{}, square},
 		{"y\n1,234.5\n2,500.25\n", Options{}, column(1234.5, 2500.25)},
@@ -205,6 +214,33 @@ func TestCommentsThatCouldBeRowsAreListed(t *testing.T) {
 	} {
 		if got := mustDecode(t, text, "", Options{}).Commented; !slices.Equal(got, want) {
 			t.Errorf("%q: lines %v, want %v", text, got, want)
+		}
+	}
+}
+
+func TestHeadersOfNumbers(t *testing.T) {
+	const (
+		one    = "\n0.5\n-1.25\n0.75\n1.5\n0.1\n"
+		two    = "\n0.5,1.5\n-1.25,0.2\n0.75,-0.3\n1.5,0.9\n0.1,0.4\n"
+		counts = "\n3,1,4\n1,5,9\n2,6,5\n3,5,8\n9,7,9\n"
+	)
+	for text, line := range map[string]int{
+		"0" + one: 1, "2024" + one: 1, "0,1" + two: 1, "# run 4\n1,2" + two: 2, "0,1,2" + counts: 1, "450.5,451,451.5" + counts: 1,
+		"1" + one: 0, "0.0" + one: 0, "812.5" + one: 0, "0" + one + "0\n": 0, "1,1" + two: 0, "0.0,1.0" + two: 0,
+		"90.5,99.5" + two: 0, "1,2,3" + counts: 0, "900,700,800" + counts: 0, "a,b\n0,1" + two: 0,
+	} {
+		if got := mustDecode(t, text, "", Options{}).PossibleHeader; got != line {
+			t.Errorf("%q: a possible header on line %d, want %d", text, got, line)
+		}
+	}
+	_, err := decode("450,550"+two, "", Options{})
+	checkError(t, err, `line 1, "450,550"`, "may be a header")
+	if remedy, _ := Remedy(err); remedy != HeaderOption {
+		t.Errorf("error %v does not call for the header option", err)
+	}
+	for header, rows := range map[Header]int{WithHeader: 5, NoHeader: 6} {
+		if array := mustDecode(t, "450,550"+two, "", Options{Header: header}); array.Shape[0] != rows || array.PossibleHeader != 0 {
+			t.Errorf("header option %d: %v, with a doubt about line %d", header, array.Shape, array.PossibleHeader)
 		}
 	}
 }
