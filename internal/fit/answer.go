@@ -56,6 +56,7 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 			answer.NMSEdB = append(answer.NMSEdB, blindness.NMSEdB(j.truth[k], fit.X, 1))
 		}
 	}
+	answer.Notes = append(answer.Notes, j.transposedTruthNote(answer)...)
 	for _, p := range j.problems[0].Channel.Parameters() {
 		answer.Parameters = append(answer.Parameters, p.Name)
 	}
@@ -94,6 +95,23 @@ func (j *job) notes(fits []*solver.Result) []string {
 		add(fit.Note != "", "%s", fit.Note)
 	}
 	return notes
+}
+
+// transposedTruthNote points out an image that A takes column by column.
+func (j *job) transposedTruthNote(answer *Answer) []string {
+	const farBetterDB = 6
+	if len(answer.xShape) < 2 {
+		return nil
+	}
+	columns := answer.xShape[1]
+	for k, truth := range j.truth {
+		nmse := j.blindness().NMSEdB(transposed(truth, columns), answer.Fits[k].X, 1)
+		if nmse < min(answer.NMSEdB[k]-farBetterDB, -farBetterDB/2) {
+			return []string{fmt.Sprintf("the NMSE is %.1f dB against the transpose of %s, so A seems to take the image column by column, as in MATLAB's X(:); "+
+				"transpose the truth and pass --image-rows %d, which gives x transposed too", nmse, j.Truth, columns)}
+		}
+	}
+	return nil
 }
 
 // guessed names the parameters that the user left out.

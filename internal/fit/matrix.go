@@ -22,6 +22,8 @@ type matrix struct {
 	imageRows int
 	names     []string // of the columns, if they have any
 	notes     []string
+	// mayHaveHeader says that the first row is unlike the rest.
+	mayHaveHeader bool
 
 	// row writes one row of a stored matrix.
 	row func(dst vector.Vector, i int)
@@ -86,7 +88,7 @@ func (r *Request) readStored() (*matrix, error) {
 			r.Matrix, arrayio.FormatShape(array.Shape))
 	}
 	entries := entriesOf(array)
-	a := &matrix{field: entries.Field(), notes: tableNotes(r.Matrix, array)}
+	a := &matrix{field: entries.Field(), notes: tableNotes(r.Matrix, array), mayHaveHeader: array.PossibleHeader > 0}
 	if a.rows, a.cols = array.Dims(); r.Transpose {
 		a.rows, a.cols = a.cols, a.rows
 		a.row = func(dst vector.Vector, i int) { gather(dst, entries, i, a.rows) }
@@ -116,13 +118,16 @@ func (r *Request) readPredictors() (*arrayio.Array, error) {
 	return file.Read(variable)
 }
 
-// tableNotes says what was done with the words and comments in a table.
+// tableNotes says what was done with the words, comments and first row of a table.
 func tableNotes(spec string, array *arrayio.Array) (notes []string) {
 	if array.Skipped != nil {
 		notes = append(notes, fmt.Sprintf("columns of text in %s were left out: %s", spec, strings.Join(array.Skipped, ", ")))
 	}
+	path, _ := arrayio.Split(spec)
+	if line := array.PossibleHeader; line > 0 {
+		notes = append(notes, fmt.Sprintf("line %d of %s was read as data, but is unlike the other rows; pass --header yes if it names the columns, or else --header no", line, path))
+	}
 	if lines := array.Commented; lines != nil {
-		path, _ := arrayio.Split(spec)
 		notes = append(notes, fmt.Sprintf("%s of %s that could be data, from line %d, counted as comments; to keep such a row, put its first cell in quotes",
 			units.Count(len(lines), "line"), path, lines[0]))
 	}

@@ -26,6 +26,9 @@ func (r *Request) readMeasurements(a *matrix) (*measurements, error) {
 	if err := r.checkDistinct(a, array); err != nil {
 		return nil, err
 	}
+	if err := r.checkFirstRows(a, array); err != nil {
+		return nil, err
+	}
 	// A file may store real numbers in a complex type.
 	if r.channelIs("magnitude", "intensity", "poisson") && !slices.ContainsFunc(array.Im, func(im float64) bool { return im != 0 }) {
 		array.Im = nil
@@ -68,6 +71,17 @@ func (r *Request) checkDistinct(a *matrix, y *arrayio.Array) error {
 		if slices.Contains(a.names, name) && sameFile(path, yPath) {
 			return fmt.Errorf("the column %s is in both --matrix and --y; leave it out of one", name)
 		}
+	}
+	return nil
+}
+
+// checkFirstRows refuses two files that both seem to start with a header, which is no coincidence.
+func (r *Request) checkFirstRows(a *matrix, y *arrayio.Array) error {
+	path, _ := arrayio.Split(r.Matrix)
+	yPath, _ := arrayio.Split(r.Y)
+	if a.mayHaveHeader && y.PossibleHeader > 0 && !sameFile(path, yPath) {
+		return fmt.Errorf("%s and %s both start with a row that is unlike the rest, such as the 0, 1, … that pandas writes; "+
+			"pass --header yes if those name the columns, or --header no if they are data", path, yPath)
 	}
 	return nil
 }
@@ -162,7 +176,7 @@ func (r *Request) readTruth(a *matrix, count int) ([]vector.Vector, error) {
 	}
 	err = fmt.Errorf("%s is %s, but x is %s", r.Truth, arrayio.FormatShape(array.Shape), arrayio.FormatShape(want))
 	if array.Len() == a.cols && len(want) == 1 {
-		err = fmt.Errorf("%w; if x is that image, stored row by row, pass --image-rows %d", err, array.Shape[0])
+		err = fmt.Errorf("%w; if x is that image, stored row by row, pass --image-rows %d; if A acts on MATLAB's X(:), save X(:) as the truth", err, array.Shape[0])
 	}
 	return nil, err
 }

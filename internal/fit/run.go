@@ -114,6 +114,9 @@ func (j *job) pose() error {
 		if request.Y.Norm() == 0 {
 			return fmt.Errorf("%s is all zeros, which a quantizer never gives", j.Y)
 		}
+		if err := checkMidRise(request.Y); err != nil {
+			return fmt.Errorf("%s: %w", j.Y, err)
+		}
 		bits, step := catalog.Quantizer(request)
 		j.quantizer = map[string]float64{"bits": float64(bits), "quantizer_step": step}
 	}
@@ -123,9 +126,10 @@ func (j *job) pose() error {
 	j.offsets = make([]complex128, len(j.y.columns))
 	for k, y := range j.y.columns {
 		if checker, ok := channel.(model.ChannelChecker); ok {
-			if err := checker.Check(y, max(j.a.field, j.signal)); err != nil {
-				if j.quantizer != nil && slices.Min(y.Re) >= 0 {
-					err = fmt.Errorf("%w; if y holds codes from 0, subtract (2^bits − 1)/2 to make them the centres of cells", err)
+			field := max(j.a.field, j.signal)
+			if err := checker.Check(y, field); err != nil {
+				if j.quantizer != nil && y.Field() == field {
+					err = j.unfitQuantizer(err)
 				}
 				return fmt.Errorf("%s: %w", j.y.label(j.Y, k), err)
 			}

@@ -3,6 +3,9 @@ package fit
 import (
 	"math"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -52,6 +55,11 @@ func (s *scaling) restore(fit *solver.Result, offset complex128) {
 		fit.Intercept -= s.means[j] * fit.X.At(j)
 	}
 	shift(fit.Z, offset)
+
+	// Columns of small scale now weigh most, so the solver's figure no longer holds.
+	variance, norm := floats.Sum(fit.XVariance)+math.SmallestNonzeroFloat64, fit.X.Norm()
+	fit.ReportedNMSEdB = 10 * (math.Log10(variance) - math.Log10(variance+norm*norm))
+	fit.Warning = strings.ReplaceAll(fit.Warning, "expected NMSE", "for standardized columns, expected NMSE")
 }
 
 // centre takes the median off y, and returns it. Under additive noise that
