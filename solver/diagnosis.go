@@ -62,7 +62,7 @@ func (f *fit) warning(a *attempt, op operator.Operator) string {
 		return "the matrix does not measure the mean of x, so the prior's learned mean is arbitrary; give it a known value"
 	case f.traits.Phaseless && f.linear.PlainFourier:
 		return "the magnitudes of one Fourier transform do not change when x is shifted or mirrored, so x may be either; use several masks"
-	case m < 24 && m < 2*n:
+	case m < 24 && m < 3*n:
 		return "there are too few measurements for the estimate of the error to be trusted"
 	case a.status == IterationLimit && !a.circling:
 		return fmt.Sprintf("x was still changing by %.1g at the iteration limit; raise max_iterations", a.change)

@@ -90,14 +90,6 @@ func (a *Matrix) SetRow(i int, row vector.Vector) {
 	a.store.admit(row, func() { a.store.setRow(i, row, 1) })
 }
 
-// SetColumn copies column, which may be real in a complex matrix, into column j.
-// It is slower than SetRow, and not for concurrent use.
-func (a *Matrix) SetColumn(j int, column vector.Vector) {
-	checkLine(j, a.cols, column, a.rows)
-	checkFits(column.Field(), a.field)
-	a.store.admit(column, func() { a.store.setColumn(j, 0, column) })
-}
-
 // Row copies row i into dst, which may be complex for a real matrix.
 func (a *Matrix) Row(dst vector.Vector, i int) {
 	checkLine(i, a.rows, dst, a.cols)

@@ -103,7 +103,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	})
 }
 
-func TestRowsAndColumnsRoundTrip(t *testing.T) {
+func TestRowsRoundTrip(t *testing.T) {
 	forEachVariant(t, func(t *testing.T, v variant, rng *rand.Rand) {
 		// Rows that grow make single precision rescale what it has stored.
 		rows := gaussian(rng, 67, 83, v.field)
@@ -114,20 +114,9 @@ func TestRowsAndColumnsRoundTrip(t *testing.T) {
 		byRow := newMatrix(v.set, 67, 83, v.field, v.precision)
 		parallel.For(3, len(rows), func(_, i int) { byRow.SetRow(i, rows[i]) })
 
-		byColumn := newMatrix(v.set, 67, 83, v.field, v.precision)
-		column := vector.New(67, v.field)
-		for j := range 83 {
-			for i, row := range rows {
-				column.Set(i, row.At(j))
-			}
-			byColumn.SetColumn(j, column)
-		}
 		got := rowsOf(byRow)
 		for i := range rows {
 			checkClose(t, fmt.Sprint("row ", i), got[i:i+1], rows[i:i+1], v.tolerance()/10)
-		}
-		if !identical(got, rowsOf(byColumn)) {
-			t.Error("SetRow and SetColumn store different values")
 		}
 	})
 }
@@ -205,7 +194,6 @@ func TestMismatchedSizesPanic(t *testing.T) {
 	for name, misuse := range map[string]func(){
 		"empty matrix":     func() { NewMatrix(0, 2, vector.Real, Double) },
 		"row out of range": func() { a.SetRow(3, vector.New(2, vector.Complex)) },
-		"short column":     func() { a.SetColumn(0, vector.New(2, vector.Complex)) },
 		"lost imaginary":   func() { a.Row(vector.New(2, vector.Real), 0) },
 		"real vectors":     func() { a.Mul(1, NewVectors(1, 3, vector.Real), NewVectors(1, 2, vector.Real)) },
 		"wrong length":     func() { a.MulAdjoint(1, NewVectors(1, 3, a.field), NewVectors(1, 3, a.field)) },
