@@ -107,7 +107,7 @@ func (m *meter) read() Status {
 	defer m.mu.Unlock()
 	status := m.tally.status()
 	if status.Missing > 0 {
-		status.State, status.Queued, status.Missing = stateRunning, status.Missing, 0
+		status.State, status.Queued, status.Missing = StateRunning, status.Missing, 0
 		if m.done > 0 {
 			status.SecondsLeft = new(time.Since(m.start).Seconds() * m.left / m.done)
 		}

@@ -13,9 +13,7 @@ import (
 
 // Status is how far a sweep is. Its trials are Done + Failed + Running + Queued + Missing.
 type Status struct {
-	Name string `json:"name"`
-	// State is done (perhaps with failures), running, waiting (for a worker), cancelled, or
-	// incomplete (with nothing queued).
+	Name    string `json:"name"`
 	State   string `json:"state"`
 	Trials  int    `json:"trials"`
 	Done    int    `json:"done"`
@@ -37,12 +35,13 @@ type Failure struct {
 	Example string `json:"example_trial"`
 }
 
+// The values of Status.State.
 const (
-	stateDone       = "done"
-	stateRunning    = "running"
-	stateWaiting    = "waiting"
-	stateCancelled  = "cancelled"
-	stateIncomplete = "incomplete"
+	StateDone       = "done" // perhaps with failures
+	StateRunning    = "running"
+	StateWaiting    = "waiting" // for a worker
+	StateCancelled  = "cancelled"
+	StateIncomplete = "incomplete" // with nothing queued
 )
 
 // tally counts ended trials.
@@ -79,9 +78,9 @@ func (t *tally) status() Status {
 	s := t.Status
 	s.Failures, s.Notes = append([]Failure{}, s.Failures...), append([]string{}, s.Notes...)
 	slices.SortStableFunc(s.Failures, func(a, b Failure) int { return cmp.Compare(b.Trials, a.Trials) })
-	s.State, s.Missing = stateDone, s.Trials-s.Done-s.Failed
+	s.State, s.Missing = StateDone, s.Trials-s.Done-s.Failed
 	if s.Missing > 0 {
-		s.State = stateIncomplete
+		s.State = StateIncomplete
 	}
 	return s
 }
@@ -105,10 +104,10 @@ func (s *Sweep) status(ctx context.Context) (Status, backlog, error) {
 		}
 	}
 	s.addQueue(&status, b, workers)
-	if status.State == stateIncomplete {
+	if status.State == StateIncomplete {
 		current, err := s.scheduler.ledger.Current(ctx, s.Name())
 		if current.Cancelled {
-			status.State = stateCancelled
+			status.State = StateCancelled
 		}
 		return status, b, err
 	}
@@ -143,9 +142,9 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
 	if len(counted) == 0 {
 		return
 	}
-	status.State, status.Missing = stateRunning, status.Missing-len(counted)
+	status.State, status.Missing = StateRunning, status.Missing-len(counted)
 	if slots == 0 {
-		status.State = stateWaiting
+		status.State = StateWaiting
 		status.Notes = append(status.Notes, noWorker(len(workers), s.grid.Numerics))
 	} else if b.Pace > 0 {
 		status.SecondsLeft = new(work * b.Pace / float64(min(slots, len(b.Tasks))))

@@ -13,11 +13,12 @@ import (
 )
 
 const (
-	queuePoll = 100 * time.Millisecond
-	// A full status reads the store, so it is taken at most this often, and for at most a
-	// twentieth of the time.
-	statusInterval = time.Second
-	statusShare    = 20
+	queuePoll = 200 * time.Millisecond
+	// A full status reads the store, so it is taken less often as a wait goes on, and for at
+	// most a twentieth of the time.
+	firstStatusInterval = time.Second
+	lastStatusInterval  = 3 * time.Second
+	statusShare         = 20
 	// mostRefills ends a wait in which results keep failing to appear.
 	mostRefills = 3
 	// tablesPatience is how long a worker gets to write the tables.
@@ -31,7 +32,7 @@ type final struct{ error }
 // queue loses meanwhile.
 func (s *Sweep) wait(ctx context.Context, progress func(Status)) error {
 	w := &waiter{Sweep: s, last: s.tally().status()}
-	for {
+	for interval := firstStatusInterval; ; interval = min(interval*5/4, lastStatusInterval) {
 		start := time.Now()
 		err := w.step(ctx)
 		if ctx.Err() != nil {
@@ -47,10 +48,10 @@ func (s *Sweep) wait(ctx context.Context, progress func(Status)) error {
 			status.Notes = append(slices.Clone(status.Notes), "waiting out an outage: "+err.Error())
 		}
 		progress(status)
-		if status.State == stateDone {
+		if status.State == StateDone {
 			return nil
 		}
-		s.pauseWhileBusy(ctx, max(statusInterval, statusShare*min(time.Since(start), time.Second)), err == nil)
+		s.pauseWhileBusy(ctx, max(interval, statusShare*min(time.Since(start), time.Second)), err == nil)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -63,15 +64,19 @@ func BenchmarkTwoWorkersAgainstOne(b *testing.B) {
 func BenchmarkQueueAgainstInProcess(b *testing.B) {
 	const run = "scheduler run sweep.yaml --set seeds=1:20"
 	c := paperCluster(b)
-	var here, queued float64
+	// Single runs scatter by more than the difference, so it takes the medians of alternating ones.
+	var here, queued []float64
 	for b.Loop() {
-		seconds, _ := c.with("GVAMP_REDIS=", "GVAMP_STORE="+b.TempDir()).measure(run)
-		here += seconds
-		queued += c.throughQueue(run, "worker")
+		for range 3 {
+			seconds, _ := c.with("GVAMP_REDIS=", "GVAMP_STORE="+b.TempDir()).measure(run)
+			here, queued = append(here, seconds), append(queued, c.throughQueue(run, "worker"))
+		}
 	}
 	b.Logf("in process %.1f s, through Redis and S3 %.1f s", here, queued)
-	b.ReportMetric(100*(queued/here-1), "%overhead")
+	b.ReportMetric(100*(median(queued)/median(here)-1), "%overhead")
 }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // BenchmarkTenTimesTheTrials reports growth, which is 10 where a cost is proportional to the count.
 func BenchmarkTenTimesTheTrials(b *testing.B) {

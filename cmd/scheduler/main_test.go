@@ -59,7 +59,7 @@ func TestJSONIsAllThatGoesToStandardOutput(t *testing.T) {
 		want        float64
 	}{
 		{"plan sweep.yaml", "new", 80}, {quickRun, "stored", 16}, {"status sweep", "done", 16},
-		{"aggregate sweep --formats csv", "planned", 16}, {"retry sweep --formats csv", "failed", 0},
+		{"aggregate sweep --formats csv", "trials", 16}, {"retry sweep --formats csv", "failed", 0},
 	} {
 		var value map[string]any
 		stdout, _ := scheduler(t, c.line+" --json", 0)

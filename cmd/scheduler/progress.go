@@ -40,7 +40,7 @@ func (v *progressView) show(s jobs.Status) {
 	if s.Failed > 0 {
 		text += fmt.Sprintf(", %d failed", s.Failed)
 	}
-	if s.State == "waiting" {
+	if s.State == jobs.StateWaiting {
 		text += ", waiting for a worker"
 	} else if s.Workers > 0 {
 		text += ", " + units.Count(s.Workers, "worker")

@@ -45,7 +45,7 @@ func newStatus(o *options) *cobra.Command {
 			if err := o.print(cmd, value, func() string { return statusTable(statuses) }); err != nil {
 				return err
 			}
-			if watch && len(args) == 1 && statuses[0].State == "done" && statuses[0].Failed > 0 {
+			if watch && len(args) == 1 && statuses[0].State == jobs.StateDone && statuses[0].Failed > 0 {
 				return cli.FailedTrialsf("%s failed", units.Count(statuses[0].Failed, "trial"))
 			}
 			return nil
@@ -89,7 +89,7 @@ func (b *board) read(ctx context.Context) (statuses []jobs.Status, err error) {
 func (b *board) watch(cmd *cobra.Command, statuses []jobs.Status) ([]jobs.Status, error) {
 	screen := cli.NewScreen(cmd.ErrOrStderr())
 	defer screen.Close()
-	active := func(s jobs.Status) bool { return s.State == "running" || s.State == "waiting" }
+	active := func(s jobs.Status) bool { return s.State == jobs.StateRunning || s.State == jobs.StateWaiting }
 	for outage, pause := "", watchInterval; slices.ContainsFunc(statuses, active); {
 		screen.Show(statusTable(statuses) + outage)
 		select {

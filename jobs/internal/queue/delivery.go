@@ -39,7 +39,7 @@ const (
 	noRetryLimit = math.MaxInt32
 
 	idlePoll     = 200 * time.Millisecond
-	forwardPoll  = time.Second
+	forwardPoll  = 2 * time.Second
 	retryDelay   = time.Second
 	outagePause  = 250 * time.Millisecond
 	partingLimit = 6 * time.Second
