@@ -55,7 +55,7 @@ func (r *Report) hasTransition() bool {
 func (r *Report) mapAxes(v view) (x, y string) {
 	axes := without(r.varying(v.points), v.tied...)
 	keys := slices.DeleteFunc(r.byMerit(v.points, axes), func(key string) bool {
-		return !isNumeric(keyNamed(key)) || r.lacking(v.points, key) > 0 || r.count(v.points, without(axes, key)...) == len(v.points)
+		return !isNumeric(key) || r.lacking(v.points, key) > 0 || r.count(v.points, without(axes, key)...) == len(v.points)
 	})
 	if len(keys) < 2 {
 		return "", ""
@@ -142,15 +142,19 @@ func (r *Report) lacking(points []int, key string) (n int) {
 }
 
 // byMerit orders keys by how well they serve as x: numbers first, then those with more values,
-// with a lean towards M/N.
+// with a lean towards M/N. A number that follows from the words comes last, as its curves would
+// be single points.
 func (r *Report) byMerit(points []int, keys []string) []string {
-	merit := map[string]float64{}
+	merit, words := map[string]float64{}, slices.DeleteFunc(slices.Clone(keys), isNumeric)
 	for _, key := range keys {
+		if isNumeric(key) && r.follows(points, key, words...) {
+			continue
+		}
 		merit[key] = float64(r.count(points, key)) * (1 - float64(r.lacking(points, key))/float64(len(points)))
 		if key == "oversampling" {
 			merit[key] *= 1.5
 		}
-		if isNumeric(keyNamed(key)) {
+		if isNumeric(key) {
 			merit[key] += 2 * sweep.MaxPoints
 		}
 		if !isVariant(key) {
@@ -160,13 +164,21 @@ func (r *Report) byMerit(points []int, keys []string) []string {
 	return slices.SortedStableFunc(slices.Values(keys), func(a, b string) int { return cmp.Compare(merit[b], merit[a]) })
 }
 
+// follows reports whether points that agree on others agree on key.
+func (r *Report) follows(points []int, key string, others ...string) bool {
+	return r.count(points, append(slices.Clip(others), key)...) == r.count(points, others...)
+}
+
 // isTied reports whether a numeric key needs no role of its own: it moves in step with x or y, or
 // is another spelling of one of the other keys.
 func (r *Report) isTied(v view, key string, others []string) bool {
-	if !isNumeric(keyNamed(key)) {
+	if !isNumeric(key) {
 		return false
 	}
 	if slices.Contains(others, sweep.OtherSpelling(key)) && sweep.OtherSpelling(key) != "" && r.count(v.points, others...) == len(v.points) {
+		return true
+	}
+	if v.X != "" && !isNumeric(v.X) && r.follows(v.points, key, v.X) {
 		return true
 	}
 	own := r.count(v.points, key)
@@ -181,7 +193,7 @@ func (r *Report) chooseSeries(points []int, free []string) []string {
 		return nil
 	}
 	rank := func(key string) (rank int) {
-		for i, drawback := range []bool{!isVariant(key), isNumeric(keyNamed(key)), r.lacking(points, key) > 0, r.count(points, key) > chart.MaxSeries} {
+		for i, drawback := range []bool{!isVariant(key), isNumeric(key), r.lacking(points, key) > 0, r.count(points, key) > chart.MaxSeries} {
 			if drawback {
 				rank += 1 << i
 			}

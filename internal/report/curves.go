@@ -71,7 +71,7 @@ func (r *Report) curveFigure(ctx context.Context, v view, panels [][]int) (*figu
 func (c *curves) styleSeries() {
 	keys := c.view.Series
 	groups := c.partition(c.view.points, keys...)
-	ordered := len(keys) == 1 && isNumeric(keyNamed(keys[0])) && len(groups) > 3
+	ordered := len(keys) == 1 && isNumeric(keys[0]) && len(groups) > 3
 	if ordered {
 		slices.SortStableFunc(groups, func(a, b []int) int {
 			return cmp.Compare(number(c.sweep.Points[a[0]], keys[0]), number(c.sweep.Points[b[0]], keys[0]))

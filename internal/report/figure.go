@@ -72,9 +72,27 @@ func (r *Report) page(ctx context.Context, v view, panels [][]int) (f *figure, e
 	}
 	for _, key := range v.tied {
 		f.caption += " " + keyNamed(key).Label + " varies along with the axis."
+		if !isNumeric(v.X) && r.follows(v.points, key, v.X) {
+			f.Notes = append(f.Notes, r.tiedNote(v, key))
+		}
 	}
 	f.Notes = append(f.Notes, r.shortfall(slices.Concat(panels...))...)
 	return f, nil
+}
+
+// tiedNote gives the values of a key that the words along x decide, the commonest last.
+func (r *Report) tiedNote(v view, key string) string {
+	groups := r.partition(collect(r.partition(v.points, v.X), func(group *[]int) int { return (*group)[0] }), key)
+	slices.SortStableFunc(groups, func(a, b []int) int { return len(a) - len(b) })
+	var parts []string
+	for i, group := range groups {
+		where := "for " + strings.Join(collect(group, func(point *int) string { return r.valueLabel(*point, v.X) }), ", ")
+		if i == len(groups)-1 && len(group) > 1 {
+			where = "otherwise"
+		}
+		parts = append(parts, r.groupLabel(group[0], []string{key}, false)+" "+where)
+	}
+	return strings.Join(parts, "; ") + "."
 }
 
 // shortfall says what a figure lacks, so that it says so wherever it is copied to.
@@ -125,7 +143,7 @@ func (r *Report) groupLabel(point int, keys []string, asTitle bool) string {
 			parts = append(parts, cmp.Or(emLabels[p.Text(key)], p.Text(key)))
 		case key == "snr_db":
 			parts = append(parts, unbroken(name+" = "+numberText(x)+" dB"))
-		case isNumeric(k):
+		case isNumeric(k.Name):
 			parts = append(parts, name+unbroken(" = "+numberText(x)))
 		case key == "fit_prior" && p.Text(key) == "same", key == "fit_channel" && p.Text(key) == "same":
 			parts = append(parts, name+unbroken(": "+p.Text(strings.TrimPrefix(key, "fit_"))))

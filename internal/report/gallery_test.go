@@ -64,6 +64,8 @@ var gallery = []struct {
 	{"not-crossed", "seeds: 1:9\nn: 64\nm: 256\nsnr_db: 20\nchannel: [awgn, quantized]\nbits: 1:5", nil,
 		"nmse: nmse_db noise_variance_est by bits, series channel"},
 	{"tied", "seeds: 1:9\nsnr_db: 20\ngrids: [{n: 64, m: 256}, {n: 256, m: 2048}, {n: 1024, m: 16384}]", nil, "nmse: nmse_db noise_variance_est by n"},
+	{"set-by-words", "seeds: 1:8\nn: 64\nsnr_db: 25\nchannel: [magnitude, awgn]\ngrids: [{matrix: [gaussian, orthogonal, binary], oversampling: 5}, {matrix: subsampled-fourier, oversampling: 1}]", nil,
+		"nmse: nmse_db noise_variance_est by matrix, series channel; success: success_rate by matrix, series channel"},
 	{"from-zero", "seeds: 1:9\nn: 64\nm: 512\nnoise_variance: [0, 1e-6, 1e-4, 0.01]\nfigures: [{y: [nmse_db_mean, iterations, seconds]}]", nil,
 		": nmse_db_mean iterations seconds by noise_variance"},
 	{"many-axes", "seeds: 1:2\nn: 64\nm: 512\nnoise_variance: logspace(-12, -2, 6)\nmatrix: [gaussian, orthogonal, conditioned]\nfield: [real, complex]\nem: [off, paper]\ndamping_rule: [adaptive, fixed]", nil,
@@ -131,13 +133,24 @@ func TestMapMarksTheThreshold(t *testing.T) {
 		t.Fatal(err)
 	}
 	plot := figures[len(figures)-1].Panels[0].Plots[0]
-	if cells := plot.Cells.Values; len(cells) != 14 || cells[0][9] != 1 || cells[13][0] != 0 || len(plot.Curves[0].X) != 14 {
+	if cells := plot.Cells.Values; len(cells) != 14 || cells[0][9] != 1 || cells[13][0] != 0 || len(plot.Curves[0].X) < 14 {
 		t.Fatalf("got %+v", plot)
 	}
 	for i, sparsity := range plot.Curves[0].Y {
 		if got, want := plot.Curves[0].X[i], toyThreshold(param.Point{"sparsity": sparsity}); got != want {
 			t.Errorf("at sparsity %v the line is at %v, want %v", sparsity, got, want)
 		}
+	}
+}
+
+func TestFigureGivesNumbersThatItsWordsDecide(t *testing.T) {
+	figures, err := galleryReports(t)["set-by-words"].figures(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := "M/N" + unbroken(" = 1") + " for subsampled-fourier; M/N" + unbroken(" = 5") + " otherwise."
+	if !slices.Contains(figures[0].Notes, want) {
+		t.Errorf("got %q, want %q", figures[0].Notes, want)
 	}
 }
 

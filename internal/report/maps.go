@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	mostThresholds = 16      // searched for in one panel
+	mostThresholds = 16      // rows of one panel that are searched
 	mostCells      = 400_000 // in one panel; scattered points can span far more than there are of them
 )
 
@@ -29,7 +29,7 @@ func (r *Report) mapFigure(ctx context.Context, v view, panels [][]int) (*figure
 		sampling, other = other, sampling
 	}
 	var lines [][][]int
-	if v.samples(sampling) && isNumeric(keyNamed(other)) {
+	if v.samples(sampling) && isNumeric(other) {
 		lines = collect(panels, func(panel *[]int) [][]int { return r.linesAlong(*panel, other) })
 		column, err := r.thresholdColumn(ctx, slices.Concat(lines...), points)
 		if err != nil {
@@ -43,7 +43,10 @@ func (r *Report) mapFigure(ctx context.Context, v view, panels [][]int) (*figure
 		plot := g.plot(m)
 		var boundary chart.Curve
 		if lines != nil {
-			boundary = g.thresholdCurve(lines[i], sampling)
+			var err error
+			if boundary, err = g.thresholdCurve(ctx, lines[i], sampling); err != nil {
+				return nil, err
+			}
 		}
 		if len(known(boundary.X)) < 2 {
 			boundary = g.predictedEdge()
@@ -121,25 +124,6 @@ func (g *grid) plot(m measure) chart.Plot {
 		return chart.Plot{X: g.xAxis, Y: g.yAxis, Empty: "The points do not lie on a grid"}
 	}
 	return chart.Plot{X: g.xAxis, Y: g.yAxis, Cells: &chart.Cells{X: g.xEdges, Y: g.yEdges, Values: g.values(func(i int) float64 { return m.value(i).value })}}
-}
-
-// thresholdCurve joins the thresholds in the sampling key that theory finds along each line.
-func (g *grid) thresholdCurve(lines [][]int, sampling string) chart.Curve {
-	along, across := g.xAxis, g.y
-	if g.y.key == sampling {
-		along, across = g.yAxis, g.x
-	}
-	c := chart.Curve{Style: chart.Boundary}
-	for _, line := range lines {
-		c.X, c.Y = append(c.X, g.thresholdAlong(sampling, line[0])), append(c.Y, across.place(line[0]))
-	}
-	if !slices.ContainsFunc(c.X, func(x float64) bool { return x >= along.Min && x <= along.Max }) {
-		return chart.Curve{}
-	}
-	if g.y.key == sampling {
-		c.X, c.Y = c.Y, c.X
-	}
-	return c
 }
 
 // predictedEdge follows the borders between cells where theory predicts success and cells where it does not.

@@ -25,7 +25,7 @@ func (r *Report) comparisons() (list []comparison) {
 		return nil
 	}
 	// Methods come before their settings.
-	settings := slices.DeleteFunc(slices.Clone(variants), func(key string) bool { return !isNumeric(keyNamed(key)) })
+	settings := slices.DeleteFunc(slices.Clone(variants), func(key string) bool { return !isNumeric(key) })
 	variants = append(without(variants, settings...), settings...)
 	compared := make([]bool, len(r.points))
 	for _, key := range variants {

@@ -35,12 +35,12 @@ type Report struct {
 
 // Counts says how trials ended. Each has one status; Warned cuts across them.
 type Counts struct {
-	Stored        int `json:"stored"`
-	Converged     int `json:"converged"`
-	MaxIterations int `json:"max_iterations"`
-	Diverged      int `json:"diverged"`
-	Failed        int `json:"failed"`
-	Warned        int `json:"warned"`
+	Stored      int `json:"stored"`
+	Converged   int `json:"converged"`
+	Unconverged int `json:"unconverged"` // status max_iterations, which as a field names the setting
+	Diverged    int `json:"diverged"`
+	Failed      int `json:"failed"`
+	Warned      int `json:"warned"`
 }
 
 func (c *Counts) add(result *trial.Result) {
@@ -49,7 +49,7 @@ func (c *Counts) add(result *trial.Result) {
 	case trial.Converged:
 		c.Converged++
 	case trial.MaxIterations:
-		c.MaxIterations++
+		c.Unconverged++
 	case trial.Diverged:
 		c.Diverged++
 	default:
@@ -169,7 +169,7 @@ func keyNamed(name string) param.Key {
 	return param.Key{Name: name, Label: name, Kind: param.Choice}
 }
 
-func isNumeric(k param.Key) bool { return k.Kind == param.Number || k.Kind == param.Integer }
+func isNumeric(key string) bool { return sweep.IsNumeric(keyNamed(key)) }
 
 // number returns a numeric parameter at p, or NaN.
 func number(p param.Point, key string) float64 {

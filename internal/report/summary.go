@@ -15,7 +15,7 @@ import (
 // Summary is the report as one JSON value.
 type Summary struct {
 	Name    string `json:"name"`
-	Planned int    `json:"planned"`
+	Planned int    `json:"trials"`
 	Counts
 	SuccessDB float64     `json:"success_nmse_db"`
 	Failures  []Cause     `json:"failures"`
@@ -27,7 +27,7 @@ type Summary struct {
 
 // Cause is a group of trials whose messages differ at most in their numbers.
 type Cause struct {
-	Message string `json:"message"` // of the first of them
+	Message string `json:"cause"` // of the first of them
 	Trials  int    `json:"trials"`
 	Example string `json:"example_trial"`
 }
@@ -109,7 +109,7 @@ func (r *Report) completeness() string {
 // outcomes lists the statuses that occur, as in "80 converged, 4 failed".
 func (c Counts) outcomes() string {
 	var parts []string
-	for i, n := range []int{c.Converged, c.MaxIterations, c.Diverged, c.Failed} {
+	for i, n := range []int{c.Converged, c.Unconverged, c.Diverged, c.Failed} {
 		if n > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", n, []string{"converged", "at the iteration limit", "diverged", "failed"}[i]))
 		}

@@ -44,7 +44,7 @@ func withLimits[T any](name string, items []T, value func(*T) interval) table.Ta
 func textAt(p param.Point, key string) string { return param.Format(sweep.Value(p, key)) }
 
 func (r *Report) parameterColumn(k param.Key) table.Column {
-	if !isNumeric(k) {
+	if !isNumeric(k.Name) {
 		return texts(k.Name, r.sweep.Points, func(p *param.Point) string { return p.Text(k.Name) })
 	}
 	c := numbers(k.Name, r.sweep.Points, func(p *param.Point) float64 { return number(*p, k.Name) })
@@ -118,7 +118,7 @@ func (r *Report) summaryTable(parameters table.Table) table.Table {
 		counts("trials", points, func(s *pointStats) int { return s.Stored }),
 		counts("missing", points, func(s *pointStats) int { return len(r.sweep.Seeds) - s.Stored }),
 		counts("converged", points, func(s *pointStats) int { return s.Converged }),
-		counts("unconverged", points, func(s *pointStats) int { return s.MaxIterations }),
+		counts("unconverged", points, func(s *pointStats) int { return s.Unconverged }),
 		counts("diverged", points, func(s *pointStats) int { return s.Diverged }),
 		counts("failed", points, func(s *pointStats) int { return s.Failed }),
 		counts("warned", points, func(s *pointStats) int { return s.Warned }))

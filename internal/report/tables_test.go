@@ -90,10 +90,13 @@ func TestMedianIntervalsMatchPublishedRanks(t *testing.T) {
 
 func TestPairsDifferInOneSolverKey(t *testing.T) {
 	r := toyReport(t, "n: 4\nm: 32\nsnr_db: [10, 20]\nem: [off, paper]\nem_schedule: [iteration, rounds]\ninit_ratio: [0.1, 1]")
+	name := func(point int) string {
+		return strings.Join(strings.Fields(r.signature(point, "em", "em_schedule", "init_ratio")), " ")
+	}
 	var got []string
 	for _, c := range r.comparisons() {
 		if r.sweep.Points[c.point].Number("snr_db") == 10 {
-			got = append(got, strings.NewReplacer("snr_db=10 ", "", "em=", "", "em_schedule=", "", "init_ratio=", "").Replace(r.sweep.Describe(c.point)+" - "+r.sweep.Describe(c.reference)))
+			got = append(got, name(c.point)+" - "+name(c.reference))
 		}
 	}
 	want := []string{"paper iteration 0.1 - off 0.1", "paper iteration 1 - off 1",
@@ -197,15 +200,15 @@ func TestSummaryAsJSON(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got struct {
-		Name                      string
-		Planned, Failed, Diverged int
-		Failures                  []Cause
-		Points                    []map[string]any
+		Name                     string
+		Trials, Failed, Diverged int
+		Failures                 []Cause
+		Points                   []map[string]any
 	}
 	if err := json.Unmarshal(data, &got); err != nil {
 		t.Fatal(err)
 	}
-	if got.Name != markup || got.Planned != 48 || got.Failed != 13 || got.Diverged != 5 || len(got.Points) != 6 || got.Points[5]["nmse_db_median"] != nil ||
+	if got.Name != markup || got.Trials != 48 || got.Failed != 13 || got.Diverged != 5 || len(got.Points) != 6 || got.Points[5]["nmse_db_median"] != nil ||
 		len(got.Failures) != 2 || got.Failures[0].Trials != 10 || got.Failures[1].Trials != 3 {
 		t.Errorf("got %s", data)
 	}

@@ -40,18 +40,25 @@ func newPredictor(s *sweep.Sweep, theory Theory) *predictor {
 	return &predictor{sweep: s, theory: theory, nmse: memoized(func(point int) float64 { return theory.nmse(s.Points[point]) })}
 }
 
-func (p *predictor) threshold(point int) float64 {
-	if p.theory.Threshold == nil {
-		return math.NaN()
-	}
+func (p *predictor) threshold(point int) float64 { return p.thresholdAt(p.sweep.Points[point]) }
+
+// modelOf is equal for points that have the same threshold.
+func modelOf(point param.Point) string {
 	model := param.Point{}
-	for name, value := range p.sweep.Points[point] {
+	for name, value := range point {
 		if name != "m" && name != "init_ratio" && name != "prior_init_ratio" && keyNamed(name).Group != param.SolverGroup {
 			model[name] = value
 		}
 	}
-	search, _ := p.thresholds.LoadOrStore(model.Identity(), sync.OnceValue(func() float64 {
-		if oversampling, ok := p.theory.Threshold(p.sweep.Points[point], p.sweep.SuccessDB); ok {
+	return model.Identity()
+}
+
+func (p *predictor) thresholdAt(point param.Point) float64 {
+	if p.theory.Threshold == nil {
+		return math.NaN()
+	}
+	search, _ := p.thresholds.LoadOrStore(modelOf(point), sync.OnceValue(func() float64 {
+		if oversampling, ok := p.theory.Threshold(point, p.sweep.SuccessDB); ok {
 			return oversampling
 		}
 		return math.NaN()

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/param"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
 	"github.com/emgvamp/emgvamp/internal/report/table"
 	"github.com/emgvamp/emgvamp/solver/theory"
@@ -44,11 +45,11 @@ func (r *Report) thresholdColumn(ctx context.Context, lines [][]int, points []in
 }
 
 // thresholdAlong returns the predicted threshold at a point in the units of key, which is oversampling or m.
-func (r *Report) thresholdAlong(key string, point int) float64 {
+func (r *Report) thresholdAlong(key string, p param.Point) float64 {
 	if key == "m" {
-		return r.predictor.threshold(point) * r.sweep.Points[point].Number("n")
+		return r.predictor.thresholdAt(p) * p.Number("n")
 	}
-	return r.predictor.threshold(point)
+	return r.predictor.thresholdAt(p)
 }
 
 func (c *curves) thresholdLines(members [][]int) (list []chart.Curve) {
@@ -57,7 +58,7 @@ func (c *curves) thresholdLines(members [][]int) (list []chart.Curve) {
 		if len(points) == 0 {
 			continue
 		}
-		if x, axis := c.thresholdAlong(c.view.X, points[0]), c.x.forCurves(); x >= axis.Min && x <= axis.Max {
+		if x, axis := c.thresholdAlong(c.view.X, c.sweep.Points[points[0]]), c.x.forCurves(); x >= axis.Min && x <= axis.Max {
 			style := chart.Threshold
 			style.Color = c.series[i].style.Color
 			list, places = append(list, chart.Curve{Style: style, X: []float64{x, x}, Y: []float64{-math.MaxFloat32, math.MaxFloat32}}), append(places, x)

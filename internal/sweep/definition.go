@@ -15,9 +15,10 @@ const (
 	maxGrids         = 10_000
 )
 
-// The keys that belong to the sweep as a whole.
+// OwnKeys lists the keys that belong to the sweep as a whole.
+var OwnKeys = []string{"name", "seeds", "grids", "success_nmse_db", "figures"}
+
 var (
-	sweepKeys  = []string{"name", "seeds", "grids", "success_nmse_db", "figures"}
 	seedsKey   = param.Key{Name: "seeds", Kind: param.Integer, Range: param.Range{Max: 1<<31 - 1}}
 	successKey = param.Key{Name: "success_nmse_db", Range: param.Range{Min: -400, Max: 100}}
 )
@@ -75,7 +76,7 @@ func (d *definition) readFile(data []byte) error {
 		return err
 	}
 	for _, e := range list {
-		if slices.Contains(sweepKeys, e.name) {
+		if slices.Contains(OwnKeys, e.name) {
 			err = d.readSweepKey(e)
 		} else {
 			err = d.addParameter(&d.common, e)
@@ -149,7 +150,7 @@ func (d *definition) readGrids(e entry) error {
 			return err
 		}
 		for _, inner := range list {
-			if slices.Contains(sweepKeys, inner.name) {
+			if slices.Contains(OwnKeys, inner.name) {
 				return inner.at.errorf("%s belongs to the whole sweep; move it out of grids", inner.name)
 			}
 			if err := d.addParameter(&d.grids[i], inner); err != nil {
@@ -164,7 +165,7 @@ func (d *definition) readGrids(e entry) error {
 }
 
 func (d *definition) readParameter(e entry) (*setting, error) {
-	key, err := param.Lookup(e.name, sweepKeys...)
+	key, err := param.Lookup(e.name, OwnKeys...)
 	if err != nil {
 		return nil, e.at.errorf("%w", err)
 	}
@@ -201,7 +202,7 @@ func (d *definition) applySet(set string) error {
 			return at.errorf("%s has no value; give one", e.name)
 		}
 	}
-	if slices.Contains(sweepKeys, e.name) {
+	if slices.Contains(OwnKeys, e.name) {
 		return d.readSweepKey(e)
 	}
 	s, err := d.readParameter(e)

@@ -148,7 +148,7 @@ func (d *definition) expand() ([]param.Point, error) {
 func (g *grid) checkLargest() error {
 	largest := make([]int, len(g.settings))
 	for i, s := range g.settings {
-		if isNumeric(s.key) {
+		if IsNumeric(s.key) {
 			largest[i] = slices.Index(s.values, slices.MaxFunc(s.values, func(a, b any) int { return cmp.Compare(a.(float64), b.(float64)) }))
 		}
 	}

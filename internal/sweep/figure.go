@@ -29,7 +29,8 @@ type Figure struct {
 // Measures lists what a figure can show, besides NAME_est and NAME_ratio of a learned parameter.
 var Measures = []string{"nmse_db", "nmse_db_mean", "reported_nmse_db", "success_rate", "iterations", "seconds"}
 
-var figureKeys = []string{"name", "title", "x", "y", "color", "series", "panels", "x_scale", "y_scale", "where"}
+// FigureKeys lists the keys of an entry of figures.
+var FigureKeys = []string{"name", "title", "x", "y", "color", "series", "panels", "x_scale", "y_scale", "where"}
 
 // IsMap reports whether both axes are parameters.
 func (f Figure) IsMap() bool { return len(f.Y) > 0 && isParameter(f.Y[0]) }
@@ -37,7 +38,8 @@ func (f Figure) IsMap() bool { return len(f.Y) > 0 && isParameter(f.Y[0]) }
 // Selects reports whether the figure shows p.
 func (f Figure) Selects(p param.Point) bool {
 	for key, values := range f.Where {
-		if p.Has(key) && !slices.Contains(values, p.Text(key)) {
+		applies := p.Has(key) || p.Has(otherSpelling[key])
+		if applies && !slices.Contains(values, param.Format(Value(p, key))) {
 			return false
 		}
 	}
@@ -107,7 +109,7 @@ func (d *definition) readFigureKey(f *Figure, e entry) (err error) {
 	case "where":
 		f.Where, err = d.readWhere(e)
 	default:
-		err = e.at.errorf("unknown key %q in a figure; the nearest is %q", e.written, param.Nearest(e.name, figureKeys))
+		err = e.at.errorf("unknown key %q in a figure; the nearest is %q", e.written, param.Nearest(e.name, FigureKeys))
 	}
 	return err
 }
@@ -158,7 +160,7 @@ func asScale(text string) (string, error) {
 func asMeasure(text string) (string, error) {
 	known := slices.Clone(Measures)
 	for _, k := range param.Keys {
-		if isNumeric(k) && (k.Group == param.PriorGroup || k.Group == param.ChannelGroup) {
+		if IsNumeric(k) && (k.Group == param.PriorGroup || k.Group == param.ChannelGroup) {
 			known = append(known, k.Name+"_est", k.Name+"_ratio")
 		}
 	}

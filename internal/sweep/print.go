@@ -13,6 +13,9 @@ import (
 // print writes a sweep file that loads to the same sweep.
 func (d *definition) print(s *Sweep) string {
 	var b strings.Builder
+	if len(s.Paths) > 0 {
+		b.WriteString("# Paths are as the original sweep file gave them: run this one from that file's folder.\n")
+	}
 	fmt.Fprintf(&b, "name: %s\n", quote(d.name))
 	if len(d.seeds) == 1 {
 		fmt.Fprintf(&b, "seeds: [%d]\n", d.seeds[0])

@@ -91,10 +91,7 @@ func parse(path string, data []byte, sets []string) (*Sweep, error) {
 // Trials returns the number of trials in the whole sweep.
 func (s *Sweep) Trials() int { return len(s.Points) * len(s.Seeds) }
 
-// Describe names a point by its values on the axes, as in "init_ratio=10 em=off".
-// It is empty in a sweep of one point.
-func (s *Sweep) Describe(point int) string { return describe(s.Points[point], s.Axes) }
-
+// describe names a point by its values of keys, as in "init_ratio=10 em=off".
 func describe(p param.Point, keys []string) string {
 	var parts []string
 	for _, key := range keys {

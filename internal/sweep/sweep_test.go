@@ -56,8 +56,8 @@ func identities(s *Sweep) (list []string) {
 
 func described(s *Sweep) string {
 	var list []string
-	for i := range s.Points {
-		list = append(list, s.Describe(i))
+	for _, p := range s.Points {
+		list = append(list, describe(p, s.Axes))
 	}
 	return strings.Join(list, "; ")
 }
@@ -275,9 +275,40 @@ func TestInputFiles(t *testing.T) {
 	if _, err := load(math.NaN(), text); err == nil || !strings.Contains(err.Error(), "own.yaml:1") || !strings.Contains(err.Error(), "NaN") {
 		t.Errorf("NaN: %v", err)
 	}
+	t.Chdir(dir)
+	if _, err := load(9, text); err != nil {
+		t.Fatal(err)
+	}
+	moved, err := parse(filepath.Join("results", "own", "sweep.yaml"), []byte(s.Resolved), nil)
+	if err != nil || !slices.Equal(identities(moved), identities(s)) || !strings.Contains(strings.Join(moved.Warnings, ""), "working directory") {
+		t.Errorf("the resolved file among the results: %v, %+v", err, moved)
+	}
 	t.Chdir(filepath.Dir(dir))
 	if _, err := load(9, text, "matrix="+filepath.Join(filepath.Base(dir), "tm.npz:A")); err != nil {
 		t.Errorf("a path as the shell completes it: %v", err)
+	}
+}
+
+func TestTextInATableIsReported(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table := "id,a,b,kind\nant,1,2,no\n#bee,3,4,no\ncat,5,6,yes\ndog,7,9,no\neel,2,1,yes\n"
+	if err := os.WriteFile("t.csv", []byte(table), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	got := strings.Join(mustParse(t, "matrix: t.csv\nchannel: awgn\nsnr_db: 10").Warnings, "\n")
+	for _, want := range []string{"s.yaml:1: t.csv: columns of text were left out: id", "from line 3"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestWhereTakesEitherSpelling(t *testing.T) {
+	for where, want := range map[string]int{"oversampling: 4": 3, "m: 384": 3, "snr_db: 20": 2, "snr_db: 10, oversampling: 6": 1, "bits: 2": 6} {
+		s := mustParse(t, "n: 64\nm: [256, 384]\nnoise_variance: [0, 0.01, 0.1]\nfigures: [{where: {"+where+"}}]")
+		if got := len(slices.DeleteFunc(s.Points, func(p param.Point) bool { return !s.Figures[0].Selects(p) })); got != want {
+			t.Errorf("%s keeps %d points, want %d", where, got, want)
+		}
 	}
 }
 

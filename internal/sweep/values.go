@@ -28,7 +28,7 @@ func (d *definition) readSetting(key param.Key, e entry, limit int) (*setting, e
 	}
 	s := &setting{key: key, at: e.at}
 	for _, it := range items {
-		if isNumeric(key) && looksLikeRange(it.text) {
+		if IsNumeric(key) && looksLikeRange(it.text) {
 			err = d.addRange(s, it, limit)
 		} else {
 			err = s.addValue(it.text)
@@ -40,7 +40,7 @@ func (d *definition) readSetting(key param.Key, e entry, limit int) (*setting, e
 			return nil, it.at.errorf("%w", err)
 		}
 	}
-	if isNumeric(key) && hasDecimalCommas(e.value) {
+	if IsNumeric(key) && hasDecimalCommas(e.value) {
 		d.warn(e.at, "%s is read as %s; if some of those commas are decimal marks, write points", key.Name, list(s.terms))
 	}
 	s.dropRepeats()
@@ -63,14 +63,15 @@ func hasDecimalCommas(node *yaml.Node) bool {
 	return tight && loose
 }
 
-func isNumeric(key param.Key) bool { return key.Kind == param.Number || key.Kind == param.Integer }
+// IsNumeric reports whether a value of key is one number.
+func IsNumeric(key param.Key) bool { return key.Kind == param.Number || key.Kind == param.Integer }
 
 func (s *setting) addValue(text string) error {
 	// A YAML 1.1 library that rewrites a file turns off into false.
 	if word := strings.ToLower(text); (word == "false" || word == "no") && slices.Contains(s.key.Choices, "off") {
 		text = "off"
 	}
-	if isNumeric(s.key) && strings.Contains(text, ",") {
+	if IsNumeric(s.key) && strings.Contains(text, ",") {
 		return fmt.Errorf("%s: the comma in %q is ambiguous; write decimals with a point, as in 0.5, and a list in brackets, as in [1, 2]", s.key.Name, text)
 	}
 	value, err := s.key.Parse(text)
@@ -142,7 +143,7 @@ func splitItem(key param.Key, text string, bracketed bool) []string {
 	}
 	parts := []string{text}
 	switch {
-	case !isNumeric(key):
+	case !IsNumeric(key):
 		parts = strings.FieldsFunc(text, func(r rune) bool { return r == ',' || r == ';' || bracketed && r == ' ' })
 	case bracketed:
 		parts = strings.FieldsFunc(text, func(r rune) bool { return r == ';' || unicode.IsSpace(r) })

@@ -49,7 +49,7 @@ func (a Axis) Edges(centres []float64) []float64 {
 }
 
 // Share returns the fraction of the axis that the limits of part take up.
-func (a Axis) Share(part Axis) float64 { return a.fraction(part.Max) - a.fraction(part.Min) }
+func (a Axis) Share(part Axis) float64 { return a.Fraction(part.Max) - a.Fraction(part.Min) }
 
 // Moved returns the value that lies a fraction of the axis beyond x.
 func (a Axis) Moved(x, fraction float64) float64 {
@@ -70,15 +70,15 @@ func (a Axis) unwarp(t float64) float64 {
 	return t
 }
 
-// fraction places x on the axis, from 0 to 1 within its limits.
-func (a Axis) fraction(x float64) float64 {
+// Fraction places x on the axis, from 0 to 1 within its limits.
+func (a Axis) Fraction(x float64) float64 {
 	const far = 1e3
 	return min(max((a.warp(x)-a.warp(a.Min))/(a.warp(a.Max)-a.warp(a.Min)), -far), far)
 }
 
 func (a Axis) holds(x float64) bool {
 	const slack = 1e-9
-	return a.fraction(x) >= -slack && a.fraction(x) <= 1+slack
+	return a.Fraction(x) >= -slack && a.Fraction(x) <= 1+slack
 }
 
 // tick is a mark on an axis. A minor one has no label.
@@ -95,7 +95,7 @@ func (a Axis) ticks(length vg.Length, room func(label) vg.Length) []tick {
 		end := vg.Length(math.Inf(-1))
 		for _, t := range ticks {
 			if t.isMajor() {
-				centre, half := length*vg.Length(a.fraction(t.at)), room(t.label)/2
+				centre, half := length*vg.Length(a.Fraction(t.at)), room(t.label)/2
 				if centre-half < end {
 					return false
 				}

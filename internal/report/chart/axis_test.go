@@ -39,7 +39,7 @@ func TestEveryAxisGetsTrueLabelsThatFit(t *testing.T) {
 			if !tick.isMajor() {
 				continue
 			}
-			at := a.fraction(tick.at) * float64(length)
+			at := a.Fraction(tick.at) * float64(length)
 			if value, err := tick.label.value(); err != nil || math.Abs(value-tick.at) > 1e-9*math.Abs(tick.at) || !a.holds(tick.at) || at-last < float64(tickSize) {
 				t.Fatalf("%+v at %v: %v among %v", a, length, tick, ticks)
 			}

@@ -48,7 +48,7 @@ func horizontalRuler(a Axis, length vg.Length) ruler {
 	r.ticks = a.ticks(length, func(l label) vg.Length { return l.width(tickSize) + 4 })
 	if len(r.ticks) < len(a.Names) {
 		r.ticks, r.degrees = a.ticks(length, lineRoom), 40
-		if slices.ContainsFunc(r.ticks, func(t tick) bool { return 0.77*t.label.width(tickSize) > length*vg.Length(a.fraction(t.at))+22 }) {
+		if slices.ContainsFunc(r.ticks, func(t tick) bool { return 0.77*t.label.width(tickSize) > length*vg.Length(a.Fraction(t.at))+22 }) {
 			r.degrees = 90 // slanted, it would reach past the vertical axis's labels
 		}
 		r.depth = r.widest()*vg.Length(math.Sin(r.degrees*math.Pi/180)) + 3
@@ -60,7 +60,7 @@ func horizontalRuler(a Axis, length vg.Length) ruler {
 func (r ruler) overhang(length vg.Length) (most vg.Length) {
 	for _, t := range r.ticks {
 		if r.degrees == 0 {
-			most = max(most, t.label.width(tickSize)/2-length*vg.Length(1-r.fraction(t.at)))
+			most = max(most, t.label.width(tickSize)/2-length*vg.Length(1-r.Fraction(t.at)))
 		}
 	}
 	return most
@@ -88,7 +88,7 @@ func strokeAll(c draw.Canvas, style draw.LineStyle, segments [][2]vg.Point) {
 func (r ruler) drawBelow(c draw.Canvas) {
 	var marks [][2]vg.Point
 	for _, t := range r.ticks {
-		foot := vg.Point{X: c.X(r.fraction(t.at)), Y: c.Min.Y}
+		foot := vg.Point{X: c.X(r.Fraction(t.at)), Y: c.Min.Y}
 		marks = append(marks, [2]vg.Point{foot, foot.Sub(vg.Point{Y: t.length()})})
 		if t.isMajor() && r.degrees != 0 {
 			pen{size: tickSize, anchor: 1, degrees: r.degrees}.write(c, foot.Sub(vg.Point{Y: tickGap + 1}), t.label)
@@ -108,7 +108,7 @@ func (r ruler) drawBeside(c draw.Canvas, right bool) {
 	}
 	var marks [][2]vg.Point
 	for _, t := range r.ticks {
-		foot := vg.Point{X: edge, Y: c.Y(r.fraction(t.at))}
+		foot := vg.Point{X: edge, Y: c.Y(r.Fraction(t.at))}
 		marks = append(marks, [2]vg.Point{foot, foot.Add(vg.Point{X: outward * t.length()})})
 		if t.isMajor() {
 			pen{size: tickSize, anchor: anchor}.write(c, foot.Add(vg.Point{X: outward * tickGap}), t.label)
@@ -121,12 +121,12 @@ func (r ruler) drawBeside(c draw.Canvas, right bool) {
 func drawGrid(c draw.Canvas, x, y ruler) {
 	var lines [][2]vg.Point
 	for _, t := range x.ticks {
-		if at := c.X(x.fraction(t.at)); t.isMajor() {
+		if at := c.X(x.Fraction(t.at)); t.isMajor() {
 			lines = append(lines, [2]vg.Point{{X: at, Y: c.Min.Y}, {X: at, Y: c.Max.Y}})
 		}
 	}
 	for _, t := range y.ticks {
-		if at := c.Y(y.fraction(t.at)); t.isMajor() {
+		if at := c.Y(y.Fraction(t.at)); t.isMajor() {
 			lines = append(lines, [2]vg.Point{{X: c.Min.X, Y: at}, {X: c.Max.X, Y: at}})
 		}
 	}

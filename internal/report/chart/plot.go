@@ -18,7 +18,7 @@ type area struct {
 }
 
 func (a area) point(x, y float64) vg.Point {
-	return vg.Point{X: a.X(a.x.fraction(x)), Y: a.Y(a.y.fraction(y))}
+	return vg.Point{X: a.X(a.x.Fraction(x)), Y: a.Y(a.y.Fraction(y))}
 }
 
 // runs returns the stretches [from, to) of indices below n where keep holds.
@@ -117,7 +117,7 @@ func (a area) drawCells(cells *Cells, scale Axis) {
 	const levels = 128
 	const overlap = 0.7 // or viewers show seams
 	for i, row := range cells.Values {
-		level := func(j int) float64 { return math.Round(levels * scale.fraction(row[j])) }
+		level := func(j int) float64 { return math.Round(levels * scale.Fraction(row[j])) }
 		for j := 0; j < len(row); {
 			next := j + 1
 			for next < len(row) && level(next) == level(j) {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/arrayio"
 )
 
 // CSV returns the table as comma-separated UTF-8, with missing values empty.
@@ -45,20 +47,11 @@ func appendSeparator(b []byte, position int) []byte {
 }
 
 func appendField(b []byte, text string) []byte {
-	text = strings.ToValidUTF8(text, "\uFFFD")
-	if looksLikeFormula(text) {
-		text = "'" + text
-	}
+	text = arrayio.AsText(strings.ToValidUTF8(text, "\uFFFD"))
 	if !strings.ContainsAny(text, ",;\"\t\r\n") {
 		return append(b, text...)
 	}
 	return append(append(append(b, '"'), strings.ReplaceAll(text, `"`, `""`)...), '"')
-}
-
-// looksLikeFormula reports whether a spreadsheet would evaluate text. Plain numbers are harmless.
-func looksLikeFormula(text string) bool {
-	text = strings.TrimLeft(text, " \t\r\n")
-	return text != "" && strings.ContainsRune("=+-@", rune(text[0])) && strings.Trim(text, "0123456789+-.e ") != ""
 }
 
 // MarshalJSON returns an array with an object for each row, with missing values null.

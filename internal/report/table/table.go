@@ -100,7 +100,7 @@ func Significant(x float64, digits int) string {
 	return strconv.FormatFloat(rounded, 'g', -1, 64)
 }
 
-// appendNumber writes the shortest form that reads back as x.
+// appendNumber writes x as param.Format does, but allocates nothing for a table's many cells.
 func appendNumber(b []byte, x float64) []byte {
 	if x == math.Trunc(x) && math.Abs(x) < 1e15 {
 		return strconv.AppendInt(b, int64(x), 10)
