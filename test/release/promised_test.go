@@ -4,19 +4,29 @@ package release_test
 
 import (
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"go/importer"
 	"go/token"
 	"go/types"
 	"io"
+	"net/http"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/emgvamp/emgvamp/internal/cli"
 	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/sweep"
+	"github.com/emgvamp/emgvamp/internal/testservices"
+	"github.com/emgvamp/emgvamp/jobs"
 )
 
 var update = flag.Bool("update", false, "add new names to testdata/promised.txt")
@@ -24,7 +34,7 @@ var update = flag.Bool("update", false, "add new names to testdata/promised.txt"
 const module = "github.com/emgvamp/emgvamp/"
 
 func TestEverythingPromisedIsStillThere(t *testing.T) {
-	now := slices.Concat(exportedNames(t), flagNames(t), keyNames(), outputNames(t))
+	now := slices.Concat(exportedNames(t), flagNames(t), keyNames(), outputNames(t), causeFields(t), namesInSource(t), workerMetrics(t), exitCodes())
 	slices.Sort(now)
 	now = slices.Compact(now)
 	promised := strings.FieldsFunc(read(t, "testdata", "promised.txt"), func(r rune) bool { return r == '\n' })
@@ -130,6 +140,86 @@ func keyNames() (lines []string) {
 		lines = append(lines, strings.TrimSpace("key "+key.Name+" "+param.Format(key.Default)))
 		for _, choice := range key.Choices {
 			lines = append(lines, "value "+key.Name+": "+choice)
+		}
+	}
+	for kind, names := range map[string][]string{"sweep key": sweep.OwnKeys, "figure key": sweep.FigureKeys, "figure measure": sweep.Measures} {
+		for _, name := range names {
+			lines = append(lines, kind+" "+name)
+		}
+	}
+	return lines
+}
+
+func exitCodes() (lines []string) {
+	for meaning, code := range map[string]int{"done": cli.ExitDone, "failure": cli.ExitFailure, "bad input": cli.ExitBadInput,
+		"failed trials": cli.ExitFailedTrials, "interrupted": cli.ExitInterrupted} {
+		lines = append(lines, fmt.Sprintf("exit %d %s", code, meaning))
+	}
+	return lines
+}
+
+// namesInSource lists the environment variables and HTTP routes in the code that the commands are built from.
+func namesInSource(t *testing.T) (lines []string) {
+	patterns := map[string]*regexp.Regexp{
+		"variable": regexp.MustCompile(`"((?:GVAMP|AWS)_[A-Z0-9_]+)"`),
+		"route":    regexp.MustCompile(`\.Handle(?:Func)?\("([A-Z ]*/[^"]*)"`),
+	}
+	const list = `go list -deps -f '{{if and .Module .Module.Main}}{{range .GoFiles}}{{$.Dir}}/{{println .}}{{end}}{{end}}' ./cmd/...`
+	for path := range strings.Lines(shell(t, root, binaries, list)) {
+		if path = strings.TrimSpace(path); path == "" {
+			continue
+		}
+		source := read(t, path)
+		for kind, pattern := range patterns {
+			for _, match := range pattern.FindAllStringSubmatch(source, -1) {
+				lines = append(lines, kind+" "+match[1])
+			}
+		}
+	}
+	return lines
+}
+
+// workerMetrics lists the series of a running worker, without the values that name its build.
+func workerMetrics(t *testing.T) (lines []string) {
+	address := testservices.FreeAddress(t)
+	worker := exec.Command(filepath.Join(binaries, "worker"), "--store", t.TempDir(), "--listen", address,
+		"--redis", testservices.RedisURL(testservices.StartRedis(t).Address))
+	worker.Env = append(os.Environ(), testservices.Isolation()...)
+	testservices.Start(t, worker)
+	var page []byte
+	testservices.Eventually(t, time.Minute, "the worker's metrics", func() bool {
+		response, err := http.Get("http://" + address + "/metrics")
+		if err != nil {
+			return false
+		}
+		defer response.Body.Close()
+		page, err = io.ReadAll(response.Body)
+		return err == nil
+	})
+	labelValue := regexp.MustCompile(`="[^"]*"`)
+	for _, series := range regexp.MustCompile(`(?m)^gvamp_\w+(\{.*\})?`).FindAllString(string(page), -1) {
+		if strings.HasPrefix(series, "gvamp_worker_info") {
+			series = labelValue.ReplaceAllString(series, "")
+		}
+		lines = append(lines, "metric "+series)
+	}
+	return lines
+}
+
+// causeFields lists the fields of the lists that a sweep without trouble leaves empty.
+func causeFields(t *testing.T) (lines []string) {
+	causes := make([]report.Cause, 1)
+	summary := report.Summary{Failures: causes, Warnings: causes, Notes: causes}
+	for command, printed := range map[string]any{"run": summary, "aggregate": summary, "status": jobs.Status{Failures: make([]jobs.Failure, 1)}} {
+		var value any
+		data, err := json.Marshal(printed)
+		if err := errors.Join(err, json.Unmarshal(data, &value)); err != nil {
+			t.Fatal(command, err)
+		}
+		for _, path := range fieldPaths("", value) {
+			if strings.Contains(path, "[].") {
+				lines = append(lines, "json scheduler "+command+" "+path)
+			}
 		}
 	}
 	return lines
