@@ -102,6 +102,9 @@ const errorBarBudget = 2e10
 
 func (j *job) wantsErrorBars() bool {
 	count, order := len(j.y.columns), float64(min(j.a.rows, j.a.cols))
+	if !j.channelIs("awgn") { // the rows are weighed, and the matrix factored again
+		order = float64(j.a.rows)
+	}
 	return count == 1 || float64(count)*float64(j.a.cols)*float64(j.a.cols)*order <= errorBarBudget
 }
 

@@ -102,6 +102,9 @@ func (d *definition) warnOfText(array *arrayio.Array, path string, at place) {
 	if len(array.Skipped) > 0 {
 		d.warn(at, "%s: columns of text were left out: %s", path, strings.Join(array.Skipped, ", "))
 	}
+	if line := array.PossibleHeader; line > 0 {
+		d.warn(at, "%s: line %d was read as data, but is unlike the other rows; delete it if it names the columns", path, line)
+	}
 	if lines := array.Commented; len(lines) > 0 {
 		d.warn(at, "%s: %s that could be data, from line %d, counted as comments; to keep such a row, put its first cell in quotes",
 			path, units.Count(len(lines), "line"), lines[0])

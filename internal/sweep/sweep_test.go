@@ -303,6 +303,16 @@ func TestTextInATableIsReported(t *testing.T) {
 	}
 }
 
+func TestAPossibleHeaderIsReported(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("t.csv", []byte("0,1\n"+strings.Repeat("0.25,-1.5\n1.75,0.5\n-0.5,0.125\n", 10)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if got := strings.Join(mustParse(t, "matrix: t.csv\nchannel: awgn\nsnr_db: 10").Warnings, "\n"); !strings.Contains(got, "line 1 was read as data") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestWhereTakesEitherSpelling(t *testing.T) {
 	for where, want := range map[string]int{"oversampling: 4": 3, "m: 384": 3, "snr_db: 20": 2, "snr_db: 10, oversampling: 6": 1, "bits: 2": 6} {
 		s := mustParse(t, "n: 64\nm: [256, 384]\nnoise_variance: [0, 0.01, 0.1]\nfigures: [{where: {"+where+"}}]")
