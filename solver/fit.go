@@ -31,6 +31,7 @@ type fit struct {
 	spectral  vector.Vector // the spectral start, if one was wanted
 	startKind startKind
 	circular  bool // the prior is known to be blind to phase
+	turning   *turning
 	lambda    float64
 	intercept complex128
 	progress  progress

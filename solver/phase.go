@@ -15,6 +15,12 @@ const (
 	turningEntries    = 1024 // are enough to find the phase
 )
 
+// turning is the workspace of turnToPrior.
+type turning struct {
+	cavity    vector.Vector
+	posterior model.Posterior
+}
+
 // turnToPrior gives the messages the global phase that the prior likes best. A phaseless start
 // has an arbitrary one, at which a constellation of symbols would lock on to the wrong ones.
 func (f *fit) turnToPrior() {
@@ -22,8 +28,12 @@ func (f *fit) turnToPrior() {
 		return
 	}
 	n := min(f.linear.Cols, turningEntries)
-	turned := vector.New(n, vector.Complex)
-	dst := &model.Posterior{Mean: turned.Clone(), Variance: make([]float64, n), LogEvidence: make([]float64, n), Sums: make([]float64, len(f.x.statistics))}
+	if f.turning == nil {
+		f.turning = &turning{vector.New(n, vector.Complex), model.Posterior{
+			Mean: vector.New(n, vector.Complex), Variance: make([]float64, n), LogEvidence: make([]float64, n), Sums: make([]float64, len(f.x.statistics)),
+		}}
+	}
+	turned, dst := f.turning.cavity, &f.turning.posterior
 	evidence := func(angle float64) float64 {
 		copyVector(turned, f.x.cavity.mean.Slice(0, n))
 		turn(turned, cmplx.Rect(1, angle))

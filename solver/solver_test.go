@@ -273,6 +273,7 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 	allocations := func(iterations int) float64 {
 		problem.Settings = settings(func(s *solver.Settings) {
 			s.MaxIterations, s.Restarts, s.Tolerance, s.AdaptDamping = iterations, 0, 1e-12, false
+			s.Start = solver.StartRandom // gonum's pools make the spectral start's count vary
 		})
 		return testing.AllocsPerRun(3, func() { solve(t, a, problem) })
 	}
