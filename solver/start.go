@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/emgvamp/emgvamp/internal/random"
+	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 type startKind int
@@ -50,7 +51,7 @@ func (f *fit) placeStart() {
 		return
 	case fromSpectral:
 		copyVector(start, f.spectral)
-		alignWithMean(f, mean)
+		alignWithMean(start, mean)
 		scale(start, math.Sqrt(spectralTrust*(variance+mean*mean)*f.linear.rowPower*float64(f.linear.Rows)))
 		return
 	case fromRandom:
@@ -61,13 +62,10 @@ func (f *fit) placeStart() {
 }
 
 // alignWithMean turns the start so that its entries add up to a number of the mean's sign.
-func alignWithMean(f *fit, mean float64) {
-	start := f.x.linear
+func alignWithMean(start vector.Vector, mean float64) {
 	total := meanOf(start) * complex(mean, 0)
 	if size := math.Hypot(real(total), imag(total)); size > 0 {
-		for j := range start.Len() {
-			start.Set(j, start.At(j)*complex(real(total)/size, -imag(total)/size))
-		}
+		turn(start, complex(real(total)/size, -imag(total)/size))
 	}
 }
 

@@ -1,9 +1,6 @@
 package param
 
-import (
-	"math"
-	"strconv"
-)
+import "strconv"
 
 // Resolve turns the values that a user gave into a complete point: it drops the keys that do
 // not apply, fills in defaults, and checks the keys against each other. Each File must be
@@ -34,11 +31,8 @@ func (p Point) fill(key string, value any) {
 	}
 }
 
-// rounded keeps 12 digits, so that a derived value, and with it an id, is the same on every platform.
-func rounded(x float64) float64 {
-	if math.IsInf(x, 0) {
-		return x
-	}
+// Rounded keeps 12 digits, so that a derived value, and with it an id, is the same on every platform.
+func Rounded(x float64) float64 {
 	r, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 11, 64), 64)
 	return r
 }

@@ -98,19 +98,19 @@ func resolveChannel(p Point) error {
 		if p.Has("noise_variance") {
 			return errorf("snr_db", "is given together with noise_variance; keep one of them")
 		}
-		p["noise_variance"] = rounded(power * math.Pow(10, -p.Number("snr_db")/10))
+		p["noise_variance"] = Rounded(power * math.Pow(10, -p.Number("snr_db")/10))
 	}
 	if !p.Has("noise_variance") && Keys[keyIndex["noise_variance"]].Applies(p) {
 		return errorf("noise_variance", "is missing; give it (0 is noiseless), or snr_db")
 	}
 	noise := p.Number("noise_variance")
-	p.fill("outlier_variance", rounded(max(power, 100*noise)))
+	p.fill("outlier_variance", Rounded(max(power, 100*noise)))
 	if p.Has("bits") {
 		partPower := power + noise
 		if p.Text("field") == "complex" {
 			partPower /= 2
 		}
-		p.fill("quantizer_step", rounded(gaussianSteps[p.Int("bits")-1]*math.Sqrt(partPower)))
+		p.fill("quantizer_step", Rounded(gaussianSteps[p.Int("bits")-1]*math.Sqrt(partPower)))
 	}
 	if p.Text("channel") == "poisson" && p.Text("field") == "real" && power > 25 {
 		return errorf("channel", "poisson has the rate exp(z), and E z² = %.4g makes counts too large to store; lower signal_variance or matrix_variance until E z² is at most 25", power)

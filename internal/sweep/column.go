@@ -16,7 +16,7 @@ func Value(p param.Point, key string) any {
 	}
 	switch {
 	case key == "oversampling":
-		return toDigits(p.Number("m")/p.Number("n"), 12)
+		return param.Rounded(p.Number("m") / p.Number("n"))
 	case key == "snr_db" && p.Number("noise_variance") > 0:
 		return math.Round(1e7*math.Log10(p.OutputPower()/p.Number("noise_variance"))) / 1e6
 	}
@@ -32,9 +32,4 @@ func Component(name string) (key string, index int, ok bool) {
 		}
 	}
 	return "", 0, false
-}
-
-func toDigits(x float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
-	return rounded
 }

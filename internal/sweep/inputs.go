@@ -89,7 +89,7 @@ func (d *definition) describeArray(path, variable string, at place) (param.File,
 	if n := float64(array.Len()); n > 0 {
 		re, reSquares := sums(array.Re)
 		im, imSquares := sums(array.Im)
-		f.MeanSquare, f.MeanSize = (reSquares+imSquares)/n, toDigits(math.Hypot(re, im)/n, 12)
+		f.MeanSquare, f.MeanSize = (reSquares+imSquares)/n, param.Rounded(math.Hypot(re, im)/n)
 	}
 	if f.MeanSquare > 1e60 {
 		return param.File{}, fmt.Errorf("%s has entries beyond 1e30 in size; rescale them", path)

@@ -129,7 +129,7 @@ func (d *dense) Unresolved(lambda float64) []float64 {
 	rows, cols := d.matrix.Dims()
 	shares, shifts := make([]float64, cols), make([]float64, batch)
 	floats.AddConst(lambda, shifts)
-	units, solved, images := newBatch(batch, cols, d.matrix.Field()), newBatch(batch, min(rows, cols), d.matrix.Field()), newBatch(batch, min(rows, cols), d.matrix.Field())
+	units, solved, images := linalg.NewVectors(batch, cols, d.matrix.Field()), linalg.NewVectors(batch, min(rows, cols), d.matrix.Field()), linalg.NewVectors(batch, min(rows, cols), d.matrix.Field())
 	for first := 0; first < cols; first += batch {
 		count := min(batch, cols-first)
 		for k := range count {
@@ -152,17 +152,9 @@ func (d *dense) Unresolved(lambda float64) []float64 {
 	return shares
 }
 
-func newBatch(count, n int, field vector.Field) []vector.Vector {
-	batch := make([]vector.Vector, count)
-	for k := range batch {
-		batch[k] = vector.New(n, field)
-	}
-	return batch
-}
-
 func (d *dense) grow(buffers *[]vector.Vector, count int) []vector.Vector {
 	if missing := count - len(*buffers); missing > 0 {
-		*buffers = append(*buffers, newBatch(missing, 2*d.info.Rows, vector.Real)...)
+		*buffers = append(*buffers, linalg.NewVectors(missing, 2*d.info.Rows, vector.Real)...)
 	}
 	return (*buffers)[:count]
 }
