@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -101,6 +103,23 @@ func TestFailuresYieldToResultsAndAreForgottenBySweep(t *testing.T) {
 	check(t, watcher.Refresh(t.Context()))
 	if got := statuses(watcher); got != "-c-f" {
 		t.Errorf("after: %s", got)
+	}
+}
+
+// Copies from different CPU kernels differ in their last digits, and every reader must show the same one.
+func TestOfTwoResultsTheOneInTheFirstPackCounts(t *testing.T) {
+	folder := t.TempDir()
+	l, d := sweeptest.Ledger(t, folder), define(t)
+	watcher := sweeptest.Results(t, l, d)
+	for copies := range 6 {
+		fill(t, l, d, trial.Result{Status: trial.Converged, NMSEdB: -float64(copies)})
+		packs, err := filepath.Glob(filepath.Join(folder, "results", "*", "*"))
+		check(t, errors.Join(err, watcher.Refresh(t.Context())))
+		for _, reader := range []*ledger.Results{watcher, sweeptest.Results(t, l, d)} {
+			if got, want := path.Base(reader.Entries[0].Key), filepath.Base(slices.Min(packs)); got != want {
+				t.Errorf("of %d packs, %s counts, and not the first, %s", len(packs), got, want)
+			}
+		}
 	}
 }
 
