@@ -18,7 +18,7 @@ linters:
     depguard:
       rules:
         solver-is-only-mathematics:
-          files: ["**/solver/**", "**/internal/linalg/**", "**/internal/fft/**", "**/internal/special/**", "!$test"]
+          files: ["**/solver/**", "**/internal/numeric/linalg/**", "**/internal/numeric/fft/**", "**/internal/numeric/special/**", "!$test"]
           list-mode: lax
           deny:
             - {pkg: flag, desc: flags belong to cmd}
@@ -28,21 +28,21 @@ linters:
             - {pkg: github.com/spf13, desc: flags belong to cmd}
             - {pkg: github.com/emgvamp/emgvamp/jobs, desc: imports point down}
             - {pkg: github.com/emgvamp/emgvamp/storage, desc: imports point down}
-            - {pkg: github.com/emgvamp/emgvamp/internal/arrayio, desc: the solver reads no files}
-            - {pkg: github.com/emgvamp/emgvamp/internal/param, desc: sweep keys sit above the solver}
+            - {pkg: github.com/emgvamp/emgvamp/internal/files/arrayio, desc: the solver reads no files}
+            - {pkg: github.com/emgvamp/emgvamp/internal/experiment/param, desc: sweep keys sit above the solver}
         storage-is-below-jobs:
           files: ["**/storage/**"]
           list-mode: lax
           deny:
             - {pkg: github.com/emgvamp/emgvamp/jobs, desc: imports point down}
         queue-stays-in-jobs:
-          files: ["!**/jobs/**", "!**/test/**", "!**/internal/testservices/**"]
+          files: ["!**/jobs/**", "!**/test/**", "!**/internal/testutil/testservices/**"]
           list-mode: lax
           deny:
             - {pkg: github.com/hibiken/asynq, desc: the queue stays behind the runner}
             - {pkg: github.com/redis, desc: the queue stays behind the runner}
         s3-stays-in-storage:
-          files: ["!**/storage/**", "!**/test/**", "!**/internal/testservices/**"]
+          files: ["!**/storage/**", "!**/test/**", "!**/internal/testutil/testservices/**"]
           list-mode: lax
           deny:
             - {pkg: github.com/minio, desc: S3 stays behind the Store interface}

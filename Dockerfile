@@ -7,7 +7,7 @@ RUN go mod download
 COPY . .
 ARG VERSION=devel
 RUN CGO_ENABLED=0 go build -trimpath \
-        -ldflags "-s -w -X github.com/emgvamp/emgvamp/internal/buildinfo.release=${VERSION}" \
+        -ldflags "-s -w -X github.com/emgvamp/emgvamp/internal/host/buildinfo.release=${VERSION}" \
         -o /image/bin/ ./cmd/scheduler ./cmd/worker ./tools/asowner \
     && mkdir -p /image/etc/ssl/certs \
     && cp /etc/ssl/certs/ca-certificates.crt /image/etc/ssl/certs/ \

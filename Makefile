@@ -32,10 +32,10 @@ $(LINTER):
 
 lint: $(LINTER)
 	go vet -tags $(TAGS) ./...
-	go -C internal/asmgen vet ./...
-	go -C internal/asmgen run . -check
+	go -C tools/asmgen vet ./...
+	go -C tools/asmgen run . -check
 	$(LINTER) run --build-tags $(TAGS) ./...
-	cd internal/asmgen && ../../$(LINTER) run --config ../../.golangci.yml ./...
+	cd tools/asmgen && ../../$(LINTER) run --config ../../.golangci.yml ./...
 	$(PYTHON) -m flake8 $$(git ls-files '*.py')
 	$(PYTHON) -m mypy --disallow-untyped-defs --ignore-missing-imports $$(git ls-files '*.py' ':!*/testdata/*')
 
@@ -43,7 +43,7 @@ bench: build
 	$(PYTHON) bench/compare.py $(BENCHFLAGS)
 
 bench-kernels:
-	go test -run '^$$' -bench 'Kernel|Product|Factor' -benchtime 7x ./internal/linalg
+	go test -run '^$$' -bench 'Kernel|Product|Factor' -benchtime 7x ./internal/numeric/linalg
 
 bench-cluster: services
 	go test -tags benchmarks -run '^$$' -bench . -benchtime 1x -timeout 60m ./test

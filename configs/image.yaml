@@ -4,7 +4,7 @@ name: image
 seeds: 1
 matrix: coded-diffraction
 masks: 6
-signal: testcard.png              # the amplitude; `go run ./internal/testcard` draws both
+signal: testcard.png              # the amplitude; `go run ./tools/testcard` draws both
 signal_phase: testcard-phase.png
 channel: magnitude
 snr_db: 20

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
-	"github.com/emgvamp/emgvamp/internal/random"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
 	"github.com/emgvamp/emgvamp/solver/channel"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/prior"

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"io/fs"
 
-	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
@@ -33,12 +33,12 @@ func (s *Sweep) Cancel(ctx context.Context) (tasks int, err error) {
 	if err := s.scheduler.connect(ctx); err != nil {
 		return 0, err
 	}
-	current, err := s.scheduler.ledger.Current(ctx, s.Name())
+	current, err := s.scheduler.store.Current(ctx, s.Name())
 	if err != nil || current.Key == "" {
 		return 0, err
 	}
 	// The marker goes first: a Run that finds the queue empty without it would fill it again.
-	if err := s.scheduler.ledger.MarkCancelled(ctx, current.Key); err != nil {
+	if err := s.scheduler.store.MarkCancelled(ctx, current.Key); err != nil {
 		return 0, err
 	}
 	return s.queue().Cancel(ctx)
@@ -130,10 +130,10 @@ func (s *Sweep) renumber(ctx context.Context, t task.Task) (trials []int, err er
 	}
 	revision, seen := s.revisions[t.Definition]
 	if !seen {
-		definition, err := s.scheduler.ledger.Definition(ctx, t.Definition)
+		definition, err := s.scheduler.store.Definition(ctx, t.Definition)
 		if err == nil {
 			revision = task.NewGrid(definition)
-		} else if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, ledger.ErrDamaged) {
+		} else if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, resultstore.ErrDamaged) {
 			return nil, err
 		}
 		s.revisions[t.Definition] = revision

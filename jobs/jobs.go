@@ -12,9 +12,9 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/machine"
-	"github.com/emgvamp/emgvamp/internal/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/host/machine"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 	"github.com/emgvamp/emgvamp/storage"
@@ -44,7 +44,7 @@ type Config struct {
 // Scheduler is a store and perhaps a queue. It and its Sweeps are for one goroutine at a time.
 type Scheduler struct {
 	config  Config
-	ledger  *ledger.Ledger
+	store   *resultstore.Store
 	queue   *queue.Queue // nil without Redis
 	checked bool         // the queue has answered
 }
@@ -63,7 +63,7 @@ func Open(ctx context.Context, c Config) (*Scheduler, error) {
 			return nil, badInput{err}
 		}
 	}
-	if s.ledger, err = ledger.Open(ctx, c.Store); err != nil {
+	if s.store, err = resultstore.Open(ctx, c.Store); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -94,7 +94,7 @@ func (s *Scheduler) connect(ctx context.Context) error {
 type Sweep struct {
 	scheduler *Scheduler
 	grid      *task.Grid
-	results   *ledger.Results
+	results   *resultstore.Results
 	notes     []string
 	// The other revisions that open tasks refer to. A nil one cannot be read.
 	revisions map[string]*task.Grid
@@ -106,13 +106,13 @@ func (s *Scheduler) Load(ctx context.Context, path string, settings ...string) (
 	if err != nil {
 		return nil, badInput{err}
 	}
-	return s.open(ctx, ledger.Define(loaded))
+	return s.open(ctx, resultstore.Define(loaded))
 }
 
 // Find returns the sweep that was last run or enqueued under a name.
 func (s *Scheduler) Find(ctx context.Context, name string) (*Sweep, error) {
-	definition, err := s.ledger.Find(ctx, name)
-	if errors.Is(err, ledger.ErrNoSweep) {
+	definition, err := s.store.Find(ctx, name)
+	if errors.Is(err, resultstore.ErrNoSweep) {
 		return nil, badInput{err}
 	} else if err != nil {
 		return nil, err
@@ -121,10 +121,10 @@ func (s *Scheduler) Find(ctx context.Context, name string) (*Sweep, error) {
 }
 
 // Names lists the store's sweeps, as Sweep.Name spells them.
-func (s *Scheduler) Names(ctx context.Context) ([]string, error) { return s.ledger.Slugs(ctx) }
+func (s *Scheduler) Names(ctx context.Context) ([]string, error) { return s.store.Slugs(ctx) }
 
-func (s *Scheduler) open(ctx context.Context, d *ledger.Definition) (*Sweep, error) {
-	results, err := s.ledger.Results(ctx, d)
+func (s *Scheduler) open(ctx context.Context, d *resultstore.Definition) (*Sweep, error) {
+	results, err := s.store.Results(ctx, d)
 	if err != nil {
 		return nil, err
 	}
@@ -139,7 +139,7 @@ func (s *Sweep) Name() string { return s.grid.Sweep.Slug() }
 func (s *Sweep) Notes() []string {
 	notes := append([]string(nil), s.notes...)
 	for _, key := range s.results.Damaged() {
-		notes = append(notes, fmt.Sprintf("%s/%s is damaged and left out; run or enqueue the sweep again to recompute it", s.scheduler.ledger, key))
+		notes = append(notes, fmt.Sprintf("%s/%s is damaged and left out; run or enqueue the sweep again to recompute it", s.scheduler.store, key))
 	}
 	return notes
 }
@@ -170,15 +170,15 @@ func (s *Sweep) publish(ctx context.Context) error {
 	if err := s.checkRunnable(); err != nil {
 		return err
 	}
-	if err := s.scheduler.ledger.PutInputs(ctx, s.grid.Sweep); err != nil {
+	if err := s.scheduler.store.PutInputs(ctx, s.grid.Sweep); err != nil {
 		return err
 	}
-	return s.scheduler.ledger.Publish(ctx, s.grid.Definition)
+	return s.scheduler.store.Publish(ctx, s.grid.Definition)
 }
 
 func (s *Sweep) setAsideDamaged(ctx context.Context) error {
 	for _, key := range s.results.Damaged() {
-		s.notes = append(s.notes, fmt.Sprintf("%s/%s was damaged; it is moved to damaged/ and its trials are computed again", s.scheduler.ledger, key))
+		s.notes = append(s.notes, fmt.Sprintf("%s/%s was damaged; it is moved to damaged/ and its trials are computed again", s.scheduler.store, key))
 	}
 	return s.results.SetAsideDamaged(ctx)
 }

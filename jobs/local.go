@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/trial"
-	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/units"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -37,7 +37,7 @@ func (s *Sweep) runHere(ctx context.Context, o Observer) error {
 
 	meter := s.newMeter(trials)
 	runner := task.NewRunner(task.Config{
-		Ledger: s.scheduler.ledger, Solve: trial.Run, Threads: config.Threads, Memory: config.Memory, Log: config.Log,
+		Store: s.scheduler.store, Solve: trial.Run, Threads: config.Threads, Memory: config.Memory, Log: config.Log,
 		Persist: func(_ context.Context, operation func() error) error { return operation() }, Observe: meter.observe,
 	})
 	ended := make(chan error, 1)

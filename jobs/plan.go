@@ -1,7 +1,7 @@
 package jobs
 
 import (
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/outdir"
+	"github.com/emgvamp/emgvamp/internal/files/outdir"
 	"github.com/emgvamp/emgvamp/internal/report"
 	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 )
@@ -109,14 +109,14 @@ func (s *Sweep) checkOutput(out Output) (outdir.Dir, report.Formats, error) {
 
 func (s *Sweep) aggregate(ctx context.Context, dir outdir.Dir, formats report.Formats) (*Summary, error) {
 	aggregated, counts := tables.Report(s.results), s.plan(nil)
-	edition := dir.Begin(fmt.Sprintln(s.grid.Sweep.Resolved, s.grid.Numerics, counts.Stored, counts.Failed))
+	files := dir.Begin(fmt.Sprintln(s.grid.Sweep.Resolved, s.grid.Numerics, counts.Stored, counts.Failed))
 	err := aggregated.Write(ctx, formats, func(name string, data []byte) error {
-		if name == "sweep.yaml" && edition.IsUsers(name) { // it may be the very file that was run
+		if name == "sweep.yaml" && files.IsUsers(name) { // it may be the very file that was run
 			name = "sweep.resolved.yaml"
 		}
-		return edition.Put(name, data)
+		return files.Put(name, data)
 	})
-	if err := cmp.Or(err, edition.Finish()); err != nil {
+	if err := cmp.Or(err, files.Finish()); err != nil {
 		return nil, err
 	}
 	return &Summary{Dir: string(dir), Trials: counts.Trials, Stored: counts.Stored, Failed: counts.Failed, report: aggregated}, nil

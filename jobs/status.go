@@ -1,13 +1,11 @@
 package jobs
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/trial"
-	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 )
 
@@ -47,11 +45,11 @@ const (
 // tally counts ended trials.
 type tally struct {
 	Status
-	causes map[string]int // position in Failures
+	causes trial.Causes
 }
 
 func (s *Sweep) tally() *tally {
-	t := &tally{Status{Name: s.grid.Sweep.Name, Trials: len(s.results.Entries), Notes: s.Notes()}, map[string]int{}}
+	t := &tally{Status: Status{Name: s.grid.Sweep.Name, Trials: len(s.results.Entries), Notes: s.Notes()}}
 	for _, entry := range s.results.Entries {
 		if entry != nil {
 			t.add(entry.Result, func() string { return entry.ID })
@@ -61,23 +59,21 @@ func (s *Sweep) tally() *tally {
 }
 
 func (t *tally) add(result trial.Result, id func() string) {
-	if result.Status != trial.Failed {
+	if cause := result.Failure(); cause != "" {
+		t.Failed++
+		t.causes.Add(cause, id())
+	} else {
 		t.Done++
-		return
 	}
-	if _, seen := t.causes[result.Error]; !seen {
-		t.causes[result.Error] = len(t.Failures)
-		t.Failures = append(t.Failures, Failure{Cause: result.Error, Example: id()})
-	}
-	t.Failed++
-	t.Failures[t.causes[result.Error]].Trials++
 }
 
 // status counts every other trial as missing.
 func (t *tally) status() Status {
 	s := t.Status
-	s.Failures, s.Notes = append([]Failure{}, s.Failures...), append([]string{}, s.Notes...)
-	slices.SortStableFunc(s.Failures, func(a, b Failure) int { return cmp.Compare(b.Trials, a.Trials) })
+	s.Failures, s.Notes = []Failure{}, append([]string{}, s.Notes...)
+	for _, cause := range t.causes.Commonest() {
+		s.Failures = append(s.Failures, Failure{Cause: cause.Message, Trials: cause.Trials, Example: cause.Example})
+	}
 	s.State, s.Missing = StateDone, s.Trials-s.Done-s.Failed
 	if s.Missing > 0 {
 		s.State = StateIncomplete
@@ -105,7 +101,7 @@ func (s *Sweep) status(ctx context.Context) (Status, backlog, error) {
 	}
 	s.addQueue(&status, b, workers)
 	if status.State == StateIncomplete {
-		current, err := s.scheduler.ledger.Current(ctx, s.Name())
+		current, err := s.scheduler.store.Current(ctx, s.Name())
 		if current.Cancelled {
 			status.State = StateCancelled
 		}

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/internal/host/units"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 )
 
@@ -40,7 +40,7 @@ func (s *Sweep) wait(ctx context.Context, progress func(Status)) error {
 		}
 		if stop, ok := errors.AsType[final](err); ok {
 			return stop.error
-		} else if errors.Is(err, ledger.ErrNewerFormat) {
+		} else if errors.Is(err, resultstore.ErrNewerFormat) {
 			return err
 		}
 		status := w.last
@@ -77,7 +77,7 @@ func (w *waiter) step(ctx context.Context) error {
 	if ended := status.Done + status.Failed; ended != w.ended {
 		w.refills, w.ended = 0, ended
 	}
-	switch current, err := w.scheduler.ledger.Current(ctx, w.Name()); {
+	switch current, err := w.scheduler.store.Current(ctx, w.Name()); {
 	case err != nil:
 		return err
 	case current.Cancelled:
@@ -85,7 +85,7 @@ func (w *waiter) step(ctx context.Context) error {
 	case current.Key != w.grid.Key:
 		return final{fmt.Errorf("sweep %s was replaced by another of that name; follow it with `scheduler status %[1]s --watch`", w.Name())}
 	case w.refills == mostRefills:
-		return final{fmt.Errorf("tasks keep ending without results in %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.scheduler.ledger)}
+		return final{fmt.Errorf("tasks keep ending without results in %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.scheduler.store)}
 	}
 	plan, err := w.fillQueue(ctx)
 	if err == nil && plan.New > 0 {
@@ -129,7 +129,7 @@ func (s *Sweep) awaitTables(ctx context.Context) error {
 func (s *Sweep) storeTables(ctx context.Context) error {
 	// Losing the queue now costs nothing but a second writing.
 	tasks, due, _ := s.queue().Outstanding(ctx)
-	if err := tables.Store(ctx, s.scheduler.ledger, s.Name()); err != nil {
+	if err := tables.Store(ctx, s.scheduler.store, s.Name()); err != nil {
 		return err
 	}
 	if tasks == 0 && due != "" {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/jobs/internal/worker"
 )
 
@@ -26,7 +26,7 @@ func Work(ctx context.Context, c Config, listen string) error {
 	}
 	defer s.Close()
 	return worker.Run(ctx, worker.Config{
-		Ledger: s.ledger, Queue: s.queue, Solve: trial.Run, Numerics: trial.NumericsVersion,
+		Store: s.store, Queue: s.queue, Solve: trial.Run, Numerics: trial.NumericsVersion,
 		Threads: s.config.Threads, Memory: s.config.Memory, Listen: listen, Log: s.config.Log,
 	})
 }

@@ -3,21 +3,21 @@ package solver
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/lanes"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // dot returns the real part of aᴴb.
-func dot(a, b vector.Vector) float64 { return lanes.Dot(a.Re, b.Re) + lanes.Dot(a.Im, b.Im) }
+func dot(a, b vector.Vector) float64 { return simd.Dot(a.Re, b.Re) + simd.Dot(a.Im, b.Im) }
 
 func squaredDistance(a, b vector.Vector) float64 {
-	return lanes.SquaredDistance(a.Re, b.Re) + lanes.SquaredDistance(a.Im, b.Im)
+	return simd.SquaredDistance(a.Re, b.Re) + simd.SquaredDistance(a.Im, b.Im)
 }
 
 // mix sets dst = keep·dst + ofA·a + ofB·b.
 func mix(dst vector.Vector, keep, ofA float64, a vector.Vector, ofB float64, b vector.Vector) {
-	lanes.Mix(dst.Re, keep, ofA, a.Re, ofB, b.Re)
-	lanes.Mix(dst.Im, keep, ofA, a.Im, ofB, b.Im)
+	simd.Mix(dst.Re, keep, ofA, a.Re, ofB, b.Re)
+	simd.Mix(dst.Im, keep, ofA, a.Im, ofB, b.Im)
 }
 
 func scale(v vector.Vector, factor float64) { mix(v, factor, 0, v, 0, v) }
@@ -34,7 +34,7 @@ func copyVector(dst, src vector.Vector) {
 }
 
 func meanOf(v vector.Vector) complex128 {
-	return complex(lanes.Sum(v.Re)/float64(v.Len()), lanes.Sum(v.Im)/float64(v.Len()))
+	return complex(simd.Sum(v.Re)/float64(v.Len()), simd.Sum(v.Im)/float64(v.Len()))
 }
 
 func addConstant(v vector.Vector, value complex128) {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )

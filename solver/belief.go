@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/emgvamp/emgvamp/internal/lanes"
-	"github.com/emgvamp/emgvamp/internal/quadrature"
-	"github.com/emgvamp/emgvamp/internal/special"
+	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+	"github.com/emgvamp/emgvamp/internal/numeric/special"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -165,7 +165,7 @@ func (b *belief) newtonStep() (here float64, step *mat.VecDense) {
 	// Each direction is climbed by the size of its curvature, so that a saddle repels.
 	step = mat.NewVecDense(count, nil)
 	var eigen mat.EigenSym
-	if !finite(lanes.Sum(values)) || !eigen.Factorize(curvature, true) {
+	if !finite(simd.Sum(values)) || !eigen.Factorize(curvature, true) {
 		return here, step
 	}
 	var directions mat.Dense

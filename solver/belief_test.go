@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/emgvamp/emgvamp/internal/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
 	"github.com/emgvamp/emgvamp/solver/channel"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/golden"
+	"github.com/emgvamp/emgvamp/internal/testutil/golden"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/channel"
 	"github.com/emgvamp/emgvamp/solver/model"

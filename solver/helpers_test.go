@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/random"
-	"github.com/emgvamp/emgvamp/internal/score"
+	"github.com/emgvamp/emgvamp/internal/experiment/instance"
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
@@ -69,10 +69,10 @@ func solve(t testing.TB, a operator.Operator, p solver.Problem) *solver.Result {
 	return r
 }
 
-func nmseDB(x, estimate vector.Vector) float64 { return score.Blindness{}.NMSEdB(x, estimate, 1) }
+func nmseDB(x, estimate vector.Vector) float64 { return instance.Ambiguity{}.NMSEdB(x, estimate, 1) }
 
 func phaselessDB(x, estimate vector.Vector) float64 {
-	return score.Blindness{Phase: true}.NMSEdB(x, estimate, 1)
+	return instance.Ambiguity{Phase: true}.NMSEdB(x, estimate, 1)
 }
 
 func within(t *testing.T, name string, got, want, tolerance float64) {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/emgvamp/emgvamp/internal/lanes"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -38,7 +38,7 @@ func (f *fit) turnToPrior() {
 		copyVector(turned, f.x.cavity.mean.Slice(0, n))
 		turn(turned, cmplx.Rect(1, angle))
 		f.Prior.Posterior(dst, f.x.theta, turned, f.x.cavity.variance)
-		return lanes.Sum(dst.LogEvidence)
+		return simd.Sum(dst.LogEvidence)
 	}
 	best, bestAngle := evidence(0), 0.0
 	// Seen through a wide cavity, any prior looks circular.

@@ -3,8 +3,8 @@ package solver
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/lanes"
-	"github.com/emgvamp/emgvamp/internal/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -117,7 +117,7 @@ func (s *side) denoiseOne(worker, chunk int) {
 		dst.Variance = s.entryVariance[lo:hi]
 	}
 	s.posterior(dst, lo, hi)
-	sums[varianceSum], sums[evidenceSum] = lanes.Sum(dst.Variance), lanes.Sum(dst.LogEvidence)
+	sums[varianceSum], sums[evidenceSum] = simd.Sum(dst.Variance), simd.Sum(dst.LogEvidence)
 	for i := range dst.LogEvidence {
 		sums[removedSquareSum] += (s.cavity.variance - dst.Variance[i]) * (s.cavity.variance - dst.Variance[i])
 	}

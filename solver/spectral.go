@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/emgvamp/emgvamp/internal/lanes"
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/parallel"
-	"github.com/emgvamp/emgvamp/internal/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -85,7 +85,7 @@ func newSpectralSearch(f *fit) *spectralSearch {
 			s.weights[i] = y * y
 		}
 	}
-	mean := lanes.Sum(s.weights)/float64(l.Rows) + math.SmallestNonzeroFloat64
+	mean := simd.Sum(s.weights)/float64(l.Rows) + math.SmallestNonzeroFloat64
 	offset := max(math.Sqrt(float64(l.Rows)/float64(l.Cols))-1, 0.2)
 	for i, intensity := range s.weights {
 		s.weights[i] = (intensity/mean - 1) / (intensity/mean + offset)
@@ -107,15 +107,15 @@ func (s *spectralSearch) step() {
 		mix(v[0], c[0], 1, v[2], 0, v[2])
 	}
 	s.done = s.done || s.steps >= maxSpectralSteps
-	lanes.Weigh(s.product.Re, s.weights, s.value, s.z[0].Re)
+	simd.Weigh(s.product.Re, s.weights, s.value, s.z[0].Re)
 	if s.product.Im != nil {
-		lanes.Weigh(s.product.Im, s.weights, s.value, s.z[0].Im)
+		simd.Weigh(s.product.Im, s.weights, s.value, s.z[0].Im)
 	}
 }
 
 // bestCombination solves the 3×3 eigenproblem, over real coefficients since the phase is free.
 func (s *spectralSearch) bestCombination() (c [3]float64, ok bool) {
-	gram, weighted := lanes.InnerProducts(s.z, s.weights)
+	gram, weighted := simd.InnerProducts(s.z, s.weights)
 	// The first step has only a gradient, and the second's previous step is its estimate.
 	active := [][]int{{1}, {0, 1}, {0, 1, 2}}[min(s.steps, 3)-1]
 	size := len(active)

@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 

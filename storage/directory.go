@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +10,8 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/files/atomicfile"
 )
 
 // directory keeps each object in a file below a root.
@@ -24,29 +25,14 @@ func (d directory) Put(ctx context.Context, key string, r io.Reader, size int64)
 	if err := errors.Join(checkKey(key), ctx.Err()); err != nil {
 		return err
 	}
-	return d.explain(replaceFile(d.path(key), r, size))
-}
-
-// replaceFile goes through a hidden file, which is all that a crash can leave half-written.
-func replaceFile(name string, r io.Reader, size int64) error {
-	folder := filepath.Dir(name)
-	if err := os.MkdirAll(folder, 0o777); err != nil {
+	name := d.path(key)
+	if err := os.MkdirAll(filepath.Dir(name), 0o777); err != nil {
+		return d.explain(err)
+	}
+	return d.explain(atomicfile.Write(name, func(w io.Writer) error {
+		_, err := io.CopyN(w, r, size)
 		return err
-	}
-	f, err := os.OpenFile(filepath.Join(folder, ".partial-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	if _, err = io.CopyN(f, r, size); err == nil {
-		err = f.Sync()
-	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(f.Name(), name)
-	}
-	if err != nil {
-		os.Remove(f.Name())
-	}
-	return err
+	}))
 }
 
 func (d directory) Get(ctx context.Context, key string) (io.ReadCloser, error) {

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/testservices"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
 // cpuTime returns what a running process has used, to the kernel's tick.

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/testservices"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
-// smallSweep has 72 tiny trials. Each n has its own shelf, so they make 24 tasks.
+// smallSweep has 72 tiny trials. Each n has its own partition, so they make 24 tasks.
 const (
 	smallSweep = `name: small
 seeds: 1:3

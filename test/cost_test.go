@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/testservices"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
 // Each benchmark times whole processes side by side, and reports ratios. Run them with -benchtime 1x.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/testservices"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs"
 )
 

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/testservices"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs"
 )
 

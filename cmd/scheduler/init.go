@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/emgvamp/emgvamp/internal/cli"
-	"github.com/emgvamp/emgvamp/internal/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 )
 
 func newInit(o *options) *cobra.Command {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/emgvamp/emgvamp/internal/cli"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 )
 
 func main() { os.Exit(cli.Main(newRoot())) }

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
-	"github.com/emgvamp/emgvamp/internal/cli"
-	"github.com/emgvamp/emgvamp/internal/testservices"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
 // scheduler runs a command line, checks its exit code, and returns what it printed.

@@ -11,12 +11,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/emgvamp/emgvamp/internal/cli"
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/report"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 )
 
 func newReplay(o *options) *cobra.Command {
@@ -59,12 +59,12 @@ func (o *options) replay(cmd *cobra.Command, name, id, out string) error {
 	if err := cmp.Or(err, checkReplayOut(out), linalg.CheckKernel()); err != nil {
 		return cli.BadInput(err)
 	}
-	store, err := ledger.Open(ctx, config.Store)
+	store, err := resultstore.Open(ctx, config.Store)
 	if err != nil {
 		return err
 	}
 	definition, err := store.Find(ctx, name)
-	if errors.Is(err, ledger.ErrNoSweep) {
+	if errors.Is(err, resultstore.ErrNoSweep) {
 		return cli.BadInput(err)
 	} else if err != nil {
 		return err
@@ -94,7 +94,7 @@ func (o *options) replay(cmd *cobra.Command, name, id, out string) error {
 }
 
 // findTrial returns the one trial of a sweep whose id begins with prefix.
-func findTrial(d *ledger.Definition, prefix string) (found trial.Trial, err error) {
+func findTrial(d *resultstore.Definition, prefix string) (found trial.Trial, err error) {
 	if err := d.CheckRunnable(); err != nil {
 		return found, fmt.Errorf("%w; replay it with the release that ran it", err)
 	}

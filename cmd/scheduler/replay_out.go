@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
-	"github.com/emgvamp/emgvamp/internal/cli"
-	"github.com/emgvamp/emgvamp/internal/outdir"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/internal/files/outdir"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/report"
-	"github.com/emgvamp/emgvamp/internal/trial"
 )
 
 func checkReplayOut(out string) error {

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
-	"github.com/emgvamp/emgvamp/internal/sweep"
 )
 
 // Both are fractions of a plot's side.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
-	"github.com/emgvamp/emgvamp/internal/sweep"
 )
 
 // view is a figure with every choice made. Each axis of its points has a role, so that no two

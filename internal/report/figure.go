@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
 	"github.com/emgvamp/emgvamp/internal/report/table"
-	"github.com/emgvamp/emgvamp/internal/sweep"
-	"github.com/emgvamp/emgvamp/internal/units"
 )
 
 // A view with many panels runs over several pages, each a figure of its own.

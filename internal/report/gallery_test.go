@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/param"
-	"github.com/emgvamp/emgvamp/internal/sweep"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 )
 
 var galleryDir = flag.String("gallery", "", "save the reports of the gallery in this directory, to look at")

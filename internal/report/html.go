@@ -11,9 +11,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report/table"
-	"github.com/emgvamp/emgvamp/internal/sweep"
 )
 
 var (
@@ -74,7 +75,7 @@ type pageColumn struct {
 
 type pageCauseList struct {
 	Title  string
-	Causes []Cause
+	Causes []trial.Cause
 	Others int
 }
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 )
 
 func TestPageOfALargeSweepIsSmall(t *testing.T) {

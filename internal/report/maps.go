@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
-	"github.com/emgvamp/emgvamp/internal/units"
 )
 
 const (

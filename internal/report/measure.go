@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
-	"github.com/emgvamp/emgvamp/internal/trial"
 	"github.com/emgvamp/emgvamp/solver/theory"
 )
 

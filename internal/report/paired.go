@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
 )
 
 // comparison sets a point against one that differs only in how the instance is solved, seed by seed.

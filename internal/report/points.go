@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/report/table"
-	"github.com/emgvamp/emgvamp/internal/sweep"
 )
 
 // signature is equal for points that agree on keys.

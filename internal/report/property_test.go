@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/sweep"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 )
 
 // randomSweep writes grids of odd shapes, and figures that may ask for keys which are not axes.

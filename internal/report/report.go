@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/param"
-	"github.com/emgvamp/emgvamp/internal/sweep"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 )
 
 // Row is one stored trial.

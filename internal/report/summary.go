@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report/table"
-	"github.com/emgvamp/emgvamp/internal/trial"
-	"github.com/emgvamp/emgvamp/internal/units"
 )
 
 // Summary is the report as one JSON value.
@@ -17,19 +16,12 @@ type Summary struct {
 	Name    string `json:"name"`
 	Planned int    `json:"trials"`
 	Counts
-	SuccessDB float64     `json:"success_nmse_db"`
-	Failures  []Cause     `json:"failures"`
-	Warnings  []Cause     `json:"warnings"`
-	Notes     []Cause     `json:"notes"`
-	Builds    []Build     `json:"builds"`
-	Points    table.Table `json:"points"` // the rows of summary.csv
-}
-
-// Cause is a group of trials whose messages differ at most in their numbers.
-type Cause struct {
-	Message string `json:"cause"` // of the first of them
-	Trials  int    `json:"trials"`
-	Example string `json:"example_trial"`
+	SuccessDB float64       `json:"success_nmse_db"`
+	Failures  []trial.Cause `json:"failures"`
+	Warnings  []trial.Cause `json:"warnings"`
+	Notes     []trial.Cause `json:"notes"`
+	Builds    []Build       `json:"builds"`
+	Points    table.Table   `json:"points"` // the rows of summary.csv
 }
 
 // Build counts the trials computed by one build on one kernel.
@@ -45,15 +37,8 @@ func (r *Report) Summary() Summary { return r.summary(r.summaryTable(r.parameter
 func (r *Report) summary(points table.Table) Summary {
 	return Summary{
 		Name: r.sweep.Name, Planned: r.sweep.Trials(), Counts: r.total, SuccessDB: r.sweep.SuccessDB,
-		Failures: r.causes(failureOf), Warnings: r.causes(warningOf), Notes: r.causes(noteOf), Builds: r.builds(), Points: points,
+		Failures: r.causes((*trial.Result).Failure), Warnings: r.causes(warningOf), Notes: r.causes(noteOf), Builds: r.builds(), Points: points,
 	}
-}
-
-func failureOf(result *trial.Result) string {
-	if hasAnswer(result) {
-		return ""
-	}
-	return cmp.Or(strings.TrimSpace(result.Error), "no cause was recorded")
 }
 
 func warningOf(result *trial.Result) string { return result.Warning }
@@ -61,23 +46,16 @@ func warningOf(result *trial.Result) string { return result.Warning }
 func noteOf(result *trial.Result) string { return result.Note }
 
 // causes groups the trials that have a message, the largest group first.
-func (r *Report) causes(messageOf func(*trial.Result) string) []Cause {
-	causes, position := []Cause{}, map[string]int{}
+func (r *Report) causes(messageOf func(*trial.Result) string) []trial.Cause {
+	const longestMessage = 400
+	var groups trial.Causes
 	for i := range r.rows {
-		message, _, _ := strings.Cut(messageOf(&r.rows[i].Result), "\n")
-		if message == "" {
-			continue
-		}
-		words := slices.DeleteFunc(strings.Fields(message), func(word string) bool { return strings.ContainsFunc(word, unicode.IsDigit) })
-		kind := strings.Join(words, " ")
-		at, found := position[kind]
-		if !found {
-			at, position[kind] = len(causes), len(causes)
-			causes = append(causes, Cause{Message: table.Shorten(table.OneLine(message), 400), Example: r.rows[i].ID})
-		}
-		causes[at].Trials++
+		groups.Add(messageOf(&r.rows[i].Result), r.rows[i].ID)
 	}
-	slices.SortStableFunc(causes, func(a, b Cause) int { return b.Trials - a.Trials })
+	causes := groups.Commonest()
+	for i := range causes {
+		causes[i].Message = table.Shorten(table.OneLine(causes[i].Message), longestMessage)
+	}
 	return causes
 }
 

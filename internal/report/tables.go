@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report/table"
-	"github.com/emgvamp/emgvamp/internal/sweep"
-	"github.com/emgvamp/emgvamp/internal/trial"
 )
 
 func collect[T, V any](items []T, value func(*T) V) []V {

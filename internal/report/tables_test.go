@@ -16,7 +16,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 )
 
 // smallReport has one point with a diverged and a failed trial, one that lacks a seed, and one with none.
@@ -202,7 +202,7 @@ func TestSummaryAsJSON(t *testing.T) {
 	var got struct {
 		Name                     string
 		Trials, Failed, Diverged int
-		Failures                 []Cause
+		Failures                 []trial.Cause
 		Points                   []map[string]any
 	}
 	if err := json.Unmarshal(data, &got); err != nil {

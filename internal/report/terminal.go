@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report/table"
-	"github.com/emgvamp/emgvamp/internal/units"
 )
 
 // What fits on a screen.
@@ -29,14 +30,14 @@ func (r *Report) Print(w io.Writer) error {
 	} else {
 		b.WriteString("\n")
 	}
-	printCauses(&b, "failed", r.causes(failureOf))
+	printCauses(&b, "failed", r.causes((*trial.Result).Failure))
 	printCauses(&b, "with a warning", r.causes(warningOf))
 	printCauses(&b, "with a note", r.causes(noteOf))
 	_, err := io.WriteString(w, b.String())
 	return err
 }
 
-func printCauses(b *strings.Builder, what string, causes []Cause) {
+func printCauses(b *strings.Builder, what string, causes []trial.Cause) {
 	if len(causes) > 0 {
 		b.WriteString("\n")
 	}

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/emgvamp/emgvamp/internal/param"
-	"github.com/emgvamp/emgvamp/internal/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 )
 
 // Theory predicts by state evolution. Either function may be nil. Both are called concurrently.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
 	"github.com/emgvamp/emgvamp/internal/report/table"
 	"github.com/emgvamp/emgvamp/solver/theory"

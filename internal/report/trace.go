@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report/chart"
 	"github.com/emgvamp/emgvamp/internal/report/table"
-	"github.com/emgvamp/emgvamp/internal/trial"
 )
 
 const (

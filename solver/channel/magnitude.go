@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/emgvamp/emgvamp/internal/lanes"
-	"github.com/emgvamp/emgvamp/internal/quadrature"
-	"github.com/emgvamp/emgvamp/internal/special"
+	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+	"github.com/emgvamp/emgvamp/internal/numeric/special"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -32,7 +32,7 @@ func (magnitude) Posterior(dst *model.Posterior, theta []float64, y, p vector.Ve
 	gain, rest, concentration := v/total, theta[0]/total, float64(field)/total
 	var residual float64
 	if field == vector.Complex {
-		residual = lanes.Magnitude(dst.Mean, dst.Variance, y.Re, p, concentration, gain, rest, rest*v)
+		residual = simd.Magnitude(dst.Mean, dst.Variance, y.Re, p, concentration, gain, rest, rest*v)
 	} else {
 		for i, measured := range y.Re {
 			size, pull := math.Abs(p.Re[i]), gain*measured
@@ -52,7 +52,7 @@ func (magnitude) Posterior(dst *model.Posterior, theta []float64, y, p vector.Ve
 // under the Gaussian belief N(z, v), doubled if half the noise is lost in the phase.
 func (magnitude) HighSNRSum(y, z vector.Vector, v float64) (sum float64) {
 	if z.Im != nil {
-		return 2 * lanes.RiceSum(y.Re, z, v)
+		return 2 * simd.RiceSum(y.Re, z, v)
 	}
 	for i, measured := range y.Re {
 		mean, variance := foldedNormal(math.Abs(z.Re[i]), v)

@@ -3,8 +3,8 @@ package channel
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/quadrature"
-	"github.com/emgvamp/emgvamp/internal/special"
+	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
+	"github.com/emgvamp/emgvamp/internal/numeric/special"
 )
 
 // concave is the logarithm, up to a constant, of a density with one peak.

@@ -3,8 +3,8 @@ package channel
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/quadrature"
-	"github.com/emgvamp/emgvamp/internal/special"
+	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
+	"github.com/emgvamp/emgvamp/internal/numeric/special"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"

@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/emgvamp/emgvamp/internal/fft"
-	"github.com/emgvamp/emgvamp/internal/lanes"
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/fft"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -88,7 +88,7 @@ func (c *codedDiffraction) pattern(index int) (problem, lo, hi int) {
 func (c *codedDiffraction) forwardOne(_, index int) {
 	k, lo, hi := c.pattern(index)
 	z := c.z[k].Slice(lo, hi)
-	lanes.Multiply(z, c.masks.Slice(lo, hi), c.x[k])
+	simd.Multiply(z, c.masks.Slice(lo, hi), c.x[k])
 	c.plan.Forward(c.inner, z)
 }
 
@@ -111,11 +111,11 @@ func (c *codedDiffraction) gatherOne(_, index int) {
 	var sumRe, sumIm [gatherLength]float64
 	sum := vector.Vector{Re: sumRe[:hi-lo], Im: sumIm[:hi-lo]}
 	for offset := 0; offset < c.info.Rows; offset += c.info.Cols {
-		lanes.AddConjugateProduct(sum, c.masks.Slice(offset+lo, offset+hi), c.z[k].Slice(offset+lo, offset+hi))
+		simd.AddConjugateProduct(sum, c.masks.Slice(offset+lo, offset+hi), c.z[k].Slice(offset+lo, offset+hi))
 	}
 	x, r, eigenvalues := c.x[k].Slice(lo, hi), c.r[k].Slice(lo, hi), c.info.Eigenvalues[lo:hi]
-	lanes.Shrink(x.Re, sum.Re, r.Re, eigenvalues, c.lambda[k])
+	simd.Shrink(x.Re, sum.Re, r.Re, eigenvalues, c.lambda[k])
 	if x.Im != nil {
-		lanes.Shrink(x.Im, sum.Im, r.Im, eigenvalues, c.lambda[k])
+		simd.Shrink(x.Im, sum.Im, r.Im, eigenvalues, c.lambda[k])
 	}
 }

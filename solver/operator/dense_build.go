@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -49,6 +49,34 @@ func FromEntries(ctx context.Context, rows, cols int, entries vector.Vector, opt
 //
 // Every dense operator costs O(MN·min(M, N)) to build and O(MN) for each iteration.
 func FromRows(ctx context.Context, rows, cols int, field vector.Field, row func(dst vector.Vector, i int), options ...Option) (Operator, error) {
+	a, err := NewMatrix(ctx, rows, cols, field, row, options...)
+	if err != nil {
+		return nil, err
+	}
+	return a.Factor(ctx)
+}
+
+// Matrix is a dense matrix that is ready for products, but has not paid for the factorization
+// that makes it an Operator.
+type Matrix struct{ unfactored *dense }
+
+// Apply sets z = Ax, as an Operator does.
+func (a *Matrix) Apply(z, x []vector.Vector) { a.unfactored.Apply(z, x) }
+
+// Factor returns the operator, which shares the stored entries.
+func (a *Matrix) Factor(ctx context.Context) (Operator, error) {
+	d := &dense{info: a.unfactored.info, matrix: a.unfactored.matrix, stacked: a.unfactored.stacked}
+	var err error
+	if d.gram, err = linalg.Factor(ctx, d.info.Threads, d.matrix); err != nil {
+		return nil, err
+	}
+	d.info.Eigenvalues = d.gram.Eigenvalues()
+	d.meanEigenvalue = floats.Sum(d.info.Eigenvalues) / float64(len(d.info.Eigenvalues))
+	return d, nil
+}
+
+// NewMatrix is the first half of FromRows, and costs only O(MN).
+func NewMatrix(ctx context.Context, rows, cols int, field vector.Field, row func(dst vector.Vector, i int), options ...Option) (*Matrix, error) {
 	if rows < 1 || cols < 1 {
 		return nil, fmt.Errorf("the matrix is %d×%d; it needs at least one row and one column", rows, cols)
 	}
@@ -72,13 +100,7 @@ func FromRows(ctx context.Context, rows, cols int, field vector.Field, row func(
 	if err := d.pack(ctx, field, row); err != nil {
 		return nil, err
 	}
-	gram, err := linalg.Factor(ctx, o.threads, d.matrix)
-	if err != nil {
-		return nil, err
-	}
-	d.gram, d.info.Eigenvalues = gram, gram.Eigenvalues()
-	d.meanEigenvalue = floats.Sum(d.info.Eigenvalues) / float64(len(d.info.Eigenvalues))
-	return d, nil
+	return &Matrix{d}, nil
 }
 
 // rowBlock is what pack learns from a run of rows.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/emgvamp/emgvamp/internal/fft"
+	"github.com/emgvamp/emgvamp/internal/numeric/fft"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/quadrature"
+	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
 )
 
 // Spectrum gives the distribution of the min(M, N) squared singular values of a matrix with

@@ -59,7 +59,7 @@ func release(platform, version string) (name string, archive []byte, err error) 
 	}
 	defer os.RemoveAll(binaries)
 	build := exec.Command("go", "build", "-trimpath", "-o", binaries,
-		"-ldflags", "-s -w -X github.com/emgvamp/emgvamp/internal/buildinfo.release="+version,
+		"-ldflags", "-s -w -X github.com/emgvamp/emgvamp/internal/host/buildinfo.release="+version,
 		"./cmd/scheduler", "./cmd/worker", "./cmd/gvamp")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture)
 	build.Stderr = os.Stderr

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/emgvamp/emgvamp/internal/cli"
-	"github.com/emgvamp/emgvamp/internal/machine"
-	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/host/machine"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs"
 	"github.com/emgvamp/emgvamp/storage"
 )

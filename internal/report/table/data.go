@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 )
 
 // CSV returns the table as comma-separated UTF-8, with missing values empty.

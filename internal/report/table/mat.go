@@ -3,7 +3,7 @@ package table
 import (
 	"bytes"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 )
 
 // MAT returns a MAT file with a variable for each column: doubles, or a cell array of strings.

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/emgvamp/emgvamp/internal/cli"
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 	"github.com/emgvamp/emgvamp/jobs/internal/worker"
 	"github.com/emgvamp/emgvamp/storage"
@@ -32,7 +32,7 @@ func main() {
 		if err != nil {
 			return err
 		}
-		if config.Ledger, err = ledger.Open(cmd.Context(), store); err != nil {
+		if config.Store, err = resultstore.Open(cmd.Context(), store); err != nil {
 			return err
 		}
 		if config.Queue, err = queue.Open(os.Getenv("GVAMP_REDIS")); err != nil {

@@ -4,13 +4,13 @@ package tables
 import (
 	"context"
 
-	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 )
 
 // Report aggregates results.
-func Report(results *ledger.Results) *report.Report {
+func Report(results *resultstore.Results) *report.Report {
 	rows := make([]report.Row, 0, len(results.Entries))
 	for number, e := range results.Entries {
 		if e != nil {
@@ -23,12 +23,12 @@ func Report(results *ledger.Results) *report.Report {
 }
 
 // Store writes the tables, figures and report of a sweep's current revision to the store.
-func Store(ctx context.Context, l *ledger.Ledger, slug string) error {
-	definition, err := l.Find(ctx, slug)
+func Store(ctx context.Context, store *resultstore.Store, slug string) error {
+	definition, err := store.Find(ctx, slug)
 	if err != nil {
 		return err
 	}
-	results, err := l.Results(ctx, definition)
+	results, err := store.Results(ctx, definition)
 	if err != nil {
 		return err
 	}
@@ -36,7 +36,7 @@ func Store(ctx context.Context, l *ledger.Ledger, slug string) error {
 	if err != nil {
 		return err
 	}
-	return l.ReplaceTables(ctx, slug, func(put func(string, []byte) error) error {
+	return store.ReplaceTables(ctx, slug, func(put func(string, []byte) error) error {
 		return Report(results).Write(ctx, formats, put)
 	})
 }

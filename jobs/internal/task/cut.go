@@ -2,7 +2,7 @@ package task
 
 import "math"
 
-// Task is a share of a sweep: one large batch, or many small ones whose results share a shelf.
+// Task is a share of a sweep: one large batch, or many small ones whose results share a partition.
 type Task struct {
 	Definition string  `json:"definition"` // its key in the store
 	Trials     []int   `json:"trials"`     // by number
@@ -31,17 +31,17 @@ func (g *Grid) Cut(trials []int, slots int) []Task {
 	target := min(max(total/float64(packsPerSlot*slots), leastPackSeconds), mostPackSeconds)
 
 	var tasks []Task
-	filling := map[string]int{} // the task that takes each shelf's next batch
+	filling := map[string]int{} // the task that takes each partition's next batch
 	firstSeed := true
 	for _, b := range g.shareLastRound(batches, slots) {
 		if firstSeed && g.seedPosition(b.trials[0]) > 0 {
 			firstSeed = false
 			clear(filling)
 		}
-		shelf := g.point(b.trials[0]).shelf
-		i, ok := filling[shelf]
+		partition := g.point(b.trials[0]).partition
+		i, ok := filling[partition]
 		if !ok || tasks[i].Work+b.work() > target {
-			i, filling[shelf] = len(tasks), len(tasks)
+			i, filling[partition] = len(tasks), len(tasks)
 			tasks = append(tasks, Task{Definition: g.Key})
 		}
 		t := &tasks[i]

@@ -7,8 +7,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/emgvamp/emgvamp/internal/sweeptest"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 )
 
 func newGrid(t *testing.T, sets ...string) *Grid {
@@ -35,8 +35,8 @@ func TestCutCoversEachTrialOnce(t *testing.T) {
 		pastFirstSeed := false
 		for _, task := range g.Cut(lacking, rapid.IntRange(0, 50).Draw(t, "slots")) {
 			for _, number := range task.Trials {
-				if g.point(number).shelf != g.point(task.Trials[0]).shelf {
-					t.Fatal("a task has two shelves")
+				if g.point(number).partition != g.point(task.Trials[0]).partition {
+					t.Fatal("a task has two partitions")
 				}
 				if pastFirstSeed && g.seedPosition(number) == 0 {
 					t.Fatal("the first seed comes after another")

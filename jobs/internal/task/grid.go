@@ -6,26 +6,26 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 )
 
 // Grid is a sweep with what cutting and running need to know of each point. It numbers trials
-// as ledger.Results does.
+// as resultstore.Results does.
 type Grid struct {
-	*ledger.Definition
+	*resultstore.Definition
 	points []point
 }
 
 type point struct {
-	identity string
-	shelf    string
-	matrix   int // equal for points that share a matrix
+	identity  string
+	partition string
+	matrix    int // equal for points that share a matrix
 	trial.Cost
 }
 
 // NewGrid prepares d.
-func NewGrid(d *ledger.Definition) *Grid {
+func NewGrid(d *resultstore.Definition) *Grid {
 	g := &Grid{Definition: d, points: make([]point, len(d.Sweep.Points))}
 	matrices := map[string]int{}
 	for i, p := range d.Sweep.Points {
@@ -33,7 +33,7 @@ func NewGrid(d *ledger.Definition) *Grid {
 		if _, seen := matrices[key]; !seen {
 			matrices[key] = len(matrices)
 		}
-		g.points[i] = point{p.Identity(), ledger.Shelf(p, d.Numerics), matrices[key], trial.Forecast(p)}
+		g.points[i] = point{p.Identity(), resultstore.Partition(p, d.Numerics), matrices[key], trial.Forecast(p)}
 	}
 	return g
 }

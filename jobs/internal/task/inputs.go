@@ -4,9 +4,9 @@ import (
 	"context"
 	"sync"
 
-	"github.com/emgvamp/emgvamp/internal/arrayio"
-	"github.com/emgvamp/emgvamp/internal/param"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 )
 
 // inputCache keeps the input files of the latest batch, since the next usually needs the same.
@@ -34,7 +34,7 @@ func (r *Runner) loader(trials []trial.Trial) func(context.Context, param.File) 
 		}
 		cache.arrays = needed
 		err = r.Persist(ctx, func() (err error) {
-			array, err = r.Ledger.Input(ctx, f)
+			array, err = r.Store.Input(ctx, f)
 			return err
 		})
 		cache.arrays[key] = array

@@ -8,10 +8,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/buildinfo"
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/buildinfo"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 )
 
 const (
@@ -28,9 +28,9 @@ type outbox struct {
 	closing chan struct{}
 	closed  chan error
 
-	mu      sync.Mutex
-	shelf   string
-	records []ledger.Record
+	mu        sync.Mutex
+	partition string
+	records   []resultstore.Record
 }
 
 func (r *Runner) newOutbox(ctx context.Context, g *Grid) *outbox {
@@ -49,9 +49,9 @@ func (o *outbox) add(number int, result trial.Result) {
 	if !finite(result) {
 		result = trial.Result{Status: trial.Failed, Error: "the solver returned a number that is not finite"}
 	}
-	record := ledger.Record{ID: o.grid.ID(number), Seed: o.grid.Trial(number).Seed, Result: result}
+	record := resultstore.Record{ID: o.grid.ID(number), Seed: o.grid.Trial(number).Seed, Result: result}
 	o.mu.Lock()
-	o.shelf, o.records = o.grid.point(number).shelf, append(o.records, record)
+	o.partition, o.records = o.grid.point(number).partition, append(o.records, record)
 	o.mu.Unlock()
 	if o.runner.Observe != nil {
 		o.runner.Observe(number, result)
@@ -86,10 +86,10 @@ func (o *outbox) deliver(ctx context.Context) error {
 
 func (o *outbox) flush(ctx context.Context) error {
 	o.mu.Lock()
-	shelf, records := o.shelf, o.records
+	partition, records := o.partition, o.records
 	o.mu.Unlock()
-	origin := ledger.Origin{Build: buildinfo.Version(), Kernel: linalg.Kernel()}
-	err := o.runner.Persist(ctx, func() error { return o.runner.Ledger.PutRecords(ctx, shelf, origin, records) })
+	origin := resultstore.Origin{Build: buildinfo.Version(), Kernel: linalg.Kernel()}
+	err := o.runner.Persist(ctx, func() error { return o.runner.Store.PutRecords(ctx, partition, origin, records) })
 	if err == nil {
 		o.mu.Lock()
 		o.records = o.records[len(records):]

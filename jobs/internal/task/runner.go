@@ -12,9 +12,9 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/trial"
-	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/units"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 )
 
 // Solve has the shape of trial.Run.
@@ -22,7 +22,7 @@ type Solve func(context.Context, []trial.Trial, trial.Options) ([]trial.Result, 
 
 // Config is what a Runner works with. Every field but Observe is required.
 type Config struct {
-	Ledger  *ledger.Ledger
+	Store   *resultstore.Store
 	Solve   Solve
 	Threads int
 	Memory  int64
@@ -118,7 +118,7 @@ func (r *Runner) Fail(ctx context.Context, g *Grid, trials []int, cause string) 
 func (r *Runner) Unsolved(ctx context.Context, g *Grid, trials []int) ([]int, error) {
 	var solved map[string]bool
 	err := r.Persist(ctx, func() (err error) {
-		solved, err = r.Ledger.SolvedFrom(ctx, g.point(trials[0]).shelf, g.Trial(trials[0]).Seed)
+		solved, err = r.Store.SolvedFrom(ctx, g.point(trials[0]).partition, g.Trial(trials[0]).Seed)
 		return err
 	})
 	return slices.DeleteFunc(slices.Clone(trials), func(number int) bool { return solved[g.ID(number)] }), err
@@ -131,7 +131,7 @@ func (r *Runner) solve(ctx context.Context, g *Grid, trials []int, threads int, 
 	switch {
 	case len(left) == 0:
 		return nil
-	case errors.Is(err, ledger.ErrBadInput) || panicked && len(trials) == 1:
+	case errors.Is(err, resultstore.ErrBadInput) || panicked && len(trials) == 1:
 		out.fail(left, err.Error())
 		return nil
 	case panicked:

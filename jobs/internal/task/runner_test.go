@@ -11,15 +11,15 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/sweeptest"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 )
 
 var converged = trial.Result{Status: trial.Converged}
 
 func newRunner(t *testing.T, threads int, memory int64, solve Solve) *Runner {
 	return NewRunner(Config{
-		Ledger: sweeptest.Ledger(t, t.TempDir()), Solve: solve, Threads: threads, Memory: memory, Log: slog.New(slog.DiscardHandler),
+		Store: sweeptest.Store(t, t.TempDir()), Solve: solve, Threads: threads, Memory: memory, Log: slog.New(slog.DiscardHandler),
 		Persist: func(_ context.Context, operation func() error) error { return operation() },
 	})
 }
@@ -39,7 +39,7 @@ func inTurn(one func(context.Context, trial.Trial) trial.Result) Solve {
 
 // stored spells out the store's entries: the first letter of a status, or a dash.
 func stored(t *testing.T, r *Runner, g *Grid) (statuses string, causes []string) {
-	for _, entry := range sweeptest.Results(t, r.Ledger, g.Definition).Entries {
+	for _, entry := range sweeptest.Results(t, r.Store, g.Definition).Entries {
 		if entry == nil {
 			statuses += "-"
 		} else if statuses += entry.Status[:1]; entry.Error != "" {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/emgvamp/emgvamp/internal/ledger"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -18,7 +18,7 @@ type gridCache struct {
 }
 
 // get returns the definition at key. It is declined if this release cannot run it.
-func (c *gridCache) get(ctx context.Context, l *ledger.Ledger, key string) (*task.Grid, error) {
+func (c *gridCache) get(ctx context.Context, store *resultstore.Store, key string) (*task.Grid, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var grid *task.Grid
@@ -26,10 +26,10 @@ func (c *gridCache) get(ctx context.Context, l *ledger.Ledger, key string) (*tas
 		grid = c.grids[i]
 		c.grids = slices.Delete(c.grids, i, i+1)
 	} else {
-		if err := l.Check(ctx); err != nil { // a later release may have taken the store over
+		if err := store.Check(ctx); err != nil { // a later release may have taken the store over
 			return nil, err
 		}
-		definition, err := l.Definition(ctx, key)
+		definition, err := store.Definition(ctx, key)
 		if err != nil {
 			return nil, err
 		}

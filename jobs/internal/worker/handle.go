@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
@@ -49,14 +49,14 @@ func (w *worker) handle(ctx context.Context, d queue.Delivery) error {
 	if left > 0 || due == "" || d.Losses > mostLosses {
 		return nil
 	}
-	if err := tables.Store(ctx, w.Ledger, d.Slug); err != nil {
+	if err := tables.Store(ctx, w.Store, d.Slug); err != nil {
 		log.Warn("tables not written", "error", err)
-		if w.Ledger.Check(ctx) != nil { // an outage or a shutdown, and no fault of the task's
+		if w.Store.Check(ctx) != nil { // an outage or a shutdown, and no fault of the task's
 			return errors.Join(queue.ErrHandBack, err)
 		}
 		return err
 	}
-	log.Info("tables written", "location", w.Ledger.TablesLocation(d.Slug))
+	log.Info("tables written", "location", w.Store.TablesLocation(d.Slug))
 	return sweep.TablesWritten(ctx, due)
 }
 
@@ -106,12 +106,12 @@ func (w *worker) finish(ctx context.Context, log *slog.Logger, sweep queue.Sweep
 func (w *worker) run(ctx context.Context, t queue.Task, losses int) error {
 	var grid *task.Grid
 	err := w.persist(ctx, func() (err error) {
-		grid, err = w.grids.get(ctx, w.Ledger, t.Definition)
+		grid, err = w.grids.get(ctx, w.Store, t.Definition)
 		return err
 	})
 	switch {
 	case errors.Is(err, os.ErrNotExist):
-		return declined{fmt.Errorf("the sweep is not in its store, %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.Ledger)}
+		return declined{fmt.Errorf("the sweep is not in its store, %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.Store)}
 	case err != nil && ctx.Err() == nil:
 		return declined{err}
 	case err != nil:

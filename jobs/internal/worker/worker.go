@@ -13,17 +13,17 @@ import (
 	"sync"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/buildinfo"
-	"github.com/emgvamp/emgvamp/internal/ledger"
-	"github.com/emgvamp/emgvamp/internal/linalg"
-	"github.com/emgvamp/emgvamp/internal/units"
+	"github.com/emgvamp/emgvamp/internal/host/buildinfo"
+	"github.com/emgvamp/emgvamp/internal/host/units"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
 // Config is what a worker needs. Every field but Listen is required.
 type Config struct {
-	Ledger   *ledger.Ledger
+	Store    *resultstore.Store
 	Queue    *queue.Queue
 	Solve    task.Solve
 	Numerics int // the version of Solve
@@ -53,7 +53,7 @@ func newWorker(c Config) *worker {
 		running: map[string]int{}, changed: make(chan struct{}, 1),
 	}
 	w.runner = task.NewRunner(task.Config{
-		Ledger: c.Ledger, Solve: c.Solve, Threads: c.Threads, Memory: c.Memory, Log: c.Log, Persist: w.persist, Observe: w.monitor.trialEnded,
+		Store: c.Store, Solve: c.Solve, Threads: c.Threads, Memory: c.Memory, Log: c.Log, Persist: w.persist, Observe: w.monitor.trialEnded,
 	})
 	return w
 }
@@ -81,7 +81,7 @@ func Run(ctx context.Context, c Config) error {
 		defer stop()
 	}
 	c.Log.Info("worker started", "worker", w.id, "threads", c.Threads, "memory", units.Bytes(c.Memory), "kernel", linalg.Kernel(),
-		"numerics", c.Numerics, "build", buildinfo.Version(), "redis", c.Queue.String(), "store", c.Ledger.String())
+		"numerics", c.Numerics, "build", buildinfo.Version(), "redis", c.Queue.String(), "store", c.Store.String())
 	defer c.Log.Info("worker stopped", "worker", w.id)
 	return c.Queue.Serve(ctx, c.Numerics, w.slots, c.Log, func(d queue.Delivery) error { return w.handle(ctx, d) })
 }
@@ -126,7 +126,7 @@ func (w *worker) announce(ctx context.Context) {
 			w.monitor.report(redisService, err)
 		}
 		// The task that met an outage may be gone, and nothing else would see it end.
-		if w.monitor.isDown(storeService) && len(w.presence().Tasks) == 0 && w.Ledger.Check(ctx) == nil {
+		if w.monitor.isDown(storeService) && len(w.presence().Tasks) == 0 && w.Store.Check(ctx) == nil {
 			w.monitor.report(storeService, nil)
 		}
 	}
@@ -159,6 +159,6 @@ func (w *worker) persist(ctx context.Context, operation func() error) error {
 // lasting reports whether err is an answer from the store, which asking again will not change.
 func lasting(err error) bool {
 	_, isDeclined := errors.AsType[declined](err)
-	return isDeclined || slices.ContainsFunc([]error{os.ErrNotExist, ledger.ErrBadInput, ledger.ErrDamaged, ledger.ErrNewerFormat},
+	return isDeclined || slices.ContainsFunc([]error{os.ErrNotExist, resultstore.ErrBadInput, resultstore.ErrDamaged, resultstore.ErrNewerFormat},
 		func(target error) bool { return errors.Is(err, target) })
 }

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/sweeptest"
-	"github.com/emgvamp/emgvamp/internal/testservices"
-	"github.com/emgvamp/emgvamp/internal/trial"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
@@ -22,9 +22,9 @@ func deliver(t *testing.T, losses int, edit func(point map[string]any)) (*trial.
 		t.Fatal(err)
 	}
 	defer q.Close()
-	l, d := sweeptest.Ledger(t, t.TempDir()), sweeptest.Define(t, "name: one\nseeds: 1\nn: 8\nm: 32\nchannel: awgn\nsnr_db: 20\n")
+	store, d := sweeptest.Store(t, t.TempDir()), sweeptest.Define(t, "name: one\nseeds: 1\nn: 8\nm: 32\nchannel: awgn\nsnr_db: 20\n")
 	edit(d.Sweep.Points[0])
-	if err := l.Publish(t.Context(), d); err != nil {
+	if err := store.Publish(t.Context(), d); err != nil {
 		t.Fatal(err)
 	}
 	state, err := q.Sweep("one").Amend(t.Context(), queue.State{}, task.NewGrid(d).Cut([]int{0}, 1), d.Numerics, nil)
@@ -32,7 +32,7 @@ func deliver(t *testing.T, losses int, edit func(point map[string]any)) (*trial.
 		t.Fatal(err)
 	}
 	w := newWorker(Config{
-		Ledger: l, Queue: q, Numerics: d.Numerics, Threads: 1, Memory: 1 << 30, Log: slog.New(slog.DiscardHandler),
+		Store: store, Queue: q, Numerics: d.Numerics, Threads: 1, Memory: 1 << 30, Log: slog.New(slog.DiscardHandler),
 		Solve: func(context.Context, []trial.Trial, trial.Options) ([]trial.Result, error) {
 			t.Error("the task was run")
 			return nil, context.Canceled
@@ -42,7 +42,7 @@ func deliver(t *testing.T, losses int, edit func(point map[string]any)) (*trial.
 	if state, err = q.Sweep("one").Read(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	if entry := sweeptest.Results(t, l, d).Entries[0]; entry != nil {
+	if entry := sweeptest.Results(t, store, d).Entries[0]; entry != nil {
 		return &entry.Result, state
 	}
 	return nil, state

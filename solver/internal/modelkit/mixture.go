@@ -3,7 +3,7 @@ package modelkit
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/quadrature"
+	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )

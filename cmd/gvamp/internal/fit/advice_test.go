@@ -1,0 +1,128 @@
+package fit
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+func hasNote(answer *Answer, text string) bool {
+	return slices.ContainsFunc(answer.Notes, func(note string) bool { return strings.Contains(note, text) })
+}
+
+// noisy returns A, x and Ax plus a little noise.
+func noisy() (a, x, y vector.Vector) {
+	a, x = gaussian("matrix", testRows*testCols, vector.Real, 1.0/testCols), gaussian("signal", testCols, vector.Real, 1)
+	y = product(a, x)
+	floats.Add(y.Re, gaussian("noise", testRows, vector.Real, 1e-3).Re)
+	return a, x, y
+}
+
+func TestFirstRowsThatMayBeHeaders(t *testing.T) {
+	table := func(text string) string {
+		path := filepath.Join(t.TempDir(), "table.csv")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return path
+	}
+	const y = "\n2.1\n-1.0\n0.4\n2.4\n0.5\n"
+	request := Request{
+		Matrix: table("0,1\n0.5,1.5\n-1.25,0.2\n0.75,-0.3\n1.5,0.9\n0.1,0.4\n"), Y: table("0" + y), Values: param.Point{"channel": "awgn"},
+	}
+	checkRefused(t, request, "pass --header yes")
+	for header, rows := range map[arrayio.Header]int{arrayio.WithHeader: 5, arrayio.NoHeader: 6} {
+		request.Reading.Header = header
+		if answer := mustRun(t, request); answer.Rows != rows || hasNote(answer, "--header") {
+			t.Errorf("header option %d: %d rows, with the notes %q", header, answer.Rows, answer.Notes)
+		}
+	}
+	request.Reading.Header, request.Y = arrayio.DetectHeader, table("1.1"+y)
+	if answer := mustRun(t, request); answer.Rows != 6 || !hasNote(answer, "line 1 of "+request.Matrix) {
+		t.Errorf("%d rows, with the notes %q", answer.Rows, answer.Notes)
+	}
+}
+
+func TestAdviceOnQuantizedDataWorks(t *testing.T) {
+	const step = 0.4
+	a, x, z := noisy()
+	request := Request{Matrix: save(t, a, testRows, testCols), Truth: save(t, x, testCols), Values: param.Point{"channel": "quantized"}}
+	setY := func(round func(float64) float64, offset, scale float64) {
+		y := z.Clone()
+		for i, input := range z.Re {
+			y.Re[i] = (max(-4, min(round(input/step), 3)) + offset) * scale
+		}
+		request.Y = save(t, y, testRows)
+	}
+	for _, c := range []struct {
+		offset, scale float64
+		message       string
+	}{
+		{0, step, "Add half a step to y and pass --standardize"},
+		{0, 1, "signed codes"},
+		{4, 1, "codes from 0"},
+		{2048, 1, "codes from 0"},
+		{0.2, step, "no quantizer gives these values"},
+	} {
+		setY(math.Round, c.offset, c.scale)
+		checkRefused(t, request, c.message)
+	}
+	setY(math.Floor, 0.5, step)
+	reference := mustRun(t, request).NMSEdB[0]
+	setY(math.Round, 0.5, step)
+	request.Standardize = true
+	answer := mustRun(t, request)
+	checkNear(t, "intercept", real(answer.Fits[0].Intercept), step/2, step/10)
+	checkNear(t, "NMSE of shifted mid-tread data", answer.NMSEdB[0], reference, 4)
+	request.Values["bits"] = 2.0
+	checkRefused(t, request, "no quantizer with --bits 2 gives")
+}
+
+func TestTransposedTruthIsPointedOut(t *testing.T) {
+	const rows, columns = 5, testCols / 5
+	a, x, y := noisy()
+	image := transposed(x, rows) // x is this image, column by column
+	request := Request{
+		Matrix: save(t, a, testRows, testCols), Y: save(t, y, testRows), Truth: save(t, image, rows, columns),
+		Values: param.Point{"channel": "awgn"},
+	}
+	checkRefused(t, request, "X(:)")
+	request.Values["image_rows"] = float64(rows)
+	if answer := mustRun(t, request); !hasNote(answer, fmt.Sprint("transpose the truth and pass --image-rows ", columns)) {
+		t.Errorf("the notes are %q", answer.Notes)
+	}
+	request.Values["image_rows"], request.Truth = float64(columns), save(t, transposed(image, columns), columns, rows)
+	if answer := mustRun(t, request); answer.NMSEdB[0] > -30 || hasNote(answer, "transpose") {
+		t.Errorf("after the advice, NMSE %.1f dB and the notes %q", answer.NMSEdB[0], answer.Notes)
+	}
+}
+
+func TestExpectedErrorIsInTheOriginalUnits(t *testing.T) {
+	a, x, y := noisy()
+	// Half of the columns become weak, and their entries of x stay as small as the rest.
+	for k := 0; k < a.Len(); k += 2 {
+		y.Re[k/testCols] -= 0.95 * a.Re[k] * x.Re[k%testCols]
+		a.Re[k] *= 0.05
+	}
+	request := Request{
+		Matrix: save(t, a, testRows, testCols), Y: save(t, y, testRows), Truth: save(t, x, testCols),
+		Standardize: true, Values: param.Point{"channel": "awgn"},
+	}
+	answer := mustRun(t, request)
+	checkNear(t, "expected NMSE", answer.Fits[0].ReportedNMSEdB, answer.NMSEdB[0], 4)
+
+	request.Values["noise_variance"], request.Values["signal_variance"] = 0.5, 1e-4
+	if warning := mustRun(t, request).Fits[0].Warning; !strings.Contains(warning, "for standardized columns") {
+		t.Errorf("the warning %q does not give the units of its NMSE", warning)
+	}
+}

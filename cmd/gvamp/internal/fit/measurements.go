@@ -1,0 +1,191 @@
+package fit
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// measurements are the columns of y, each a problem of its own.
+type measurements struct {
+	columns []vector.Vector
+	names   []string // of the columns, if they have any
+	notes   []string
+	// patterns is the shape in which y came, if that was the masks' own.
+	patterns []int
+}
+
+func (r *Request) readMeasurements(a *matrix) (*measurements, error) {
+	array, err := r.read(r.Y)
+	if err != nil {
+		return nil, err
+	}
+	y := &measurements{notes: tableNotes(r.Y, array)}
+	if err := r.checkDistinct(a, array); err != nil {
+		return nil, err
+	}
+	if err := r.checkFirstRows(a, array); err != nil {
+		return nil, err
+	}
+	// A file may store real numbers in a complex type.
+	if r.Values.Channel().Measures.AlwaysReal() && !slices.ContainsFunc(array.Im, func(im float64) bool { return im != 0 }) {
+		array.Im = nil
+	}
+	if r.Values.Channel().Measures == catalog.Labels && array.Im == nil {
+		note, err := toSigns(array)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", r.Y, err)
+		}
+		y.notes = append(y.notes, note...)
+	}
+
+	shape, rank := array.Shape, len(a.patterns)
+	switch {
+	case rank > 0 && len(shape) >= rank && len(shape) <= rank+1 && slices.Equal(shape[:rank], a.patterns):
+		y.columns, y.patterns = splitColumns(entriesOf(array), array.Len()/a.Rows), a.patterns
+		if r.Transpose {
+			for k, column := range y.columns {
+				y.columns[k] = transposed(column, a.patterns[rank-1])
+			}
+		}
+	case r.Transpose && rank > 0:
+		return nil, fmt.Errorf("%s is %s; with --transpose it needs the shape of the masks, %s",
+			r.Y, arrayio.FormatShape(shape), arrayio.FormatShape(a.patterns))
+	case array.IsVector() && array.Len() == a.Rows:
+		y.columns = splitColumns(entriesOf(array), 1)
+	case len(shape) == 2 && shape[0] == a.Rows:
+		y.columns, y.names = splitColumns(entriesOf(array), shape[1]), array.Columns
+	default:
+		return nil, r.mismatch(a, array)
+	}
+	return y, nil
+}
+
+// checkDistinct refuses a column that is asked to explain itself.
+func (r *Request) checkDistinct(a *matrix, y *arrayio.Array) error {
+	path, _ := arrayio.Split(r.Matrix)
+	yPath, _ := arrayio.Split(r.Y)
+	for _, name := range y.Columns {
+		if slices.Contains(a.names, name) && sameFile(path, yPath) {
+			return fmt.Errorf("the column %s is in both --matrix and --y; leave it out of one", name)
+		}
+	}
+	return nil
+}
+
+// checkFirstRows refuses two files that both seem to start with a header, which is no coincidence.
+func (r *Request) checkFirstRows(a *matrix, y *arrayio.Array) error {
+	path, _ := arrayio.Split(r.Matrix)
+	yPath, _ := arrayio.Split(r.Y)
+	if a.mayHaveHeader && y.PossibleHeader > 0 && !sameFile(path, yPath) {
+		return fmt.Errorf("%s and %s both start with a row that is unlike the rest, such as the 0, 1, … that pandas writes; "+
+			"pass --header yes if those name the columns, or --header no if they are data", path, yPath)
+	}
+	return nil
+}
+
+func splitColumns(entries vector.Vector, count int) []vector.Vector {
+	if count == 1 {
+		return []vector.Vector{entries}
+	}
+	length, all := entries.Len()/count, transposed(entries, count)
+	columns := make([]vector.Vector, count)
+	for k := range columns {
+		columns[k] = all.Slice(k*length, (k+1)*length)
+	}
+	return columns
+}
+
+// mismatch names the likeliest reason why y does not fit A.
+func (r *Request) mismatch(a *matrix, y *arrayio.Array) error {
+	length, _ := y.Dims()
+	size := "is " + arrayio.FormatShape(y.Shape)
+	if y.IsVector() {
+		length, size = y.Len(), fmt.Sprintf("has %d entries", y.Len())
+	}
+	var cause string
+	switch {
+	case a.patterns != nil:
+		return fmt.Errorf("%s %s, but the masks are %s; y needs that shape, or %d rows", r.Y, size, arrayio.FormatShape(a.patterns), a.Rows)
+	case r.matrixFree():
+		return fmt.Errorf("%s %s, but %s lists %d frequencies; y needs one row for each", r.Y, size, r.Frequencies, a.Rows)
+	case !y.IsVector() && len(y.Shape) == 2 && y.Shape[1] == a.Rows:
+		cause = "y looks transposed: save each set of measurements as a column"
+	case length == a.Cols && r.Transpose:
+		cause = "leave out --transpose"
+	case length == a.Cols:
+		cause = "A looks transposed: it needs a row for each measurement, so pass --transpose"
+	case y.Len() == a.Rows:
+		cause = "flatten y into a vector, in the order of the rows of A"
+	case length == a.Rows+1 || length == a.Rows-1:
+		cause = "the lengths differ by one: look for a blank cell, or a header that is a number, with gvamp info"
+	default:
+		cause = "the lengths differ: A needs a row for each measurement"
+	}
+	return fmt.Errorf("%s %s, but %s is %s; %s", r.Y, size, r.Matrix, arrayio.FormatShape([]int{a.Rows, a.Cols}), cause)
+}
+
+// toSigns turns labels of two classes into −1 and +1, the larger into +1.
+func toSigns(labels *arrayio.Array) (notes []string, err error) {
+	low, high := labels.Re[0], labels.Re[0]
+	for i, label := range labels.Re {
+		if label != low && label != high && low != high {
+			return nil, fmt.Errorf("%s is %v, after %v and %v; labels have two classes, written as 0 and 1, as −1 and +1, or as two words",
+				labels.Position(i), label, low, high)
+		}
+		low, high = min(low, label), max(high, label)
+	}
+	if low == high {
+		return nil, fmt.Errorf("every label is %v; a fit needs both classes", low)
+	}
+	for i, label := range labels.Re {
+		if labels.Re[i] = -1; label == high {
+			labels.Re[i] = 1
+		}
+	}
+	if high != 1 {
+		notes = append(notes, fmt.Sprintf("the label %v is the positive class, and %v the negative", high, low))
+	}
+	return notes, nil
+}
+
+// label names one column of y in a message.
+func (y *measurements) label(spec string, k int) string {
+	if len(y.columns) == 1 {
+		return spec
+	}
+	return fmt.Sprintf("%s, column %s", spec, columnLabel(y.names, k))
+}
+
+// readTruth returns the true x of each column of y, or nil if none was given.
+func (r *Request) readTruth(a *matrix, count int) ([]vector.Vector, error) {
+	if r.Truth == "" {
+		return nil, nil
+	}
+	array, err := r.read(r.Truth)
+	if err != nil {
+		return nil, err
+	}
+	want := batchShape(a.signalShape(), count)
+	fits := slices.Equal(array.Shape, want) || slices.Equal(array.Shape, []int{a.Cols, count}) ||
+		count == 1 && array.IsVector() && array.Len() == a.Cols
+	if fits {
+		return splitColumns(entriesOf(array), count), nil
+	}
+	err = fmt.Errorf("%s is %s, but x is %s", r.Truth, arrayio.FormatShape(array.Shape), arrayio.FormatShape(want))
+	if array.Len() == a.Cols && len(want) == 1 {
+		err = fmt.Errorf("%w; if x is that image, stored row by row, pass --image-rows %d; if A acts on MATLAB's X(:), save X(:) as the truth", err, array.Shape[0])
+	}
+	return nil, err
+}
+
+// batchShape adds a last dimension if there are several columns of y.
+func batchShape(shape []int, count int) []int {
+	if count == 1 {
+		return shape
+	}
+	return append(slices.Clone(shape), count)
+}

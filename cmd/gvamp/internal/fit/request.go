@@ -1,0 +1,163 @@
+// Package fit solves one problem from a user's files: it reads and checks
+// them, builds the model, runs the solver and lays out the answer.
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Request is what the user asked for. Inputs are written FILE or FILE:NAME.
+// Errors call the fields by their flags.
+type Request struct {
+	Matrix, Y, Truth string
+	// MaskFile belongs to catalog.CodedDiffraction.
+	MaskFile string
+	// Frequencies belongs to catalog.SubsampledFourier, and counts from IndexBase.
+	Frequencies string
+	IndexBase   int
+	// Transpose says that the file holds Aᵀ, or masks whose index comes last.
+	Transpose bool
+	// Standardize centres and scales the columns of A, and fits an intercept.
+	Standardize bool
+
+	// Values holds the keys that were given. A model parameter that is not
+	// there is learned, a mean only under LearnMean.
+	Values    param.Point
+	LearnMean bool
+	Seed      uint64
+
+	// Outputs are the files that the answer is meant for. Run only checks them.
+	Outputs []string
+	Reading arrayio.Options
+	// Progress, if not nil, is told how far the work is.
+	Progress func(fraction float64, text string)
+}
+
+func (r *Request) choice(key string) string {
+	if r.Values.Has(key) {
+		return r.Values.Text(key)
+	}
+	definition, _ := param.Lookup(key) // callers name keys that exist
+	return param.Format(definition.Default)
+}
+
+func (r *Request) matrixFree() bool { return catalog.EnsembleOf(r.Matrix).MatrixFree }
+
+func (r *Request) progress(fraction float64, format string, args ...any) {
+	if r.Progress != nil {
+		r.Progress(fraction, fmt.Sprintf(format, args...))
+	}
+}
+
+// check finds the mistakes that show without reading a file.
+func (r *Request) check() error {
+	switch {
+	case r.Matrix == "":
+		return errors.New("--matrix is missing; name the file that holds A, as in --matrix data.mat:A")
+	case r.Y == "":
+		return errors.New("--y is missing; name the file that holds the measurements, as in --y data.mat:y")
+	case (r.Matrix == catalog.CodedDiffraction) != (r.MaskFile != ""):
+		return errors.New("--matrix coded-diffraction and --mask-file go together; give both or neither")
+	case (r.Matrix == catalog.SubsampledFourier) != (r.Frequencies != ""):
+		return errors.New("--matrix subsampled-fourier and --frequencies go together; give both or neither")
+	case r.Matrix == catalog.SubsampledFourier && !r.Values.Has("n"):
+		return errors.New("--n is missing; subsampled-fourier needs the length of x, which for an image is rows × columns")
+	case r.Matrix == catalog.SubsampledFourier && r.Transpose:
+		return errors.New("--transpose has no meaning for subsampled-fourier; leave it out")
+	case r.IndexBase != 0 && (r.IndexBase != 1 || r.Matrix != catalog.SubsampledFourier):
+		return fmt.Errorf("--index-base is %d; it is 0 or 1, and goes with --frequencies", r.IndexBase)
+	case r.LearnMean && !r.Values.Prior().HasMean():
+		return fmt.Errorf("the %s prior has no mean to learn; leave out --learn-mean", r.choice("prior"))
+	}
+	for _, check := range []func() error{r.checkKeys, r.checkStandardize, r.checkOutputs} {
+		if err := check(); err != nil {
+			return err
+		}
+	}
+	return param.CheckMixture(r.Values)
+}
+
+func (r *Request) checkKeys() error {
+	if r.Values.Has("precision") && r.matrixFree() && r.choice("precision") != "double" {
+		return fmt.Errorf("--precision applies only to a matrix that is stored, not to %s; leave it out", r.Matrix)
+	}
+	for _, key := range param.Keys {
+		if key.Group != param.MatrixGroup && r.Values.Has(key.Name) && !key.Applies(r.Values) {
+			return fmt.Errorf("--%s applies only to %s, and the model is --channel %s --prior %s; change the model or leave it out",
+				key.Flag(), strings.ReplaceAll(key.AppliesHelp, "`", ""), r.choice("channel"), r.choice("prior"))
+		}
+	}
+	return nil
+}
+
+func (r *Request) checkStandardize() error {
+	switch {
+	case !r.Standardize:
+		return nil
+	case r.matrixFree():
+		return fmt.Errorf("--standardize needs a stored matrix, and %s has none", r.Matrix)
+	case r.Values.Channel().Phaseless(vector.Real):
+		return fmt.Errorf("--standardize fits an intercept, which the %s channel cannot see; "+
+			"for a regression pass a --channel among %s", r.choice("channel"), strings.Join(regressionChannels(), ", "))
+	case r.Values.Prior().Discrete:
+		return fmt.Errorf("--standardize rescales x, which would move it off the alphabet of the %s prior; leave one of them out", r.choice("prior"))
+	}
+	return nil
+}
+
+func regressionChannels() []string {
+	return slices.DeleteFunc(catalog.ChannelNames(), func(name string) bool { return catalog.Channel(name).Phaseless(vector.Real) })
+}
+
+func (r *Request) checkOutputs() error {
+	for _, output := range r.Outputs {
+		if err := arrayio.CheckWritable(output); err != nil {
+			return err
+		}
+		for _, input := range []string{r.Matrix, r.Y, r.Truth, r.MaskFile, r.Frequencies} {
+			if path, _ := arrayio.Split(input); sameFile(path, output) {
+				return fmt.Errorf("--out %s would replace the input %s; choose another name", output, input)
+			}
+		}
+	}
+	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, firstErr := os.Stat(a)
+	second, secondErr := os.Stat(b)
+	return firstErr == nil && secondErr == nil && os.SameFile(first, second)
+}
+
+// signalField infers the field of x from those of A and y, unless the user or
+// the prior settles it.
+func (r *Request) signalField(matrix, y vector.Field) (vector.Field, error) {
+	keys := param.Point{"matrix": r.Matrix}
+	maps.Copy(keys, r.Values)
+	signal, output, err := keys.Fields(param.FieldFacts{Matrix: matrix, Usual: max(matrix, y)})
+	if fault, ok := errors.AsType[*param.Error](err); ok {
+		return 0, fmt.Errorf("--%s %s", param.Key{Name: fault.Key}.Flag(), fault.Problem)
+	}
+	if r.Values.Has("field") && r.Values.Field("field") != output {
+		return 0, fmt.Errorf("--field is %s, but a %s matrix times a %s x is %s; leave it out, or use --signal-field for x",
+			r.Values.Text("field"), matrix, signal, output)
+	}
+	return signal, nil
+}
+
+func (r *Request) read(spec string) (*arrayio.Array, error) {
+	path, variable := arrayio.Split(spec)
+	return arrayio.Read(path, variable, r.Reading)
+}
+
+func entriesOf(array *arrayio.Array) vector.Vector { return vector.Vector{Re: array.Re, Im: array.Im} }

@@ -1,0 +1,122 @@
+package catalog
+
+import (
+	"fmt"
+
+	"github.com/emgvamp/emgvamp/solver/channel"
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Measurement is the kind of number that a channel makes.
+type Measurement int
+
+// The kinds of measurement.
+const (
+	Additive    Measurement = iota // z plus noise: any number of z's field
+	Levels                         // the outputs of a quantizer, in each part of z
+	Labels                         // −1 or +1, in each part of z
+	Magnitudes                     // real, and at least 0
+	Intensities                    // real
+	Counts                         // whole, and at least 0
+)
+
+// AlwaysReal reports whether y is real even if z is complex.
+func (m Measurement) AlwaysReal() bool { return m == Magnitudes || m == Intensities || m == Counts }
+
+// ChannelEntry is a line of the table of channels.
+type ChannelEntry struct {
+	Entry
+	Build    func(Request) model.Channel
+	Measures Measurement
+	// Quadrature says that the posterior is integrated numerically, at a hundred times the cost of a closed form.
+	Quadrature bool
+	// Gaussian says that the likelihood is Gaussian in z, so that all measurements weigh alike.
+	Gaussian bool
+
+	defaults func(v Values, zPower float64) Values
+	check    func(v Values, zPower float64) error
+}
+
+var noiseKey = []string{"noise_variance"}
+
+var channels = []ChannelEntry{
+	{Entry: Entry{"magnitude", noiseKey}, Build: noisy(channel.Magnitude), Measures: Magnitudes},
+	{Entry: Entry{"intensity", noiseKey}, Build: noisy(channel.Intensity), Measures: Intensities, Quadrature: true},
+	{Entry: Entry{"awgn", noiseKey}, Build: noisy(channel.AWGN), Measures: Additive, Gaussian: true},
+	{Entry: Entry{"laplace", noiseKey}, Build: noisy(channel.Laplace), Measures: Additive},
+	{Entry: Entry{"outlier", []string{"noise_variance", "outlier_rate", "outlier_variance"}}, Build: outlier, Measures: Additive, defaults: outlierDefaults},
+	{Entry: Entry{"probit", noiseKey}, Build: noisy(channel.Probit), Measures: Labels},
+	{Entry: Entry{"logistic", noiseKey}, Build: noisy(channel.Logistic), Measures: Labels, Quadrature: true},
+	{Entry: Entry{"quantized", []string{"noise_variance", "bits", "quantizer_step"}}, Build: quantized, Measures: Levels, defaults: quantizerDefaults},
+	{Entry: Entry{"poisson", nil}, Build: poisson, Measures: Counts, Quadrature: true, check: checkCountsFit},
+}
+
+// Channel returns the line of that name, which must be one of ChannelNames.
+func Channel(name string) ChannelEntry { return find(channels, name) }
+
+// ChannelNames lists the channels, the default first.
+func ChannelNames() []string { return names(channels) }
+
+// Defaults returns the values that a sweep gives to keys that were left out, where E|z|² is zPower.
+func (c ChannelEntry) Defaults(v Values, zPower float64) Values {
+	if c.defaults == nil {
+		return nil
+	}
+	return c.defaults(v, zPower)
+}
+
+// Check says why a sweep cannot draw measurements where E|z|² is zPower, if it cannot.
+func (c ChannelEntry) Check(v Values, zPower float64) error {
+	if c.check == nil {
+		return nil
+	}
+	return c.check(v, zPower)
+}
+
+// Phaseless reports whether y depends on |z| alone, for z of that field.
+func (c ChannelEntry) Phaseless(field vector.Field) bool {
+	return model.TraitsOf(c.Build(Request{}), field).Phaseless
+}
+
+// HasOnlyNoise reports whether the noise variance is all that the channel could learn.
+func (c ChannelEntry) HasOnlyNoise() bool { return len(c.Build(Request{}).Parameters()) <= 1 }
+
+// CanFit reports whether c takes every measurement that another channel makes of z in that field.
+func (c ChannelEntry) CanFit(made ChannelEntry, field vector.Field) bool {
+	switch c.Measures {
+	case Additive:
+		return field == vector.Real || !made.Measures.AlwaysReal()
+	case Labels:
+		return made.Measures == Labels
+	case Intensities:
+		return made.Measures == Counts && made.Phaseless(field)
+	default:
+		return false
+	}
+}
+
+func noisy(build func(model.Value) model.Channel) func(Request) model.Channel {
+	return func(r Request) model.Channel { return build(r.variance("noise_variance")) }
+}
+
+func outlier(r Request) model.Channel {
+	return channel.Outlier(r.variance("noise_variance"), r.fraction("outlier_rate"), r.variance("outlier_variance"))
+}
+
+// outlierDefaults makes an outlier as large as the signal, and far larger than the noise.
+func outlierDefaults(v Values, zPower float64) Values {
+	const leastOverNoise = 100
+	return Values{"outlier_variance": max(zPower, leastOverNoise*v.Number("noise_variance"))}
+}
+
+func poisson(Request) model.Channel { return channel.Poisson() }
+
+func checkCountsFit(v Values, zPower float64) error {
+	const maxLogRatePower = 25 // seven standard deviations then stay below 2⁵³
+	if v.Field("field") == vector.Real && zPower > maxLogRatePower {
+		return fmt.Errorf("poisson has the rate exp(z), and E z² = %.4g makes counts too large to store; "+
+			"lower signal_variance or matrix_variance until E z² is at most %d", zPower, maxLogRatePower)
+	}
+	return nil
+}

@@ -1,0 +1,90 @@
+package catalog
+
+import (
+	"context"
+	"errors"
+
+	"github.com/emgvamp/emgvamp/solver/theory"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Ensemble is a line of the table of named matrices.
+type Ensemble struct {
+	Entry
+	// Draw returns the matrix of a seed, given a value for each key.
+	Draw func(ctx context.Context, v Values, seed uint64, threads int) (*Matrix, error)
+	// Spectrum returns the singular values for state evolution, or says why that does not apply
+	// to a signal with that mean.
+	Spectrum func(v Values, signalMean float64) (theory.Spectrum, error)
+	// Field is that of the entries, or 0 if the key field chooses it.
+	Field vector.Field
+	// MatrixFree says that A is applied by FFT and never stored.
+	MatrixFree bool
+	// Subsampled says that the rows are some of the N of a transform, so that M ≤ N.
+	Subsampled bool
+	// Composite says that A is made from other matrices of its size, which cost time and memory.
+	Composite bool
+	// MeanShare is the entries' squared mean over their mean square.
+	MeanShare float64
+}
+
+// The matrices that a user can describe without storing them.
+const (
+	CodedDiffraction  = "coded-diffraction"
+	SubsampledFourier = "subsampled-fourier"
+)
+
+var storedKeys = []string{"oversampling", "precision"}
+
+var ensembles = []Ensemble{
+	{Entry: Entry{"gaussian", storedKeys}, Draw: drawGaussian, Spectrum: marchenkoPastur},
+	{Entry: Entry{"orthogonal", storedKeys}, Draw: drawOrthogonal, Spectrum: flatSpectrum, Composite: true},
+	{Entry: Entry{"conditioned", append([]string{"condition_number"}, storedKeys...)}, Draw: drawConditioned, Spectrum: geometricSpectrum, Composite: true},
+	{Entry: Entry{"binary", storedKeys}, Draw: drawBinary, Spectrum: binarySpectrum, Field: vector.Real, MeanShare: 0.5},
+	// The Fourier operators behave as Haar matrices do.
+	{Entry: Entry{CodedDiffraction, []string{"masks", "mask_file", "image_rows"}},
+		Draw: drawMasks, Spectrum: flatSpectrum, Field: vector.Complex, MatrixFree: true},
+	{Entry: Entry{SubsampledFourier, []string{"oversampling", "image_rows"}},
+		Draw: drawFrequencies, Spectrum: subsampledSpectrum, Field: vector.Complex, MatrixFree: true, Subsampled: true},
+}
+
+// EnsembleOf returns the line of that name. Any other name is that of a file, which is not drawn.
+func EnsembleOf(name string) Ensemble {
+	if e := find(ensembles, name); e.Draw != nil {
+		return e
+	}
+	return Ensemble{Entry: Entry{name, []string{"precision"}}, Composite: true}
+}
+
+// EnsembleNames lists the named matrices, the default first.
+func EnsembleNames() []string { return names(ensembles) }
+
+func marchenkoPastur(Values, float64) (theory.Spectrum, error) { return theory.Gaussian(), nil }
+
+func flatSpectrum(v Values, _ float64) (theory.Spectrum, error) {
+	return theory.Orthogonal(), checkNotStacked(v)
+}
+
+func geometricSpectrum(v Values, _ float64) (theory.Spectrum, error) {
+	return theory.Conditioned(v.Number("condition_number")), checkNotStacked(v)
+}
+
+func binarySpectrum(Values, float64) (theory.Spectrum, error) {
+	return nil, errors.New("state evolution needs a rotationally invariant matrix, and binary has a mean; try gaussian")
+}
+
+func subsampledSpectrum(v Values, signalMean float64) (theory.Spectrum, error) {
+	spectrum, err := flatSpectrum(v, signalMean)
+	if err == nil && signalMean != 0 {
+		err = errors.New("under subsampled-fourier, state evolution needs a signal of mean zero")
+	}
+	return spectrum, err
+}
+
+// checkNotStacked refuses a real x under a complex A, since [Re A; Im A] has another spectrum than A.
+func checkNotStacked(v Values) error {
+	if v.Field("field") != v.Field("signal_field") {
+		return errors.New("for a real signal under a complex matrix, state evolution needs the gaussian matrix")
+	}
+	return nil
+}

@@ -1,0 +1,123 @@
+package sweep
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/internal/host/units"
+)
+
+// describeInputs reads each array that the sweep names, once, and returns the paths by hash.
+func (d *definition) describeInputs(dir string) (map[string]string, error) {
+	paths := map[string]string{}
+	described := map[[2]string]param.File{}
+	for _, s := range d.allSettings() {
+		for i, value := range s.values {
+			named, ok := value.(param.File)
+			if !ok {
+				continue
+			}
+			path, variable := d.locate(named.Name, dir, s.at)
+			f, known := described[[2]string{path, variable}]
+			if !known {
+				var err error
+				if f, err = d.describeArray(path, variable, s.at); err != nil {
+					return nil, s.at.errorf("%s: %w", s.key.Name, err)
+				}
+				described[[2]string{path, variable}], paths[f.Hash] = f, path
+			}
+			f.Name = named.Name
+			s.values[i] = f
+		}
+	}
+	return paths, nil
+}
+
+// locate finds a file in dir, or else in the working directory, so that the resolved file loads
+// from among the results. A --set looks in the working directory first, as the shell would.
+func (d *definition) locate(spec, dir string, at place) (path, variable string) {
+	here, hereVariable := arrayio.Split(spec)
+	if filepath.IsAbs(here) || at.isSet && exists(here) {
+		return here, hereVariable
+	}
+	// Not filepath.Join, which would tidy slashes in the variable's name too.
+	path, variable = arrayio.Split(dir + string(filepath.Separator) + spec)
+	if !exists(path) && exists(here) {
+		d.warn(at, "there is no %s beside the sweep file, so the one in the working directory is used", here)
+		return here, hereVariable
+	}
+	return filepath.Clean(path), variable
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return !os.IsNotExist(err)
+}
+
+func (d *definition) describeArray(path, variable string, at place) (param.File, error) {
+	file, err := os.Open(path)
+	if os.IsNotExist(err) {
+		return param.File{}, fmt.Errorf("there is no file %s; paths are relative to the sweep file, or else to the working directory", path)
+	} else if err != nil {
+		return param.File{}, err
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err == nil && !info.Mode().IsRegular() {
+		return param.File{}, fmt.Errorf("%s is not a regular file; name the file that holds the array", path)
+	}
+	hash := sha256.New()
+	size, err := io.Copy(hash, file)
+	if err != nil {
+		return param.File{}, err
+	}
+	array, err := arrayio.Decode(path, file, size, variable, arrayio.Options{MemoryLimit: MaxTaskBytes})
+	if err != nil {
+		return param.File{}, err
+	}
+	d.warnOfText(array, path, at)
+	f := param.File{Variable: variable, Hash: hex.EncodeToString(hash.Sum(nil)), Shape: array.Shape, Complex: array.Im != nil}
+	if n := float64(array.Len()); n > 0 {
+		re, reSquares := sums(array.Re)
+		im, imSquares := sums(array.Im)
+		f.MeanSquare, f.MeanSize = (reSquares+imSquares)/n, param.Rounded(math.Hypot(re, im)/n)
+	}
+	if f.MeanSquare > 1e60 {
+		return param.File{}, fmt.Errorf("%s has entries beyond 1e30 in size; rescale them", path)
+	}
+	return f, nil
+}
+
+// warnOfText says what became of the parts of a table that are not numbers.
+func (d *definition) warnOfText(array *arrayio.Array, path string, at place) {
+	if len(array.Skipped) > 0 {
+		d.warn(at, "%s: columns of text were left out: %s", path, strings.Join(array.Skipped, ", "))
+	}
+	if line := array.PossibleHeader; line > 0 {
+		d.warn(at, "%s: line %d was read as data, but is unlike the other rows; delete it if it names the columns", path, line)
+	}
+	if lines := array.Commented; len(lines) > 0 {
+		d.warn(at, "%s: %s that could be data, from line %d, counted as comments; to keep such a row, put its first cell in quotes",
+			path, units.Count(len(lines), "line"), lines[0])
+	}
+	for _, column := range slices.Sorted(maps.Keys(array.Classes)) {
+		d.warn(at, "%s: %q counts as 0 and %q as 1", path, array.Classes[column][0], array.Classes[column][1])
+	}
+}
+
+func sums(values []float64) (sum, squares float64) {
+	for _, x := range values {
+		sum += x
+		squares += float64(x * x) // unfused, since snr_db carries this into trial ids
+	}
+	return sum, squares
+}

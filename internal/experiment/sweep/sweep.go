@@ -1,0 +1,103 @@
+// Package sweep reads sweep files: grids of parameter values, the seeds to run at each point,
+// and what the report should show.
+package sweep
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+)
+
+// The limits on one sweep.
+const (
+	MaxTrials    = 2_000_000
+	MaxPoints    = 200_000
+	MaxTaskBytes = 256 << 30 // for one trial and its matrix
+
+	maxFileBytes = 16 << 20
+)
+
+// Sweep is a resolved sweep file. Its JSON form is stored, so field names never change.
+type Sweep struct {
+	Name   string        `json:"name"`
+	Seeds  []int         `json:"seeds"`
+	Axes   []string      `json:"axes"`   // the given keys that tell points apart, in the file's order
+	Points []param.Point `json:"points"` // resolved and distinct; the last axis varies fastest
+
+	// These shape the report and touch no trial id.
+	SuccessDB float64  `json:"success_nmse_db"`
+	Figures   []Figure `json:"figures,omitempty"`
+
+	// Resolved is a sweep file for the same trials, with settings applied and defaults written out.
+	Resolved string `json:"resolved"`
+
+	Paths    map[string]string `json:"-"` // local path of each input file, by hash
+	Warnings []string          `json:"-"`
+}
+
+// Load reads the sweep file at path and applies sets, each of the form key=value.
+// Every error is a fault in the input, and says where it is.
+func Load(path string, sets []string) (*Sweep, error) {
+	info, err := os.Stat(path)
+	switch {
+	case os.IsNotExist(err):
+		return nil, fmt.Errorf("%s: no such sweep file; `scheduler init` writes one to start from", path)
+	case err != nil:
+		return nil, fmt.Errorf("reading the sweep file: %w", err)
+	case info.IsDir():
+		return nil, fmt.Errorf("%s is a directory; name a sweep file in it", path)
+	case info.Size() > maxFileBytes:
+		return nil, fmt.Errorf("%s is larger than %d MiB, so it is not a sweep file; name the YAML file", path, maxFileBytes>>20)
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("reading the sweep file: %w", err)
+	}
+	return parse(path, data, sets)
+}
+
+func parse(path string, data []byte, sets []string) (*Sweep, error) {
+	d := newDefinition(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), place{source: path})
+	if err := d.readFile(data); err != nil {
+		return nil, err
+	}
+	for _, set := range sets {
+		if err := d.applySet(set); err != nil {
+			return nil, err
+		}
+	}
+	if err := d.checkSize(); err != nil {
+		return nil, err
+	}
+	paths, err := d.describeInputs(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	points, err := d.expand()
+	if err != nil {
+		return nil, err
+	}
+	s := &Sweep{Name: d.name, Seeds: d.seeds, Axes: d.axes(points), Points: points, SuccessDB: d.successDB, Paths: paths}
+	d.warnOfUnusedKeys(points)
+	s.Figures = d.figuresFor(s)
+	s.Resolved = d.print(s)
+	s.Warnings = d.warnings
+	return s, nil
+}
+
+// Trials returns the number of trials in the whole sweep.
+func (s *Sweep) Trials() int { return len(s.Points) * len(s.Seeds) }
+
+// describe names a point by its values of keys, as in "init_ratio=10 em=off".
+func describe(p param.Point, keys []string) string {
+	var parts []string
+	for _, key := range keys {
+		if p.Has(key) {
+			parts = append(parts, key+"="+p.Text(key))
+		}
+	}
+	return strings.Join(parts, " ")
+}

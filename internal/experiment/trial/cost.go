@@ -1,0 +1,69 @@
+package trial
+
+import (
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Cost is a rough forecast of what trials at a point need, for cutting a sweep into tasks.
+type Cost struct {
+	SetupSeconds float64 // on one core, to draw and factor the matrix
+	TrialSeconds float64 // on one core, for each trial in the batch
+	SharedBytes  int64   // for the matrix and its factorization
+	TrialBytes   int64   // for each trial in the batch
+}
+
+// Rates of a recent x86 core.
+const (
+	productFlops        = 6e10
+	secondsPerDraw      = 5e-9
+	typicalIterations   = 40
+	secondsPerEntry     = 2e-8 // a closed-form posterior
+	secondsPerIntegral  = 2e-6 // a posterior by quadrature
+	secondsPerTransform = 2e-8 // per measurement, there and back
+)
+
+// Forecast returns the cost of trials at a resolved point.
+func Forecast(p param.Point) Cost {
+	m, n, parts := p.Number("m"), p.Number("n"), float64(p.Field("field"))
+	perEntry := secondsPerEntry
+	if p.Channel().Quadrature || p["em"] == "paper-exact" {
+		perEntry = secondsPerIntegral
+	}
+	// This counts one iteration, until it is multiplied below.
+	cost := Cost{
+		SetupSeconds: secondsPerDraw * parts * m, TrialSeconds: perEntry*m + secondsPerEntry*n,
+		SharedBytes: int64(8 * parts * (3*m + 2*n)), TrialBytes: int64(8 * parts * (6*m + 14*n)),
+	}
+	if p.Ensemble().MatrixFree {
+		cost.TrialSeconds += secondsPerTransform * max(m, n)
+	} else {
+		cost.addStoredMatrix(p)
+	}
+	cost.TrialSeconds *= typicalIterations
+	if p["noise_variance"] == 0.0 { // it runs on to the level of rounding, or fails slowly
+		cost.TrialSeconds *= 4
+	}
+	return cost
+}
+
+func (c *Cost) addStoredMatrix(p param.Point) {
+	rows, cols, field, precision := p.Int("m"), p.Int("n"), p.Field("field"), linalg.Double
+	if p.Field("signal_field") < field { // stored as the real [Re A; Im A]
+		rows, field = 2*rows, vector.Real
+	}
+	if p["precision"] == "single" {
+		precision = linalg.Single
+	}
+	c.SharedBytes += linalg.MatrixBytes(rows, cols, field, precision) + linalg.FactorBytes(min(rows, cols), field, precision)
+	c.TrialBytes += linalg.WorkBytes(rows, cols, field, precision)
+	passes := 1.0
+	if p.Ensemble().Composite {
+		passes = 3
+		c.SharedBytes += 2*linalg.MatrixBytes(rows, cols, field, linalg.Double) + linalg.MatrixBytes(min(rows, cols), cols, field, linalg.Double)
+	}
+	entries, order, products := float64(rows)*float64(cols), float64(min(rows, cols)), float64(2*field-1)
+	c.SetupSeconds += secondsPerDraw*float64(field)*entries + passes*products*(entries*order+8*order*order*order)/productFlops
+	c.TrialSeconds += products * 4 * (entries + order*order) / productFlops
+}

@@ -1,0 +1,110 @@
+package trial
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
+	"github.com/emgvamp/emgvamp/internal/experiment/instance"
+	"github.com/emgvamp/emgvamp/internal/experiment/method"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/solver"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// Step is the state of a replayed trial after one iteration.
+type Step struct {
+	Start          int                `json:"start"`
+	Iteration      int                `json:"iteration"`
+	NMSEdB         float64            `json:"nmse_db"`
+	ReportedNMSEdB float64            `json:"reported_nmse_db"`
+	Change         float64            `json:"change"`
+	Damping        float64            `json:"damping"`
+	Estimates      map[string]float64 `json:"estimates,omitempty"`
+}
+
+// Replayed is a trial's result with the way there.
+type Replayed struct {
+	Result
+	Trace []Step
+
+	point    param.Point
+	matrix   *catalog.Matrix
+	truth    *instance.Instance
+	estimate *method.Estimate
+}
+
+// Replay solves one trial again, with the same result as Run.
+func Replay(ctx context.Context, t Trial, o Options) (*Replayed, error) {
+	began, source := time.Now(), o.source(t)
+	matrix, err := source.Matrix(ctx, t.Point)
+	if err != nil {
+		return nil, err
+	}
+	a, instances, err := source.Measure(ctx, matrix, []param.Point{t.Point})
+	if err != nil {
+		return nil, err
+	}
+	r := &Replayed{point: t.Point, matrix: matrix, truth: instances[0]}
+	problem := t.problem(r.truth)
+	problem.Trace = func(s solver.Step) {
+		r.Trace = append(r.Trace, Step{s.Start, s.Iteration, r.truth.NMSEdB(s.X), s.ReportedNMSEdB, s.Change, s.Damping, s.Parameters})
+	}
+	err = method.GVAMP(ctx, a, []method.Problem{problem}, func(_ int, estimate *method.Estimate, err error) {
+		if r.estimate, r.Result = estimate, score(r.truth, estimate, err); err == nil {
+			r.Seconds = time.Since(began).Seconds()
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Arrays returns the matrix (A, masks or frequencies), x, y, and the fit: x_est, aligned with x as
+// it was scored, x_variance, and NAME_est for each learned parameter.
+func (r *Replayed) Arrays() []*arrayio.Array {
+	p := r.point
+	shape := []int{p.Int("n")}
+	if rows := p.Int("image_rows"); rows > 1 {
+		shape = []int{rows, p.Int("n") / rows}
+	} else if p.IsFile("signal") {
+		shape = p.File("signal").Shape
+	}
+	arrays := []*arrayio.Array{matrixArray(r.matrix, shape), array("x", r.truth.X, shape...), array("y", r.truth.Y, r.truth.Y.Len())}
+	if r.estimate == nil {
+		return arrays
+	}
+	arrays = append(arrays, array("x_est", r.truth.Ambiguity.Align(r.truth.X, r.estimate.X), shape...), array("x_variance", vector.FromReal(r.estimate.XVariance), shape...))
+	for _, name := range slices.Sorted(maps.Keys(r.Estimates)) {
+		arrays = append(arrays, arrayio.Scalar(name+"_est", r.Estimates[name]))
+	}
+	return arrays
+}
+
+func matrixArray(a *catalog.Matrix, signalShape []int) *arrayio.Array {
+	m, n := a.Rows, a.Cols
+	switch {
+	case a.Row != nil:
+		entries := vector.New(m*n, a.Field)
+		for i := range m {
+			a.Row(entries.Slice(i*n, (i+1)*n), i)
+		}
+		return array("A", entries, m, n)
+	case a.Frequencies != nil:
+		indices := vector.New(m, vector.Real)
+		for i, frequency := range a.Frequencies {
+			indices.Re[i] = float64(frequency)
+		}
+		return array("frequencies", indices, m)
+	default:
+		return array("masks", a.Masks, append([]int{m / n}, signalShape...)...)
+	}
+}
+
+func array(name string, v vector.Vector, shape ...int) *arrayio.Array {
+	return &arrayio.Array{Name: name, Shape: shape, Re: v.Re, Im: v.Im}
+}

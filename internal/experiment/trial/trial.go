@@ -1,0 +1,69 @@
+// Package trial identifies, runs and replays trials: it has an instance drawn, hands it to a
+// method, and has the answer scored.
+package trial
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+)
+
+// NumericsVersion is part of every id. It goes up when a change alters results by more than
+// the solver's tolerance, so that old and new results are never mixed.
+const NumericsVersion = 1
+
+// Trial is one seed at one resolved point.
+type Trial struct {
+	Point param.Point
+	Seed  int
+}
+
+// ID returns the trial's content id.
+func (t Trial) ID() string { return ID(t.Point.Identity(), t.Seed, NumericsVersion) }
+
+// ID returns the content id for a point's Identity, which costs more than the hash and so is
+// worth keeping across seeds.
+func ID(identity string, seed, numericsVersion int) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "emgvamp trial\nnumerics=%d\nseed=%d\n%s", numericsVersion, seed, identity))
+	return hex.EncodeToString(sum[:12])
+}
+
+// MatrixKey is equal for points that, at one seed, share a matrix and its factorization.
+func MatrixKey(p param.Point) string {
+	return p.PartIdentity([]param.Group{param.MatrixGroup}, "signal_field", "precision")
+}
+
+// The values of Result.Status.
+const (
+	Converged     = "converged"
+	MaxIterations = "max_iterations"
+	Diverged      = "diverged"
+	Failed        = "failed"
+)
+
+// Result is what one trial found. Every number in it is finite.
+// A Failed result has only Status and Error.
+type Result struct {
+	Status         string             `json:"status"`
+	NMSEdB         float64            `json:"nmse_db"`
+	ReportedNMSEdB float64            `json:"reported_nmse_db"`
+	Estimates      map[string]float64 `json:"estimates,omitempty"` // by name; the column is NAME_est
+	Iterations     int                `json:"iterations"`          // over all starts
+	Restarts       int                `json:"restarts,omitempty"`
+	Seconds        float64            `json:"seconds"`           // the trial's share of its batch's wall time
+	Warning        string             `json:"warning,omitempty"` // why the fit looks bad, if it does
+	Note           string             `json:"note,omitempty"`    // which parameter was fixed because the data cannot tell it
+	Error          string             `json:"error,omitempty"`
+}
+
+// Failure returns why the trial failed, or "" if it did not.
+func (r *Result) Failure() string {
+	if r.Status != Failed {
+		return ""
+	}
+	return cmp.Or(strings.TrimSpace(r.Error), "no cause was recorded")
+}

@@ -1,0 +1,59 @@
+// Package atomicfile writes files that appear whole or not at all.
+package atomicfile
+
+import (
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// partialPrefix hides a file that is being written, which is all that a crash can leave behind.
+const partialPrefix = ".partial-"
+
+// Write replaces the file at path with what fill writes, once all of that is on the disk. The
+// folder must exist. A file that is replaced passes on its permissions, less the umask.
+func Write(path string, fill func(io.Writer) error) error {
+	mode := fs.FileMode(0o666)
+	if existing, err := os.Stat(path); err == nil {
+		mode = existing.Mode().Perm()
+	}
+	partial, err := create(filepath.Dir(path), mode)
+	if err != nil {
+		return err
+	}
+	renamed := false
+	defer func() {
+		if !renamed {
+			partial.Close()
+			os.Remove(partial.Name())
+		}
+	}()
+	if err := fill(partial); err != nil {
+		return err
+	}
+	if err := partial.Sync(); err != nil {
+		return err
+	}
+	if err := partial.Close(); err != nil {
+		return err
+	}
+	err = os.Rename(partial.Name(), path)
+	renamed = err == nil
+	return err
+}
+
+// Probe reports what would stop Write in a folder, short of a full disk. It leaves nothing behind.
+func Probe(folder string) error {
+	partial, err := create(folder, 0o666)
+	if err != nil {
+		return err
+	}
+	return errors.Join(partial.Close(), os.Remove(partial.Name()))
+}
+
+func create(folder string, mode fs.FileMode) (*os.File, error) {
+	return os.OpenFile(filepath.Join(folder, partialPrefix+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+}

@@ -1,0 +1,50 @@
+// Package outdir writes a command's files to the folder that --out names.
+package outdir
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/emgvamp/emgvamp/internal/files/atomicfile"
+)
+
+// Dir is a folder, which need not exist yet.
+type Dir string
+
+// Check reports, before any work is done, what would stop Put. It leaves nothing behind.
+func (d Dir) Check() error {
+	existing := filepath.Clean(string(d))
+	for {
+		_, err := os.Stat(existing)
+		if !errors.Is(err, fs.ErrNotExist) || existing == filepath.Dir(existing) {
+			break
+		}
+		existing = filepath.Dir(existing)
+	}
+	if err := atomicfile.Probe(existing); err != nil {
+		return fmt.Errorf("cannot write to %s (%w); choose another folder with --out", d, errors.Unwrap(err))
+	}
+	return nil
+}
+
+// Put writes a file, whose name has forward slashes. It appears whole or not at all.
+func (d Dir) Put(name string, data []byte) error {
+	path := d.path(name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	err := atomicfile.Write(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
+	}
+	return nil
+}
+
+func (d Dir) path(name string) string { return filepath.Join(string(d), filepath.FromSlash(name)) }

@@ -1,0 +1,124 @@
+// Package cli holds what the commands share: exit codes, signals, JSON output and progress.
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/emgvamp/emgvamp/internal/host/buildinfo"
+)
+
+// The exit codes of every command.
+const (
+	ExitDone         = 0
+	ExitFailure      = 1
+	ExitBadInput     = 2
+	ExitFailedTrials = 3
+	ExitInterrupted  = 130
+)
+
+type codedError struct {
+	error
+	code int
+}
+
+func (e codedError) Unwrap() error { return e.error }
+
+// BadInput marks err as the user's to fix, for exit code 2. It returns nil for nil.
+func BadInput(err error) error {
+	if err == nil {
+		return nil
+	}
+	return codedError{err, ExitBadInput}
+}
+
+// BadInputf is BadInput(fmt.Errorf(format, args...)).
+func BadInputf(format string, args ...any) error { return BadInput(fmt.Errorf(format, args...)) }
+
+// FailedTrialsf reports work that ended, but with failures: exit code 3.
+func FailedTrialsf(format string, args ...any) error {
+	return codedError{fmt.Errorf(format, args...), ExitFailedTrials}
+}
+
+// Interruptedf says what an interrupted command left behind: exit code 130.
+func Interruptedf(format string, args ...any) error {
+	return codedError{fmt.Errorf(format, args...), ExitInterrupted}
+}
+
+// Main runs root on the process's arguments and returns the exit code. The command's context
+// ends at the first interrupt or SIGTERM; a second one kills the process.
+func Main(root *cobra.Command) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+	return Execute(ctx, root)
+}
+
+// Execute gives root --version and shell completion, runs it, prints any error to its standard
+// error and returns the exit code. Errors that arise before a RunE starts are bad usage.
+func Execute(ctx context.Context, root *cobra.Command) int {
+	root.Version = fmt.Sprintf("%s (%s, %s/%s)", buildinfo.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	root.SilenceErrors, root.SilenceUsage = true, true
+	started := false
+	noteStart(root, &started)
+
+	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return ExitDone
+	}
+	code, message := ExitFailure, err.Error()
+	if coded, ok := errors.AsType[codedError](err); ok {
+		code = coded.code
+	} else if !started {
+		code = ExitBadInput
+		message = fmt.Sprintf("%s\nSee '%s --help'.", strings.TrimSpace(message), command.CommandPath())
+	}
+	if ctx.Err() != nil && code != ExitInterrupted {
+		code, message = ExitInterrupted, "interrupted"
+	}
+	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), message)
+	return code
+}
+
+func noteStart(command *cobra.Command, started *bool) {
+	if run := command.RunE; run != nil {
+		command.RunE = func(c *cobra.Command, args []string) error {
+			*started = true
+			return run(c, args)
+		}
+	}
+	for _, child := range command.Commands() {
+		noteStart(child, started)
+	}
+}
+
+// Args requires the named positional arguments. A name in brackets is optional.
+func Args(names ...string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) > len(names) {
+			return fmt.Errorf("unexpected argument %q", args[len(names)])
+		}
+		if len(args) < len(names) && !strings.HasPrefix(names[len(args)], "[") {
+			return fmt.Errorf("%s is missing", names[len(args)])
+		}
+		return nil
+	}
+}
+
+// PrintJSON writes one indented JSON value.
+func PrintJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

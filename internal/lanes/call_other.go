@@ -1,5 +1,0 @@
-//go:build purego || !amd64
-
-package lanes
-
-func (*call) accelerate(operation, int, int) bool { return false }

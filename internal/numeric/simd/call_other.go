@@ -1,0 +1,5 @@
+//go:build purego || !amd64
+
+package simd
+
+func (*call) accelerate(operation, int, int) bool { return false }
