@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -43,7 +44,26 @@ func addConstant(v vector.Vector, value complex128) {
 	}
 }
 
+func rotate(v vector.Vector, phase complex128) {
+	for i := range v.Len() {
+		v.Set(i, v.At(i)*phase)
+	}
+}
+
+// product returns Ax.
+func product(a operator.Operator, x vector.Vector) vector.Vector {
+	z := vector.New(a.Info().Rows, a.Info().Output)
+	a.Apply([]vector.Vector{z}, []vector.Vector{x})
+	return z
+}
+
+// clamp limits x to ±bound.
+func clamp(x, bound float64) float64 { return max(-bound, min(x, bound)) }
+
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // decibels keeps to the range that float64 can speak for.
-func decibels(ratio float64) float64 { return 10 * math.Log10(min(max(ratio, 1e-32), 1e32)) }
+func decibels(ratio float64) float64 {
+	const squaredEpsilon = 1e-32
+	return 10 * math.Log10(min(max(ratio, squaredEpsilon), 1/squaredEpsilon))
+}

@@ -12,34 +12,23 @@ import (
 
 // batch advances many fits in step, so that their products with A are one matrix product.
 type batch struct {
-	a      operator.Operator
-	linear *linearStep
-	stock  stock
-	live   []*fit
+	a        operator.Operator
+	spectrum *spectrum
+	arena    arena
+	ridges   ridges
+	live     []*fit
 
-	x, z, p, r []vector.Vector // arguments of the next product
-	lambda     []float64
+	// The loop that each runs, and its body, which is bound only once.
+	fits     []*fit
+	body     func(*fit)
+	bodyOnce func(worker, k int)
 }
 
 func newBatch(a operator.Operator, problems int) *batch {
 	info := a.Info()
-	return &batch{a: a, linear: newLinearStep(info), stock: stock{
-		short: linalg.NewVectors(shortVectors*problems, info.Cols, info.Signal),
-		long:  linalg.NewVectors(longVectors*problems, info.Rows, info.Output),
-		z:     linalg.NewVectors(problems, info.Rows, info.Output),
-	}}
-}
-
-// stock holds the vectors of a whole batch, because memory is far cheaper to touch for the first
-// time in a few large blocks. The estimates of z, which live on in results, have their own.
-type stock struct{ short, long, z []vector.Vector }
-
-// What one fit takes, of the length of x and of z.
-const shortVectors, longVectors = 6, 2
-
-func take(from *[]vector.Vector) (v vector.Vector) {
-	v, *from = (*from)[0], (*from)[1:]
-	return v
+	b := &batch{a: a, spectrum: newSpectrum(info), arena: newArena(info, problems)}
+	b.bodyOnce = func(_, k int) { b.body(b.fits[k]) }
+	return b
 }
 
 func (b *batch) add(index int, problem Problem) error {
@@ -54,62 +43,98 @@ func (b *batch) solve(ctx context.Context, done func(int, *Result, error)) error
 	if err := b.spectralStarts(ctx); err != nil {
 		return err
 	}
-	advance := func(_, k int) { b.live[k].advance() }
 	for len(b.live) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		b.beginStarts()
-		b.clearArguments()
-		for _, f := range b.live {
-			b.queueRidge(f.x.linear, f.z.estimate, f.z.outgoing.mean, f.x.outgoing.mean, f.lambda)
-		}
-		b.a.Ridge(b.x, b.z, b.p, b.r, b.lambda)
-		b.each(b.live, advance)
+		b.iterate()
 		b.live = slices.DeleteFunc(b.live, func(f *fit) bool {
-			if f.finished {
+			if f.stage == finished {
 				done(f.index, f.result(ctx, b.a), nil)
 			}
-			return f.finished
+			return f.stage == finished
 		})
 	}
 	return nil
 }
 
-// beginStarts forms the first messages of each fit that is at a start.
+// beginStarts forms the first sites of each fit that is at a start.
 func (b *batch) beginStarts() {
-	if !slices.ContainsFunc(b.live, func(f *fit) bool { return f.starting }) {
-		return
-	}
-	var starting []*fit
-	b.clearArguments()
+	var fits []*fit
+	var x, z []vector.Vector
 	for _, f := range b.live {
-		if f.starting {
-			f.placeStart()
-			starting = append(starting, f)
-			b.x, b.z = append(b.x, f.x.linear), append(b.z, f.z.cavity.mean)
+		if f.stage == starting {
+			f.starts.place(f.x, f.z, f.restarts.count)
+			fits, x, z = append(fits, f), append(x, f.x.linear), append(z, f.z.cavity.mean)
 		}
 	}
-	b.a.Apply(b.z, b.x)
-	b.each(starting, func(_, k int) { starting[k].begin() })
+	if fits != nil {
+		b.a.Apply(z, x)
+		b.each(fits, (*fit).begin)
+	}
 }
 
+func (b *batch) solveLinearSteps() {
+	for _, f := range b.live {
+		f.linear.queue(&b.ridges, f.x, f.z)
+	}
+	b.ridges.solve(b.a)
+}
+
+// With this many pieces of work for each thread, an uneven share of them costs little.
+const piecesPerThread = 4
+
 // each gives every fit a thread of its own, or if they are few and long, all threads in turn.
-func (b *batch) each(fits []*fit, body func(worker, k int)) {
-	outer, inner := b.linear.Threads, 1
-	if len(fits) < 4*outer && len(fits)%outer != 0 && max(b.linear.Rows, b.linear.Cols) >= 4*chunkLength {
+func (b *batch) each(fits []*fit, body func(*fit)) {
+	outer, inner := b.spectrum.Threads, 1
+	few := len(fits) < piecesPerThread*outer && len(fits)%outer != 0
+	if few && max(b.spectrum.Rows, b.spectrum.Cols) >= piecesPerThread*chunkLength {
 		outer, inner = inner, outer
 	}
 	for _, f := range fits {
 		f.x.threads, f.z.threads = inner, inner
 	}
-	parallel.For(outer, len(fits), body)
+	b.fits, b.body = fits, body
+	parallel.For(outer, len(fits), b.bodyOnce)
 }
 
-func (b *batch) clearArguments() {
-	b.x, b.z, b.p, b.r, b.lambda = b.x[:0], b.z[:0], b.p[:0], b.r[:0], b.lambda[:0]
+// ridges gathers the arguments of one call of Operator.Ridge.
+type ridges struct {
+	x, z, p, r []vector.Vector
+	lambda     []float64
 }
 
-func (b *batch) queueRidge(x, z, p, r vector.Vector, lambda float64) {
-	b.x, b.z, b.p, b.r, b.lambda = append(b.x, x), append(b.z, z), append(b.p, p), append(b.r, r), append(b.lambda, lambda)
+func (q *ridges) add(x, z, p, r vector.Vector, lambda float64) {
+	q.x, q.z, q.p, q.r, q.lambda = append(q.x, x), append(q.z, z), append(q.p, p), append(q.r, r), append(q.lambda, lambda)
+}
+
+// solve also empties the queue.
+func (q *ridges) solve(a operator.Operator) {
+	if len(q.x) > 0 {
+		a.Ridge(q.x, q.z, q.p, q.r, q.lambda)
+	}
+	q.x, q.z, q.p, q.r, q.lambda = q.x[:0], q.z[:0], q.p[:0], q.r[:0], q.lambda[:0]
+}
+
+// arena holds the vectors of a whole batch, because memory is far cheaper to touch for the first
+// time in a few large blocks. The estimates of z, which live on in results, have their own.
+type arena struct{ likeX, likeZ, zEstimates pool }
+
+// What one fit takes: x's side has four vectors and its motion two, and z's side has two messages.
+const vectorsLikeX, vectorsLikeZ = 6, 2
+
+func newArena(info operator.Info, problems int) arena {
+	return arena{
+		likeX:      linalg.NewVectors(vectorsLikeX*problems, info.Cols, info.Signal),
+		likeZ:      linalg.NewVectors(vectorsLikeZ*problems, info.Rows, info.Output),
+		zEstimates: linalg.NewVectors(problems, info.Rows, info.Output),
+	}
+}
+
+type pool []vector.Vector
+
+func (p *pool) take() (v vector.Vector) {
+	v, *p = (*p)[0], (*p)[1:]
+	return v
 }

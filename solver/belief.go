@@ -14,46 +14,82 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// belief is the paper's general M step: it maximises a model's expected log density under the
+// beliefRule is the paper's general M step: it maximises a model's expected log density under the
 // Gaussian that has the side's posterior mean and variance.
-type belief struct {
-	*side
+type beliefRule struct {
 	traits     model.Traits
 	logDensity func(theta []float64, i int, value complex128) float64
-	moving     []int // the parameters to maximise over
 }
 
-// densityOf returns nil unless the step is wanted and the side's model has a density.
-func (f *fit) densityOf(s *side, wanted bool) *belief {
-	if !wanted {
-		return nil
+// priorBeliefRule, like channelBeliefRule, falls back on the posterior rule for a model without a density.
+func priorBeliefRule(s *setup) maximiser {
+	prior, ok := s.Prior.(model.PriorDensity)
+	if !ok {
+		return posteriorRule{}
 	}
-	b, field := &belief{side: s}, s.estimate.Field()
-	if prior, ok := f.Prior.(model.PriorDensity); ok && s == f.x {
-		b.logDensity = func(theta []float64, _ int, x complex128) float64 { return prior.LogDensity(theta, x, field) }
-	} else if channel, ok := f.Channel.(model.ChannelDensity); ok && s == f.z {
-		b.traits = f.traits
-		b.logDensity = func(theta []float64, i int, z complex128) float64 {
-			return channel.LogDensity(theta, f.Y.At(i), z, field)
-		}
-	} else {
-		return nil
+	return &beliefRule{logDensity: func(theta []float64, _ int, x complex128) float64 { return prior.LogDensity(theta, x, s.a.Signal) }}
+}
+
+func channelBeliefRule(s *setup) maximiser {
+	channel, ok := s.Channel.(model.ChannelDensity)
+	if !ok {
+		return posteriorRule{}
 	}
-	for k, p := range s.parameters {
-		if p.Kind == model.Variance && s.theta[k] == 0 {
-			return nil // a noiseless channel has no density
+	return &beliefRule{s.traits, func(theta []float64, i int, z complex128) float64 {
+		return channel.LogDensity(theta, s.Y.At(i), z, s.a.Output)
+	}}
+}
+
+// hasDensity is false for a noiseless channel.
+func hasDensity(p *parameters) bool {
+	for k, parameter := range p.list {
+		if parameter.Kind == model.Variance && p.theta[k] == 0 {
+			return false
 		}
+	}
+	return true
+}
+
+func (r *beliefRule) applies(p *parameters) bool { return hasDensity(p) || posteriorRule{}.applies(p) }
+
+func (r *beliefRule) propose(s *side) {
+	if !hasDensity(s.parameters) {
+		posteriorRule{}.propose(s)
+		return
+	}
+	b := belief{beliefRule: r, side: s}
+	for k := range s.theta {
 		if s.movable(k) {
 			b.moving = append(b.moving, k)
 		}
 	}
-	return b
+	b.maximise()
+}
+
+// belief is one such step in progress.
+type belief struct {
+	*beliefRule
+	*side
+	moving []int // the parameters to maximise over
 }
 
 var (
 	lineRule   = quadrature.Normal(24)
 	planeRule  = quadrature.Normal(8)
 	radiusRule = quadrature.Legendre(20)
+)
+
+const (
+	// The Rice density is integrated over this many deviations below and above its centre.
+	reachBelow, reachAbove = 5.8, 6.0
+	maxNewtonSteps         = 30
+	// Newton's error is the square of its step, so one this short needs no check, and is the last.
+	// One longer than longestNewtonStep is beyond where the curvature holds.
+	finalNewtonStep, longestNewtonStep = 0.03, 2
+	// differenceStep balances truncation against rounding in a second difference.
+	differenceStep = 1e-3
+	// leastCurvature keeps the step along a flat direction finite.
+	leastCurvature = 1e-5
 )
 
 // nodes visits a rule for the belief about one entry, in one dimension where the traits allow.
@@ -72,7 +108,7 @@ func (b *belief) nodes(mean complex128, visit func(value complex128, weight floa
 		}
 	case b.traits.Phaseless: // |z| has the Rice density
 		size := cmplx.Abs(mean)
-		lo, hi := max(-size/deviation, -5.8), 6.0
+		lo, hi := max(-size/deviation, -reachBelow), reachAbove
 		for _, node := range radiusRule {
 			offset := (lo+hi)/2 + (hi-lo)/2*node.X
 			radius := size + deviation*offset
@@ -114,17 +150,16 @@ func (b *belief) shifted(offset []float64) []float64 {
 
 // maximise moves the proposed values by Newton's method, halving a step that overshoots.
 func (b *belief) maximise() {
-	for range 30 {
+	for range maxNewtonSteps {
 		here, step := b.newtonStep()
 		length := math.Sqrt(mat.Dot(step, step))
 		if !finite(length) {
 			return
 		}
-		// Newton's error is the square of its step, so a short one needs no check.
-		for ; length > 0.03 && !(length <= 2 && b.expect(step.RawVector().Data)[0] > here); length /= 2 {
+		for ; length > finalNewtonStep && !(length <= longestNewtonStep && b.expect(step.RawVector().Data)[0] > here); length /= 2 {
 			step.ScaleVec(0.5, step)
 		}
-		if copy(b.proposed, b.shifted(step.RawVector().Data)); length <= 0.03 {
+		if copy(b.proposed, b.shifted(step.RawVector().Data)); length <= finalNewtonStep {
 			return
 		}
 	}
@@ -132,7 +167,7 @@ func (b *belief) maximise() {
 
 // newtonStep takes its derivatives by differences, all in one pass over the entries.
 func (b *belief) newtonStep() (here float64, step *mat.VecDense) {
-	const h = 1e-3
+	const h = differenceStep
 	count := len(b.moving)
 	offset := func(sign float64, axes ...int) []float64 {
 		o := make([]float64, count)
@@ -172,7 +207,7 @@ func (b *belief) newtonStep() (here float64, step *mat.VecDense) {
 	eigen.VectorsTo(&directions)
 	for i, value := range eigen.Values(nil) {
 		direction := directions.ColView(i)
-		step.AddScaledVec(step, mat.Dot(direction, gradient)/max(math.Abs(value), 1e-5), direction)
+		step.AddScaledVec(step, mat.Dot(direction, gradient)/max(math.Abs(value), leastCurvature), direction)
 	}
 	return here, step
 }

@@ -37,7 +37,6 @@ func fitWithBelief(t *testing.T, rule Rule, p model.Prior, c model.Channel, mean
 	if err != nil {
 		t.Fatal(err)
 	}
-	f.progress.reset(settings, settings.Damping)
 	for _, s := range []*side{f.x, f.z} {
 		s.estimate, s.variance = mean, beliefVariance
 	}
@@ -105,7 +104,7 @@ func TestGaussianBeliefStepMaximisesTheExpectedLogDensity(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/", field), func(t *testing.T) {
 				t.Parallel()
 				f := fitWithBelief(t, EMPaperExact, prior.Gaussian(known(0.1), known(1)), c, mean)
-				f.maximise(false)
+				f.em.maximise(f.x, f.z, 1, false)
 				checkMaximum(t, f.z, func(theta []float64) float64 {
 					return overBelief(mean, func(i int, z complex128) float64 {
 						return c.(model.ChannelDensity).LogDensity(theta, f.Y.At(i), z, field)
@@ -117,7 +116,7 @@ func TestGaussianBeliefStepMaximisesTheExpectedLogDensity(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/", field), func(t *testing.T) {
 				t.Parallel()
 				f := fitWithBelief(t, EMPaperExact, p, channel.AWGN(known(1)), mean)
-				f.maximise(false)
+				f.em.maximise(f.x, f.z, 1, false)
 				checkMaximum(t, f.x, func(theta []float64) float64 {
 					return overBelief(mean, func(_ int, x complex128) float64 { return p.(model.PriorDensity).LogDensity(theta, x, field) })
 				})
@@ -130,7 +129,7 @@ func TestMagnitudeStepsSolveThePapersEquations(t *testing.T) {
 	for _, field := range []vector.Field{vector.Real, vector.Complex} {
 		mean := beliefMean(field)
 		f := fitWithBelief(t, EMPaper, prior.Gaussian(model.Known(0), model.Known(1)), channel.Magnitude(model.Guess(0.3)), mean)
-		f.maximise(false)
+		f.em.maximise(f.x, f.z, 1, false)
 		want := float64(field) * overBelief(mean, func(i int, z complex128) float64 { return math.Pow(f.Y.Re[i]-cmplx.Abs(z), 2) })
 		if math.Abs(f.z.theta[0]/want-1) > 1e-4 {
 			t.Errorf("%v: the high-SNR step gave %v, want %v", field, f.z.theta[0], want)
@@ -139,7 +138,7 @@ func TestMagnitudeStepsSolveThePapersEquations(t *testing.T) {
 
 	mean := beliefMean(vector.Complex)
 	f := fitWithBelief(t, EMPaperExact, prior.Gaussian(model.Known(0), model.Known(1)), channel.Magnitude(model.Guess(0.3)), mean)
-	f.maximise(false)
+	f.em.maximise(f.x, f.z, 1, false)
 	noise := f.z.theta[0]
 	want := overBelief(mean, func(i int, z complex128) float64 { // E|y·exp(iθ) − z|² over the hidden phase
 		var total, mass float64

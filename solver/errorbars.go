@@ -16,15 +16,22 @@ type columnwise interface {
 	Unresolved(lambda float64) []float64
 }
 
-// maxWeightedEntries bounds the matrices that are copied to weigh their rows.
-const maxWeightedEntries = 10_000_000
+const (
+	// maxWeightedEntries bounds the matrices that are copied to weigh their rows.
+	maxWeightedEntries = 10_000_000
+	columnsAtOnce      = 64
+	// These keep the precisions of a noiseless fit finite.
+	leastAlpha, leastVarianceRatio = 1e-30, 1e-12
+	// Negative weights matter once they add up to this share of the positive ones.
+	negativeShare = 0.2
+)
 
 // refineVariances gives each entry a cavity of its own, and denoises that. With a Gaussian
 // prior and Gaussian noise this is the exact posterior variance.
 func (f *fit) refineVariances(ctx context.Context, a operator.Operator) {
-	best := f.best
+	best := f.restarts.best
 	_, dense := a.(columnwise)
-	if weights := best.weights; f.linear.Rows*f.linear.Cols <= maxWeightedEntries && (!dense || slices.Min(weights) < slices.Max(weights)) {
+	if weights := best.weights; f.a.Rows*f.a.Cols <= maxWeightedEntries && (!dense || slices.Min(weights) < slices.Max(weights)) {
 		if weighted, err := f.weighRows(ctx, a, weights); err == nil {
 			a = weighted
 		}
@@ -33,13 +40,13 @@ func (f *fit) refineVariances(ctx context.Context, a operator.Operator) {
 	if !ok {
 		return
 	}
-	centre := vector.New(1, f.linear.Signal)
+	centre := vector.New(1, f.a.Signal)
 	dst := &model.Posterior{Mean: centre.Clone(), Variance: make([]float64, 1), Sums: make([]float64, len(f.x.statistics))}
-	for j, kept := range columns.Unresolved(best.lambda) {
-		kept = min(max(kept, 1e-30), maxKept)
-		from := best.towards.mean.At(j)
-		centre.Set(0, from+(best.linearX.At(j)-from)/complex(1-kept, 0))
-		f.Prior.Posterior(dst, best.priorTheta, centre, best.towards.variance*kept/(1-kept))
+	for j, alpha := range columns.Unresolved(best.lambda) {
+		alpha = min(max(alpha, leastAlpha), maxAlpha)
+		from := best.xSite.mean.At(j)
+		centre.Set(0, from+(best.linearX.At(j)-from)/complex(1-alpha, 0))
+		f.Prior.Posterior(dst, best.priorTheta, centre, best.xSite.variance*alpha/(1-alpha))
 		if finite(dst.Variance[0]) {
 			best.xVariance[j] = dst.Variance[0]
 		}
@@ -53,11 +60,11 @@ func (s *side) measurementWeights(variances []float64) []float64 {
 	var positive, negative float64
 	equal := slices.Min(variances) == slices.Max(variances)
 	for i, variance := range variances {
-		weight := s.outgoing.variance * (1/max(variance, 1e-12*s.cavity.variance) - 1/s.cavity.variance)
+		weight := s.site.variance * (1/max(variance, leastVarianceRatio*s.cavity.variance) - 1/s.cavity.variance)
 		positive, negative, variances[i] = positive+max(weight, 0), negative-min(weight, 0), max(weight, 0)
 	}
 	for i := range variances {
-		if equal || !(negative < 0.2*positive) {
+		if equal || !(negative < negativeShare*positive) {
 			variances[i] = 1
 		} else {
 			variances[i] *= 1 - negative/positive
@@ -68,8 +75,8 @@ func (s *side) measurementWeights(variances []float64) []float64 {
 
 // weighRows returns √W·A, less what an intercept would explain of each column.
 func (f *fit) weighRows(ctx context.Context, a operator.Operator, weights []float64) (operator.Operator, error) {
-	l := f.linear
-	columns, units := linalg.NewVectors(l.Cols, l.Rows, l.Output), linalg.NewVectors(min(l.Cols, 64), l.Cols, l.Signal)
+	l := f.a
+	columns, units := linalg.NewVectors(l.Cols, l.Rows, l.Output), linalg.NewVectors(min(l.Cols, columnsAtOnce), l.Cols, l.Signal)
 	for first := 0; first < l.Cols; first += len(units) {
 		count := min(len(units), l.Cols-first)
 		for k, unit := range units[:count] {

@@ -2,195 +2,161 @@ package solver
 
 import (
 	"errors"
-	"fmt"
 	"math"
-	"math/cmplx"
-	"slices"
-
-	"github.com/emgvamp/emgvamp/solver/model"
-	"github.com/emgvamp/emgvamp/solver/operator"
-	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// fit is the state of one problem.
+// fit is one problem being solved: the steps of the iteration, and the parts around them.
 type fit struct {
-	Problem
-	index    int
-	settings Settings
-	traits   model.Traits
-	linear   *linearStep
-	x, z     *side
+	*setup
+	index int // in the batch
 
-	// zPower is E|z|² by the first parameters. It sets the scale of the floors.
-	zPower float64
-	// measuredPower is E|z|² as phaseless measurements show it, and otherwise NaN.
-	measuredPower float64
-	anchor        *anchor // nil unless the units are fixed only at the end
-	note          string
+	x, z   *side
+	linear linearStep
+	em     *emStep
 
-	spectral  vector.Vector // the spectral start, if one was wanted
-	startKind startKind
-	circular  bool // the prior is known to be blind to phase
-	turning   *turning
-	lambda    float64
-	intercept complex128
-	progress  progress
+	starts   *starts
+	restarts *restarts
 
-	starting, finished bool
-	starts, iterations int
-	confirmations      int // of the best attempt, by other starts
-	best               *attempt
+	phase *phaseSearch // nil unless the global phase is lost
+	scale *scaleAnchor
+
+	damping     *damping
+	aitken      *aitken // nil under plain damping
+	calibration calibration
+
+	motion      *motion
+	convergence *convergence
+
+	stage      stage
+	iterations int // over all starts
 }
 
+// stage is what a fit waits for.
+type stage int
+
+const (
+	starting stage = iota
+	iterating
+	finished
+)
+
 func newFit(index int, problem Problem, b *batch) (*fit, error) {
-	if problem.Settings == nil {
-		problem.Settings = DefaultSettings()
-	}
-	f := &fit{Problem: problem, index: index, settings: *problem.Settings, linear: b.linear, starting: true}
-	if err := f.checkInput(b.a); err != nil {
+	s, err := newSetup(problem, b.a, b.spectrum)
+	if err != nil {
 		return nil, err
 	}
-	f.x = newSide(take(&b.stock.short), &b.stock.short, b.linear.Threads, newLearning(f.Prior, f.Prior.Parameters(), f.settings.EM))
-	f.z = newSide(take(&b.stock.z), &b.stock.long, b.linear.Threads, newLearning(f.Channel, f.Channel.Parameters(), f.settings.EM))
-	f.x.linear, f.z.linear = take(&b.stock.short), f.z.estimate
-	// A discrete prior can be all but certain. The channel must still be heard over it, or a
-	// wrong symbol could never be corrected.
-	f.x.minKept = 1e-4
-	f.x.posterior = func(dst *model.Posterior, lo, hi int) {
-		f.Prior.Posterior(dst, f.x.theta, f.x.cavity.mean.Slice(lo, hi), f.x.cavity.variance)
-	}
-	f.z.posterior = func(dst *model.Posterior, lo, hi int) {
-		f.Channel.Posterior(dst, f.z.theta, f.Y.Slice(lo, hi), f.z.cavity.mean.Slice(lo, hi), f.z.cavity.variance)
-	}
-	if err := f.startParameters(); err != nil {
+	f := &fit{setup: s, index: index}
+	f.x, f.z = newPriorSide(s, &b.arena), newChannelSide(s, &b.arena)
+	if err := s.startParameters(f.x.parameters, f.z.parameters); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(f.checkLearnable(f.x), f.checkLearnable(f.z)); err != nil {
+	f.scale = newScaleAnchor(s, f.x.parameters, f.z.parameters)
+	f.em = newEMStep(s, f.scale)
+	if err := errors.Join(f.x.checkLearnable(f.em.ofPrior), f.z.checkLearnable(f.em.ofChannel)); err != nil {
 		return nil, err
 	}
-	f.freeScale()
-	f.progress = progress{previous: take(&b.stock.short), motion: take(&b.stock.short)}
-	f.startKind = f.firstStart()
+	f.scale.free()
+	f.linear = &ridgeStep{spectrum: b.spectrum, hasIntercept: s.Intercept}
+	f.starts, f.restarts, f.phase = newStarts(s, f.x.theta), &restarts{setup: s, channel: f.z.parameters}, newPhaseSearch(s)
+	f.damping, f.calibration = newDamping(s), calibration{below: calibratedBelow}
+	f.aitken = newAitken(s, f.damping)
+	f.motion, f.convergence = newMotion(&b.arena), &convergence{settings: &s.settings, epsilon: s.a.Epsilon}
 	return f, nil
 }
 
-func (f *fit) checkInput(a operator.Operator) error {
-	if f.Prior == nil || f.Channel == nil {
-		return errors.New("the problem needs both a Prior and a Channel")
-	}
-	if !(f.linear.rowPower > 0) {
-		return errors.New("the matrix is all zeros, so the measurements say nothing about x")
-	}
-	f.traits = model.TraitsOf(f.Channel, f.linear.Output)
-	errs := []error{f.settings.check(), checkVector("y", f.Y, f.linear.Rows, "rows")}
-	for _, p := range slices.Concat(f.Prior.Parameters(), f.Channel.Parameters()) {
-		errs = append(errs, p.Check())
-	}
-	if g := f.Initial; g != nil {
-		errs = append(errs, checkVector("the initial estimate", g.X, f.linear.Cols, "columns"))
-		if !(g.Variance > 0 && finite(g.Variance)) {
-			errs = append(errs, fmt.Errorf("the initial estimate has variance %v; give the rough size of its mean squared error, above 0", g.Variance))
-		}
-		if g.X.Field() > f.linear.Signal {
-			errs = append(errs, errors.New("the initial estimate is complex, but the operator was built for a real signal"))
-		}
-	}
-	if err := errors.Join(errs...); err != nil {
-		return err
-	}
-	if checker, ok := f.Prior.(model.PriorChecker); ok {
-		errs = append(errs, checker.Check(model.Theta(f.Prior.Parameters()), f.linear.Signal))
-	}
-	if checker, ok := f.Channel.(model.ChannelChecker); ok {
-		errs = append(errs, checker.Check(f.Y, f.linear.Output))
-	}
-	if f.Intercept {
-		errs = append(errs, f.checkCentred(a))
-	}
-	return errors.Join(errs...)
+// begin forms the first sites, once z's cavity holds A times the start.
+func (f *fit) begin() {
+	f.stage = iterating
+	f.restarts.count++
+	f.motion.reset()
+	f.damping.reset(f.restarts.damping())
+	f.resetCounts()
+	f.phase.begin(f.starts.kind)
+	f.starts.trust(f.x, f.z)
+	f.setFloors(f.zPower / f.a.rowPower)
+	f.z.denoise()
+	f.z.extrinsic(undamped)
+	f.linear.receive(f.x, f.z)
 }
 
-func (f *fit) checkLearnable(s *side) error {
-	k := slices.Index(s.free, true)
-	if k >= 0 && s.learner == nil && f.densityOf(s, f.settings.EM != EMPosterior) == nil {
-		return fmt.Errorf("%s is to be learned, but its model is no model.Learner; make the value Known, or add the M step", s.parameters[k].Name)
-	}
-	return nil
+// resetCounts forgets how long anything has lasted, at the beginning of a start or an EM round.
+func (f *fit) resetCounts() {
+	f.motion.resetCounts()
+	f.damping.wavering = 0
+	f.aitken.reset()
+	f.convergence.resetCounts()
 }
 
-func checkVector(name string, v vector.Vector, length int, dimension string) error {
-	if v.Im != nil && len(v.Im) != len(v.Re) {
-		return fmt.Errorf("%s has %d real parts but %d imaginary ones; they must match", name, len(v.Re), len(v.Im))
-	}
-	if v.Len() != length {
-		return fmt.Errorf("%s has %d entries, but the matrix has %d %s; they must match", name, v.Len(), length, dimension)
-	}
-	for i := range length {
-		if value := v.At(i); !(math.Abs(real(value))+math.Abs(imag(value)) < 1e70) {
-			return fmt.Errorf("entry %d (counting from 1) of %s has size %v; entries must be finite and below 1e70", i+1, name, cmplx.Abs(value))
-		}
-	}
-	return nil
+// observe shows the new estimate of x to the parts that watch it.
+func (f *fit) observe() {
+	f.iterations++
+	f.motion.observe(f.x, f.damping.weight)
+	f.damping.adapt(f.motion)
+	f.aitken.observe(f.motion)
 }
 
-// checkCentred looks at the mean of Ax for one x in general position.
-func (f *fit) checkCentred(a operator.Operator) error {
-	if f.traits.Phaseless {
-		return errors.New("an intercept needs a channel that sees the sign of z; leave it out for phase retrieval")
-	}
-	x, z := vector.New(f.linear.Cols, f.linear.Signal), vector.New(f.linear.Rows, f.linear.Output)
-	for j := range x.Re {
-		x.Re[j] = math.Sin(float64(j+1) * float64(j+2))
-	}
-	a.Apply([]vector.Vector{z}, []vector.Vector{x})
-	if cmplx.Abs(meanOf(z)) > 1e-5*math.Sqrt(f.linear.rowPower) {
-		return errors.New("an intercept needs centred columns; subtract each column's mean from the matrix")
-	}
-	return nil
+// runawayPower is the growth of |x̂|² over the first prior's variance that counts as divergence.
+const runawayPower = 1e20
+
+func (f *fit) diverged() bool {
+	power := f.motion.power
+	return !finite(power+f.x.variance+f.z.variance+f.z.shift) || power > runawayPower*f.x.unit*f.x.unit
 }
 
-// startParameters takes the unknown first values from the data.
-func (f *fit) startParameters() error {
-	dataPower := math.NaN()
-	unknown := slices.ContainsFunc(f.x.theta, math.IsNaN) || slices.ContainsFunc(f.z.theta, math.IsNaN)
-	if starter, ok := f.Channel.(model.ChannelStarter); ok && (unknown || f.Intercept) {
-		if dataPower = starter.Start(f.z.theta, f.Y, f.linear.Output); unknown && dataPower == 0 {
-			return errors.New("every measurement is zero, so no parameter can be learned from them")
-		}
+// stopping says whether the start is over. If only an EM round is, it begins the next.
+func (f *fit) stopping() (status Status, stop bool) {
+	f.trace()
+	status, stop = f.convergence.verdict(f.motion, f.em.drift, f.z)
+	if stop && f.em.endRound(f.x, f.z) {
+		f.resetCounts()
+		stop = false
 	}
-	if starter, ok := f.Prior.(model.PriorStarter); ok {
-		starter.Start(f.x.theta, dataPower/f.linear.rowPower, float64(f.linear.Rows)/float64(f.linear.Cols))
+	if !stop {
+		f.setFloors(f.motion.power + f.x.variance)
 	}
-	for _, s := range []*side{f.z, f.x} {
-		if k := slices.IndexFunc(s.theta, math.IsNaN); k >= 0 {
-			return fmt.Errorf("%s is unknown, and this prior and channel cannot start it from the data; give it a Guess", s.parameters[k].Name)
-		}
-	}
-	f.matchPower()
-	f.x.first, f.z.first = slices.Clone(f.x.theta), slices.Clone(f.z.theta)
-	mean, variance := f.Prior.Moments(f.x.theta)
-	if !(variance > 0 && finite(variance+mean)) {
-		return fmt.Errorf("the prior has mean %v and variance %v; both must be finite, and the variance positive", mean, variance)
-	}
-	f.zPower = (variance + mean*mean) * f.linear.rowPower
-	if f.Intercept && dataPower > f.zPower {
-		f.zPower = dataPower
-	}
-	f.x.unit, f.z.unit = math.Sqrt(variance), math.Sqrt(f.zPower)
-	return nil
+	return status, stop
 }
 
-// matchPower brings a guessed scale of the prior to that of phaseless measurements. From a scale
-// far off the first steps overshoot, and EM then puts everything down to noise.
-func (f *fit) matchPower() {
-	starter, ok := f.Channel.(model.ChannelStarter)
-	if f.measuredPower = math.NaN(); !ok || !f.traits.Phaseless {
+const (
+	// finestResolution is the relative error that a few thousand roundings in double precision leave.
+	finestResolution = 1e-13
+	// leastPower, as a share of the first prior's variance, keeps the floors positive where x̂ is 0.
+	leastPower = 1e-12
+)
+
+// setFloors keeps variances above the rounding error of a signal of that power.
+func (f *fit) setFloors(xPower float64) {
+	resolution := math.Max(finestResolution, f.a.Epsilon)
+	f.x.floor = resolution * resolution * max(xPower, leastPower*f.x.unit*f.x.unit)
+	f.z.floor = f.x.floor * f.a.rowPower
+}
+
+// endStart records how a start ended, and either finishes the fit or sets up another start.
+func (f *fit) endStart(status Status) {
+	latest := f.assess(status)
+	isBest := f.restarts.record(latest)
+	if f.stage = finished; f.restarts.worthAnother() {
+		f.stage = starting
+		f.starts.next()
+	}
+	if isBest {
+		f.keep(latest)
+	}
+	f.em.round = 0
+}
+
+func (f *fit) trace() {
+	if f.settings.Trace == nil {
 		return
 	}
-	f.measuredPower = starter.Start(slices.Repeat([]float64{math.NaN()}, len(f.z.theta)), f.Y, f.linear.Output)
-	mean, variance := f.Prior.Moments(f.x.theta)
-	_, _, knownScales := f.priorScales()
-	if ratio := f.measuredPower / (variance * f.linear.rowPower); (ratio > 2 || ratio < 0.5 && ratio > 0) && mean == 0 && knownScales == 0 {
-		rescaleParameters(f.x.parameters, f.x.theta, ratio)
+	x := f.x.estimate
+	parameters, factor := f.scale.anchored(f.x.theta, f.z.theta)
+	if factor != 1 {
+		x = x.Clone()
+		scale(x, factor)
 	}
+	f.settings.Trace(Step{
+		Start: f.restarts.count, Iteration: f.iterations, X: x, ReportedNMSEdB: decibels(f.motion.reportedNMSE),
+		Change: f.motion.change, Damping: f.damping.weight, Parameters: parameters,
+	})
 }

@@ -9,58 +9,81 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-const (
-	turningIterations = 10
-	turns             = 64
-	turningEntries    = 1024 // are enough to find the phase
-)
+// phaseSearch gives the messages the global phase that the prior likes best. A phaseless start
+// has an arbitrary one, at which a constellation of symbols would lock on to the wrong ones.
+//
+// A nil *phaseSearch does nothing.
+type phaseSearch struct {
+	prior model.Prior
+	// circular means that the prior is known to be blind to phase.
+	circular bool
+	// given means that this start has the caller's phase.
+	given bool
 
-// turning is the workspace of turnToPrior.
-type turning struct {
-	cavity    vector.Vector
+	rotated   vector.Vector
 	posterior model.Posterior
 }
 
-// turnToPrior gives the messages the global phase that the prior likes best. A phaseless start
-// has an arbitrary one, at which a constellation of symbols would lock on to the wrong ones.
-func (f *fit) turnToPrior() {
-	if !f.traits.Phaseless || f.linear.Signal == vector.Real || f.circular || f.startKind == fromEstimate || f.progress.iteration >= turningIterations {
+const (
+	// searchedIterations take a cavity from too wide to show the phase to narrow enough to hold it.
+	searchedIterations = 10
+	// searchedAngles are closer than the symbols of 64-QAM.
+	searchedAngles = 64
+	// searchedEntries are enough to find the phase.
+	searchedEntries = 1024
+	// genericAngle is a symmetry of no constellation. A prior that it changes by no more than
+	// circularWithin, relatively, is blind to phase.
+	genericAngle, circularWithin = 0.4, 1e-10
+	// worthRotating is a gain in log evidence that a symmetry of the prior cannot give.
+	worthRotating = 1
+)
+
+func newPhaseSearch(s *setup) *phaseSearch {
+	if !s.traits.Phaseless || s.a.Signal == vector.Real {
+		return nil
+	}
+	return &phaseSearch{prior: s.Prior}
+}
+
+func (p *phaseSearch) begin(kind startKind) {
+	if p != nil {
+		p.given = kind == fromEstimate
+	}
+}
+
+func (p *phaseSearch) align(x, z *side, m *motion) {
+	if p == nil || p.circular || p.given || m.iteration >= searchedIterations {
 		return
 	}
-	n := min(f.linear.Cols, turningEntries)
-	if f.turning == nil {
-		f.turning = &turning{vector.New(n, vector.Complex), model.Posterior{
-			Mean: vector.New(n, vector.Complex), Variance: make([]float64, n), LogEvidence: make([]float64, n), Sums: make([]float64, len(f.x.statistics)),
-		}}
-	}
-	turned, dst := f.turning.cavity, &f.turning.posterior
-	evidence := func(angle float64) float64 {
-		copyVector(turned, f.x.cavity.mean.Slice(0, n))
-		turn(turned, cmplx.Rect(1, angle))
-		f.Prior.Posterior(dst, f.x.theta, turned, f.x.cavity.variance)
-		return simd.Sum(dst.LogEvidence)
-	}
-	best, bestAngle := evidence(0), 0.0
-	// Seen through a wide cavity, any prior looks circular.
-	if math.Abs(evidence(0.4)-best) < 1e-10*(math.Abs(best)+float64(n)) {
-		f.circular = f.x.cavity.variance < f.x.unit*f.x.unit
+	best, bestAngle := p.logEvidence(x, 0), 0.0
+	if math.Abs(p.logEvidence(x, genericAngle)-best) < circularWithin*(math.Abs(best)+float64(p.rotated.Len())) {
+		p.circular = x.cavity.variance < x.unit*x.unit // seen through a wide cavity, any prior looks circular
 		return
 	}
-	for k := 1; k < turns; k++ {
-		angle := 2 * math.Pi * float64(k) / turns
-		if value := evidence(angle); value > best+1 { // a symmetry of the prior is no reason to turn
+	for k := 1; k < searchedAngles; k++ {
+		angle := 2 * math.Pi * float64(k) / searchedAngles
+		if value := p.logEvidence(x, angle); value > best+worthRotating {
 			best, bestAngle = value, angle
 		}
 	}
 	if bestAngle != 0 {
-		for _, v := range [...]vector.Vector{f.x.cavity.mean, f.x.outgoing.mean, f.x.linear, f.z.cavity.mean, f.z.outgoing.mean, f.progress.previous} {
-			turn(v, cmplx.Rect(1, bestAngle))
+		for _, v := range [...]vector.Vector{x.cavity.mean, x.site.mean, x.linear, z.cavity.mean, z.site.mean, m.previous} {
+			rotate(v, cmplx.Rect(1, bestAngle))
 		}
 	}
 }
 
-func turn(v vector.Vector, phase complex128) {
-	for i := range v.Len() {
-		v.Set(i, v.At(i)*phase)
+// logEvidence is that of the prior for the cavity of x, rotated by the angle.
+func (p *phaseSearch) logEvidence(x *side, angle float64) float64 {
+	n := min(x.length, searchedEntries)
+	if p.rotated.Len() == 0 {
+		p.rotated = vector.New(n, vector.Complex)
+		p.posterior = model.Posterior{
+			Mean: vector.New(n, vector.Complex), Variance: make([]float64, n), LogEvidence: make([]float64, n), Sums: make([]float64, len(x.statistics)),
+		}
 	}
+	copyVector(p.rotated, x.cavity.mean.Slice(0, n))
+	rotate(p.rotated, cmplx.Rect(1, angle))
+	p.prior.Posterior(&p.posterior, x.theta, p.rotated, x.cavity.variance)
+	return simd.Sum(p.posterior.LogEvidence)
 }

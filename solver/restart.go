@@ -2,75 +2,78 @@ package solver
 
 import "math"
 
-// sameScore is the difference below which two starts count as having found the same fit.
-const sameScore = 2e-3
+// restarts keeps the best of a fit's attempts, and says whether another is worth making.
+type restarts struct {
+	*setup
+	channel *parameters
 
-// endStart records how a start ended, and either finishes the fit or sets up another start.
-func (f *fit) endStart(status Status) {
-	latest := f.assess(status)
-	if f.best != nil && math.Abs(latest.score-f.best.score) < sameScore {
-		f.confirmations++
-	} else if f.best != nil && latest.score > f.best.score {
-		f.confirmations = 0
-	}
-	if f.best == nil || latest.beats(f.best) {
-		f.keep(latest)
-	}
-	f.finished = !f.worthAnotherStart()
-	f.starting = !f.finished
-	if f.startKind = fromPrior; f.traits.Phaseless {
-		f.startKind = fromRandom
-	}
-}
-
-func (a *attempt) beats(other *attempt) bool {
-	if math.Abs(a.score-other.score) < sameScore {
-		return a.status == Converged && other.status != Converged
-	}
-	return a.score > other.score
+	count         int // of the starts begun
+	best          *attempt
+	confirmations int // of the best attempt, by other starts
 }
 
 const (
-	// restless is a change so large that more iterations alone would not end it.
-	restless = 1e-2
-	// A fit that explains the measurements this exactly is no false minimum.
-	beyondDoubt = 1e-4
+	// sameScore is the difference below which two starts count as having found the same fit.
+	sameScore = 2e-3
+	// exactNMSE is a reported error so small that the fit can be no false minimum.
+	exactNMSE = 1e-4
 	// A convex-like problem restarts only to damp harder, which soon stops helping.
 	maxDampedStarts = 3
+	// The false minima of an uneven matrix are wide enough to catch several starts.
+	unevenConfirmations = 5
 )
 
-func (f *fit) worthAnotherStart() bool {
-	best, wanted := f.best, 1
-	if f.linear.Uneven { // its false minima are wide enough to catch several starts
-		wanted = 5
-	}
-	if f.starts > f.settings.Restarts || f.confirmations >= wanted {
+// record reports whether the attempt is the best so far.
+func (r *restarts) record(latest *attempt) bool {
+	switch {
+	case r.best == nil:
+	case math.Abs(latest.score-r.best.score) < sameScore:
+		r.confirmations++
+		if latest.status != Converged || r.best.status == Converged {
+			return false
+		}
+	case latest.score > r.best.score:
+		r.confirmations = 0
+	default:
 		return false
 	}
-	unsettled := best.status == Diverged || best.status == IterationLimit && best.change > restless
-	if !f.traits.Phaseless {
-		return unsettled && f.settings.AdaptDamping && f.starts < maxDampedStarts
+	r.best = latest
+	return true
+}
+
+func (r *restarts) worthAnother() bool {
+	best, wanted := r.best, 1
+	if r.a.Uneven {
+		wanted = unevenConfirmations
 	}
-	if f.misfits(best) {
-		return !f.keepsAGuess()
+	if r.count > r.settings.Restarts || r.confirmations >= wanted {
+		return false
 	}
-	return unsettled || f.linear.Uneven && best.reportedNMSE > beyondDoubt
+	unsettled := best.status == Diverged || best.status == IterationLimit && best.change > unsettledChange
+	if !r.traits.Phaseless {
+		return unsettled && r.settings.AdaptDamping && r.count < maxDampedStarts
+	}
+	if best.misfits {
+		return !r.keepsAGuess()
+	}
+	return unsettled || r.a.Uneven && best.reportedNMSE > exactNMSE
 }
 
 // keepsAGuess reports whether the channel is stuck with a parameter that is admittedly wrong,
 // which explains a misfit better than a bad start does.
-func (f *fit) keepsAGuess() bool {
-	for k, p := range f.z.parameters {
-		if p.Value.Learned() && f.z.theta[k] != 0 && (!f.z.free[k] || f.settings.Schedule == InRounds) {
+func (r *restarts) keepsAGuess() bool {
+	for k, p := range r.channel.list {
+		if p.Value.Learned() && r.channel.theta[k] != 0 && (!r.channel.free[k] || r.settings.Schedule == InRounds) {
 			return true
 		}
 	}
 	return false
 }
 
-func (f *fit) dampingForStart() float64 {
-	if f.best == nil || f.best.status == Converged || !f.settings.AdaptDamping {
-		return f.settings.Damping
+// damping returns the weight of the start that has just begun.
+func (r *restarts) damping() float64 {
+	if r.best == nil || r.best.status == Converged || !r.settings.AdaptDamping {
+		return r.settings.Damping
 	}
-	return f.settings.Damping / float64(min(f.starts, maxDampedStarts))
+	return r.settings.Damping / float64(min(r.count, maxDampedStarts))
 }

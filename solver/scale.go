@@ -9,85 +9,101 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// A channel that sees only signs cannot tell a smaller signal from more noise: the data determine
-// only their ratio. EM on either alone can be very slow, so where it can, the solver moves both,
-// and after each M step changes units so that the prior's scale stands still (parameter
-// expansion). The result is given in the units in which one of the two, the anchor, has its
-// first value.
+// scaleAnchor handles a channel that sees only signs, and so cannot tell a smaller signal from
+// more noise: the data determine only their ratio. EM on either alone can be very slow, so where
+// it can, the solver moves both, and after each M step changes units so that the prior's scale
+// stands still (parameter expansion). The result is given in the units in which one of the two,
+// the anchor, has its first value.
+type scaleAnchor struct {
+	*setup
+	prior, channel *parameters
 
-// anchor is parameter k of a side.
-type anchor struct {
-	*side
-	k int
+	// The anchor is parameter k of owner, which is nil unless the units are fixed only at the end.
+	owner *parameters
+	k     int
+	// note says which parameter was fixed because the data cannot tell it.
+	note string
 }
 
-// priorScales counts the prior's parameters that have units, and finds its largest variance (or −1).
-func (f *fit) priorScales() (widest, scales, knownScales int) {
-	widest = -1
-	for k, p := range f.x.parameters {
-		if p.Kind != model.Variance && p.Kind != model.Mean || f.x.theta[k] == 0 && !f.x.free[k] {
+func newScaleAnchor(s *setup, prior, channel *parameters) *scaleAnchor {
+	return &scaleAnchor{setup: s, prior: prior, channel: channel}
+}
+
+// scaleCount describes the parameters of a model that have units.
+type scaleCount struct {
+	all, known int
+	widest     int // the largest variance, or −1
+}
+
+func (p *parameters) scales() scaleCount {
+	count := scaleCount{widest: -1}
+	for k, parameter := range p.list {
+		if parameter.Kind != model.Variance && parameter.Kind != model.Mean || p.theta[k] == 0 && !p.free[k] {
 			continue
 		}
-		if scales++; !f.x.free[k] {
-			knownScales++
+		count.all++
+		if !p.free[k] {
+			count.known++
 		}
-		if p.Kind == model.Variance && (widest < 0 || f.x.theta[k] > f.x.theta[widest]) {
-			widest = k
+		if parameter.Kind == model.Variance && (count.widest < 0 || p.theta[k] > p.theta[count.widest]) {
+			count.widest = k
 		}
 	}
-	return widest, scales, knownScales
+	return count
 }
 
-// freeScale decides what EM may move under such a channel.
-func (f *fit) freeScale() {
-	if !f.traits.SignOnly || len(f.z.theta) != 1 {
+// free decides what EM may move.
+func (a *scaleAnchor) free() {
+	if !a.traits.SignOnly || len(a.channel.theta) != 1 {
 		return
 	}
-	widest, scales, knownScales := f.priorScales()
 	const cannotTell = "signs cannot tell the noise from the scale of x, so %s was fixed at its first value"
 	// An intercept's flat prior has no scale of its own to move, and would make the other two drift.
-	mayMoveBoth := !f.Intercept
-	switch {
-	case widest < 0:
-	case knownScales > 0:
-		if scales == 1 && f.z.movable(0) && mayMoveBoth {
-			f.x.free[widest], f.anchor = true, &anchor{f.x, widest}
+	mayMoveBoth := !a.Intercept
+	switch scales := a.prior.scales(); {
+	case scales.widest < 0:
+	case scales.known > 0:
+		if scales.all == 1 && a.channel.movable(0) && mayMoveBoth {
+			a.prior.free[scales.widest], a.owner, a.k = true, a.prior, scales.widest
 		}
-	case f.z.theta[0] == 0:
-		f.x.free[widest], f.note = false, fmt.Sprintf(cannotTell, f.x.parameters[widest].Name)
+	case a.channel.theta[0] == 0:
+		a.prior.free[scales.widest], a.note = false, fmt.Sprintf(cannotTell, a.prior.list[scales.widest].Name)
 	default:
-		if f.z.free[0] {
-			f.note = fmt.Sprintf(cannotTell, f.z.parameters[0].Name)
+		if a.channel.free[0] {
+			a.note = fmt.Sprintf(cannotTell, a.channel.list[0].Name)
 		}
-		if f.z.free[0] = mayMoveBoth; mayMoveBoth {
-			f.anchor = &anchor{f.z, 0}
+		if a.channel.free[0] = mayMoveBoth; mayMoveBoth {
+			a.owner, a.k = a.channel, 0
 		}
 	}
 }
 
-// holdScale undoes the last M step's change to the prior's power, by a change of units.
-func (f *fit) holdScale() {
-	if f.anchor == nil {
+// is reports whether parameter k of p is the anchor.
+func (a *scaleAnchor) is(p *parameters, k int) bool { return a.owner == p && a.k == k }
+
+// hold undoes the last M step's change to the prior's power, by a change of units.
+func (a *scaleAnchor) hold(x, z *side) {
+	if a.owner == nil {
 		return
 	}
-	ratio := f.priorPower(f.x.before) / f.priorPower(f.x.theta)
-	for _, s := range [...]*side{f.x, f.z} {
-		rescaleParameters(s.parameters, s.theta, ratio)
-		for _, v := range [...]vector.Vector{s.estimate, s.cavity.mean, s.outgoing.mean} {
+	ratio := a.priorPower(x.before) / a.priorPower(x.theta)
+	for _, s := range [...]*side{x, z} {
+		rescaleParameters(s.list, s.theta, ratio)
+		for _, v := range [...]vector.Vector{s.estimate, s.cavity.mean, s.site.mean} {
 			scale(v, math.Sqrt(ratio))
 		}
-		s.variance, s.cavity.variance, s.outgoing.variance = ratio*s.variance, ratio*s.cavity.variance, ratio*s.outgoing.variance
+		s.variance, s.cavity.variance, s.site.variance = ratio*s.variance, ratio*s.cavity.variance, ratio*s.site.variance
 	}
 }
 
-func (f *fit) priorPower(theta []float64) float64 {
-	mean, variance := f.Prior.Moments(theta)
+func (a *scaleAnchor) priorPower(theta []float64) float64 {
+	mean, variance := a.Prior.Moments(theta)
 	return variance + mean*mean
 }
 
 // rescaleParameters changes units so that each variance grows by ratio.
-func rescaleParameters(parameters []model.Parameter, theta []float64, ratio float64) {
-	for k, p := range parameters {
+func rescaleParameters(list []model.Parameter, theta []float64, ratio float64) {
+	for k, p := range list {
 		switch p.Kind {
 		case model.Variance:
 			theta[k] *= ratio
@@ -99,27 +115,20 @@ func rescaleParameters(parameters []model.Parameter, theta []float64, ratio floa
 }
 
 // anchored returns the parameters in the anchor's units, and the factor that takes x there.
-func (f *fit) anchored(priorTheta, channelTheta []float64) (values map[string]float64, factor float64) {
-	parameters, theta, ratio := slices.Concat(f.x.parameters, f.z.parameters), slices.Concat(priorTheta, channelTheta), 1.0
-	if a := f.anchor; a != nil {
+func (a *scaleAnchor) anchored(priorTheta, channelTheta []float64) (values map[string]float64, factor float64) {
+	list, theta, ratio := slices.Concat(a.prior.list, a.channel.list), slices.Concat(priorTheta, channelTheta), 1.0
+	if a.owner != nil {
 		k := a.k
-		if a.side == f.z {
+		if a.owner == a.channel {
 			k += len(priorTheta)
 		}
-		ratio = a.first[a.k] / theta[k]
-		rescaleParameters(parameters, theta, ratio)
-		theta[k] = a.first[a.k]
+		ratio = a.owner.first[a.k] / theta[k]
+		rescaleParameters(list, theta, ratio)
+		theta[k] = a.owner.first[a.k]
 	}
 	values = make(map[string]float64, len(theta))
-	for k, p := range parameters {
+	for k, p := range list {
 		values[p.Name] = theta[k]
 	}
 	return values, math.Sqrt(ratio)
-}
-
-func (r *Result) rescale(factor float64) {
-	scale(r.X, factor)
-	scale(r.Z, factor)
-	scale(vector.FromReal(r.XVariance), factor*factor)
-	r.Intercept *= complex(factor, 0)
 }

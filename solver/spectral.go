@@ -19,6 +19,12 @@ const (
 	// A start needs only roughly the right direction, so the search ends when a step turns z by
 	// less than this many radians.
 	spectralTolerance = 0.1
+	// projectionPenalty, times the mean eigenvalue, makes a ridge problem a projection onto the range of A.
+	projectionPenalty = 1e-3
+	// leastOffset keeps T bounded where M is little more than N.
+	leastOffset = 0.2
+	// Beyond maxOverlapCondition the three directions are dependent, and the search has ended.
+	maxOverlapCondition = 1e10
 )
 
 // spectralSearch maximises zᴴTz over the z = Ax of unit length, by locally optimal conjugate
@@ -38,7 +44,7 @@ type spectralSearch struct {
 func (b *batch) spectralStarts(ctx context.Context) error {
 	var searches []*spectralSearch
 	for _, f := range b.live {
-		if f.startKind != fromSpectral {
+		if f.starts.kind != fromSpectral {
 			continue
 		}
 		k := slices.IndexFunc(searches, func(s *spectralSearch) bool {
@@ -47,38 +53,37 @@ func (b *batch) spectralStarts(ctx context.Context) error {
 		if k < 0 {
 			k, searches = len(searches), append(searches, newSpectralSearch(f))
 		}
-		f.spectral = searches[k].x[0]
+		f.starts.spectral = searches[k].x[0]
 	}
-	zero := vector.New(b.linear.Cols, b.linear.Signal)
-	lambda := max(b.linear.minLambda, 1e-3*b.linear.rowPower*float64(b.linear.Rows)/float64(b.linear.Cols))
+	zero := vector.New(b.spectrum.Cols, b.spectrum.Signal)
+	lambda := max(b.spectrum.minLambda, projectionPenalty*b.spectrum.rowPower*float64(b.spectrum.Rows)/float64(b.spectrum.Cols))
 	for len(searches) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		b.clearArguments()
 		for _, s := range searches {
-			b.queueRidge(s.x[1], s.z[1], s.product, zero, lambda)
+			b.ridges.add(s.x[1], s.z[1], s.product, zero, lambda)
 		}
-		b.a.Ridge(b.x, b.z, b.p, b.r, b.lambda)
-		parallel.For(b.linear.Threads, len(searches), func(_, k int) { searches[k].step() })
+		b.ridges.solve(b.a)
+		parallel.For(b.spectrum.Threads, len(searches), func(_, k int) { searches[k].step() })
 		searches = slices.DeleteFunc(searches, func(s *spectralSearch) bool { return s.done })
 	}
 	return nil
 }
 
 func isMagnitude(f *fit) bool {
-	_, ok := f.Channel.(closedForm)
+	_, ok := f.Channel.(magnitudeChannel)
 	return ok
 }
 
 // newSpectralSearch takes T = (ỹ−1)/(ỹ+√(M/N)−1) for the intensities ỹ scaled to mean 1
 // (Mondelli and Montanari).
 func newSpectralSearch(f *fit) *spectralSearch {
-	l := f.linear
+	l := f.a
 	s := &spectralSearch{
 		owner: f, weights: make([]float64, l.Rows), product: linalg.NewVectors(1, l.Rows, l.Output)[0],
 		x: [3]vector.Vector{vector.New(l.Cols, l.Signal), f.x.linear, f.x.estimate},
-		z: [3]vector.Vector{f.z.cavity.mean, f.z.estimate, f.z.outgoing.mean},
+		z: [3]vector.Vector{f.z.cavity.mean, f.z.estimate, f.z.site.mean},
 	}
 	for i, y := range f.Y.Re {
 		if s.weights[i] = max(y, 0); isMagnitude(f) {
@@ -86,7 +91,7 @@ func newSpectralSearch(f *fit) *spectralSearch {
 		}
 	}
 	mean := simd.Sum(s.weights)/float64(l.Rows) + math.SmallestNonzeroFloat64
-	offset := max(math.Sqrt(float64(l.Rows)/float64(l.Cols))-1, 0.2)
+	offset := max(math.Sqrt(float64(l.Rows)/float64(l.Cols))-1, leastOffset)
 	for i, intensity := range s.weights {
 		s.weights[i] = (intensity/mean - 1) / (intensity/mean + offset)
 	}
@@ -128,7 +133,7 @@ func (s *spectralSearch) bestCombination() (c [3]float64, ok bool) {
 		}
 	}
 	var cholesky mat.Cholesky
-	if !finite(mat.Sum(target)) || !cholesky.Factorize(overlap) || cholesky.Cond() > 1e10 {
+	if !finite(mat.Sum(target)) || !cholesky.Factorize(overlap) || cholesky.Cond() > maxOverlapCondition {
 		return c, false
 	}
 	var whiten mat.TriDense
@@ -148,6 +153,6 @@ func (s *spectralSearch) bestCombination() (c [3]float64, ok bool) {
 		c[a] = best.AtVec(i) / math.Sqrt(gram[a][a])
 	}
 	cosine := math.Abs(c[0]*gram[0][0] + c[1]*gram[0][1] + c[2]*gram[0][2])
-	s.value, s.done = eigen.Values(nil)[size-1], s.steps > 3 && cosine > math.Cos(spectralTolerance)
+	s.value, s.done = eigen.Values(nil)[size-1], s.steps > len(s.x) && cosine > math.Cos(spectralTolerance)
 	return c, true
 }

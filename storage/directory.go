@@ -29,7 +29,7 @@ func (d directory) Put(ctx context.Context, key string, r io.Reader, size int64)
 	if err := os.MkdirAll(filepath.Dir(name), 0o777); err != nil {
 		return d.explain(err)
 	}
-	return d.explain(atomicfile.Write(name, func(w io.Writer) error {
+	return d.explain(atomicfile.Write(name, atomicfile.Durable, func(w io.Writer) error {
 		_, err := io.CopyN(w, r, size)
 		return err
 	}))

@@ -210,9 +210,9 @@ func TestEMRecoversParametersFromSamples(t *testing.T) {
 		request := Request{Values: values, Signal: s.field, Guess: new(4.0)}
 		var theta []float64
 		if s.prior != nil {
-			theta = model.Theta(Prior(s.name, request).Parameters())
+			theta = model.Theta(Prior(s.name).Build(request).Parameters())
 		} else {
-			theta = model.Theta(Channel(s.name, request).Parameters())
+			theta = model.Theta(Channel(s.name).Build(request).Parameters())
 		}
 		for range 200 {
 			before := slices.Clone(theta)
@@ -268,7 +268,7 @@ func TestMMSEAgreesWithSimulation(t *testing.T) {
 		changed := maps.Clone(values)
 		maps.Copy(changed, change)
 		for _, s := range subjects(changed) {
-			if slices.ContainsFunc(slices.Collect(maps.Keys(change)), func(key string) bool { return Uses(s.name, key) }) {
+			if slices.ContainsFunc(slices.Collect(maps.Keys(change)), func(key string) bool { return slices.Contains(Users(key), s.name) }) {
 				cases = append(cases, s)
 			}
 		}

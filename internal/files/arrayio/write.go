@@ -61,7 +61,7 @@ func write(path string, arrays []*Array) error {
 	if err := checkShapes(arrays); err != nil {
 		return err
 	}
-	return atomicfile.Write(target, func(file io.Writer) error {
+	return atomicfile.Write(target, atomicfile.Durable, func(file io.Writer) error {
 		w := bufio.NewWriterSize(file, 1<<16)
 		if err := format.encode(w, arrays); err != nil {
 			return err

@@ -13,9 +13,19 @@ import (
 // partialPrefix hides a file that is being written, which is all that a crash can leave behind.
 const partialPrefix = ".partial-"
 
-// Write replaces the file at path with what fill writes, once all of that is on the disk. The
-// folder must exist. A file that is replaced passes on its permissions, less the umask.
-func Write(path string, fill func(io.Writer) error) error {
+// Durability says what a file must survive.
+type Durability bool
+
+const (
+	// Durable survives the loss of power, and costs a wait for the disk.
+	Durable Durability = true
+	// Derived survives the end of the process, which is enough for what can be written again.
+	Derived Durability = false
+)
+
+// Write replaces the file at path with what fill writes. The folder must exist. A file that is
+// replaced passes on its permissions, less the umask.
+func Write(path string, durability Durability, fill func(io.Writer) error) error {
 	mode := fs.FileMode(0o666)
 	if existing, err := os.Stat(path); err == nil {
 		mode = existing.Mode().Perm()
@@ -34,8 +44,10 @@ func Write(path string, fill func(io.Writer) error) error {
 	if err := fill(partial); err != nil {
 		return err
 	}
-	if err := partial.Sync(); err != nil {
-		return err
+	if durability == Durable {
+		if err := partial.Sync(); err != nil {
+			return err
+		}
 	}
 	if err := partial.Close(); err != nil {
 		return err

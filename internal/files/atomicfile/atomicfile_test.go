@@ -23,7 +23,7 @@ func TestAFileIsReplacedWholeOrLeftAlone(t *testing.T) {
 		}
 	}
 	for _, outcome := range []error{errors.New("the disk is full"), nil} {
-		err := Write(path, func(w io.Writer) error {
+		err := Write(path, Durable, func(w io.Writer) error {
 			_, err := io.WriteString(w, "new")
 			holds("old")
 			return errors.Join(err, outcome)

@@ -37,7 +37,7 @@ func (d Dir) Put(name string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	err := atomicfile.Write(path, func(w io.Writer) error {
+	err := atomicfile.Write(path, atomicfile.Derived, func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
 	})

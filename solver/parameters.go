@@ -1,0 +1,148 @@
+package solver
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/solver/model"
+)
+
+// parameters holds the θ of one model.
+type parameters struct {
+	list    []model.Parameter
+	learner model.Learner // nil if the model is none
+	free    []bool        // whether EM may move each
+	unit    float64       // the scale on which a mean moves
+
+	theta, first     []float64
+	before, proposed []float64 // an M step's start and its aim
+	overrelaxation   overrelaxation
+}
+
+func newParameters(owner interface{ Parameters() []model.Parameter }, rule Rule) *parameters {
+	list := owner.Parameters()
+	p := &parameters{
+		list: list, theta: model.Theta(list), free: make([]bool, len(list)),
+		before: make([]float64, len(list)), proposed: make([]float64, len(list)), overrelaxation: newOverrelaxation(len(list)),
+	}
+	p.learner, _ = owner.(model.Learner)
+	for k, parameter := range list {
+		p.free[k] = rule != EMOff && parameter.Value.Learned()
+	}
+	return p
+}
+
+func (p *parameters) checkLearnable(rule maximiser) error {
+	if k := slices.Index(p.free, true); k >= 0 && !rule.applies(p) {
+		return fmt.Errorf("%s is to be learned, but its model is no model.Learner; make the value Known, or add the M step", p.list[k].Name)
+	}
+	return nil
+}
+
+func (p *parameters) statisticCount() int {
+	if p.learner == nil {
+		return 0
+	}
+	return p.learner.Statistics()
+}
+
+func (p *parameters) restart() {
+	copy(p.theta, p.first)
+	p.overrelaxation.reset()
+}
+
+// coordinate maps a value of parameter k onto the whole real line, where a step is a relative change.
+func (p *parameters) coordinate(k int, value float64) float64 {
+	switch p.list[k].Kind {
+	case model.Mean:
+		return value / p.unit
+	case model.Fraction:
+		return math.Log(value / (1 - value))
+	default:
+		return math.Log(value)
+	}
+}
+
+// EM cannot return from an end of a parameter's range, so values stay this far from it.
+const (
+	leastVarianceShare = 1e-30 // of the first value
+	largestLogOdds     = 20
+)
+
+// value undoes coordinate.
+func (p *parameters) value(k int, coordinate float64) float64 {
+	switch p.list[k].Kind {
+	case model.Mean:
+		return coordinate * p.unit
+	case model.Variance:
+		return max(math.Exp(coordinate), leastVarianceShare*p.first[k])
+	case model.Fraction:
+		return 1 / (1 + math.Exp(-clamp(coordinate, largestLogOdds)))
+	default:
+		return math.Exp(max(coordinate, -largestLogOdds))
+	}
+}
+
+// movable reports whether parameter k is free and not at an end of its range.
+func (p *parameters) movable(k int) bool { return p.free[k] && finite(p.coordinate(k, p.theta[k])) }
+
+func (p *parameters) anyMovable() bool {
+	for k := range p.theta {
+		if p.movable(k) {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *parameters) normaliseWeights(theta []float64) {
+	var total float64
+	for k, parameter := range p.list {
+		if parameter.Kind == model.Weight {
+			total += theta[k]
+		}
+	}
+	for k, parameter := range p.list {
+		if parameter.Kind == model.Weight && p.free[k] {
+			theta[k] /= total
+		}
+	}
+}
+
+// longestStep, in coordinates, makes a proposal at the very end of a range a finite step.
+const longestStep = 50
+
+// move goes that share of the way to the proposed values, or further if it may overrelax.
+func (p *parameters) move(weight float64, overrelax bool) {
+	for k := range p.theta {
+		if !p.movable(k) || math.IsNaN(p.proposed[k]) {
+			continue
+		}
+		if p.list[k].Kind == model.Fraction {
+			p.proposed[k] = min(p.proposed[k], 1)
+		}
+		from := p.coordinate(k, p.theta[k])
+		step := clamp(p.coordinate(k, p.proposed[k])-from, longestStep)
+		p.theta[k] = p.value(k, from+weight*p.overrelaxation.gainFor(k, step, overrelax)*step)
+	}
+	p.normaliseWeights(p.theta)
+}
+
+// A fraction within 1/vanishingShare of 0 or 1 matters less and less, however its odds move.
+const vanishingShare = 1000
+
+// drift returns the largest relative change of a parameter in the last M step.
+func (p *parameters) drift() (largest float64) {
+	for k, value := range p.theta {
+		if !p.movable(k) {
+			continue
+		}
+		change := math.Abs(p.coordinate(k, value) - p.coordinate(k, p.before[k]))
+		if kind := p.list[k].Kind; kind == model.Fraction || kind == model.Weight {
+			change *= min(1, vanishingShare*value, vanishingShare*(1-value))
+		}
+		largest = max(largest, change)
+	}
+	return largest
+}

@@ -1,0 +1,83 @@
+package solver
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/operator"
+)
+
+// setup is a checked problem, and what is known of it before the first iteration. It then stays as it is.
+type setup struct {
+	Problem
+	settings Settings
+	traits   model.Traits
+	a        *spectrum
+
+	// zPower is E|z|² by the first parameters.
+	zPower float64
+	// measuredPower is E|z|² as phaseless measurements show it, and otherwise NaN.
+	measuredPower float64
+}
+
+func newSetup(problem Problem, a operator.Operator, spectrum *spectrum) (*setup, error) {
+	if problem.Settings == nil {
+		problem.Settings = DefaultSettings()
+	}
+	s := &setup{Problem: problem, settings: *problem.Settings, a: spectrum, traits: model.TraitsOf(problem.Channel, spectrum.Output)}
+	return s, s.checkInput(a)
+}
+
+// startParameters takes the unknown first values from the data.
+func (s *setup) startParameters(prior, channel *parameters) error {
+	dataPower := math.NaN()
+	unknown := slices.ContainsFunc(prior.theta, math.IsNaN) || slices.ContainsFunc(channel.theta, math.IsNaN)
+	if starter, ok := s.Channel.(model.ChannelStarter); ok && (unknown || s.Intercept) {
+		if dataPower = starter.Start(channel.theta, s.Y, s.a.Output); unknown && dataPower == 0 {
+			return errors.New("every measurement is zero, so no parameter can be learned from them")
+		}
+	}
+	if starter, ok := s.Prior.(model.PriorStarter); ok {
+		starter.Start(prior.theta, dataPower/s.a.rowPower, float64(s.a.Rows)/float64(s.a.Cols))
+	}
+	for _, p := range []*parameters{channel, prior} {
+		if k := slices.IndexFunc(p.theta, math.IsNaN); k >= 0 {
+			return fmt.Errorf("%s is unknown, and this prior and channel cannot start it from the data; give it a Guess", p.list[k].Name)
+		}
+	}
+	s.matchPower(prior, channel)
+	prior.first, channel.first = slices.Clone(prior.theta), slices.Clone(channel.theta)
+	mean, variance := s.Prior.Moments(prior.theta)
+	if !(variance > 0 && finite(variance+mean)) {
+		return fmt.Errorf("the prior has mean %v and variance %v; both must be finite, and the variance positive", mean, variance)
+	}
+	s.zPower = (variance + mean*mean) * s.a.rowPower
+	if s.Intercept && dataPower > s.zPower {
+		s.zPower = dataPower
+	}
+	prior.unit, channel.unit = math.Sqrt(variance), math.Sqrt(s.zPower)
+	return nil
+}
+
+// toleratedPowerRatio is how far a guessed scale may be from the measurements' and still be kept.
+const toleratedPowerRatio = 2.0
+
+// matchPower brings a guessed scale of the prior to that of phaseless measurements. From a scale
+// far off the first steps overshoot, and EM then puts everything down to noise.
+func (s *setup) matchPower(prior, channel *parameters) {
+	s.measuredPower = math.NaN()
+	starter, ok := s.Channel.(model.ChannelStarter)
+	if !ok || !s.traits.Phaseless {
+		return
+	}
+	s.measuredPower = starter.Start(slices.Repeat([]float64{math.NaN()}, len(channel.theta)), s.Y, s.a.Output)
+	mean, variance := s.Prior.Moments(prior.theta)
+	ratio := s.measuredPower / (variance * s.a.rowPower)
+	farOff := ratio > toleratedPowerRatio || ratio < 1/toleratedPowerRatio && ratio > 0
+	if farOff && mean == 0 && prior.scales().known == 0 {
+		rescaleParameters(prior.list, prior.theta, ratio)
+	}
+}
