@@ -35,9 +35,12 @@ type Object struct {
 // Open returns the store at location: a directory, or s3://bucket/prefix. It touches neither,
 // and the first Put creates whichever is missing.
 //
-// S3 is configured by AWS_ENDPOINT_URL, AWS_REGION, AWS_CA_BUNDLE, and AWS_ACCESS_KEY_ID with
-// AWS_SECRET_ACCESS_KEY or else the AWS credentials file. GVAMP_INSTANCE_ROLE=true takes the
-// credentials from the machine's cloud role instead.
+// S3 is configured as the AWS command line is: by AWS_ENDPOINT_URL, AWS_REGION, AWS_CA_BUNDLE,
+// AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or else by the profile AWS_PROFILE.
+// GVAMP_INSTANCE_ROLE=true takes the credentials from the machine's cloud role instead.
+//
+// A request that meets a passing error, such as throttling or a cut connection, is repeated for
+// about half a minute before the error is returned.
 func Open(location string) (Store, error) {
 	scheme, rest, isURL := strings.Cut(location, "://")
 	switch {

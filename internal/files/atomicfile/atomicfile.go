@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 )
 
-// partialPrefix hides a file that is being written, which is all that a crash can leave behind.
-const partialPrefix = ".partial-"
+// PartialPrefix hides a file that is being written, which is all that a crash can leave behind.
+const PartialPrefix = ".partial-"
 
 // Durability says what a file must survive.
 type Durability bool
@@ -57,6 +57,21 @@ func Write(path string, durability Durability, fill func(io.Writer) error) error
 	return err
 }
 
+// Move replaces the file at path with a finished one of the same file system, and creates its folder if need be.
+// A file that is replaced passes on its permissions, as far as the new one has them.
+func Move(finished, path string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	existing, absent := os.Stat(path)
+	if info, err := os.Stat(finished); err == nil && absent == nil && info.Mode().Perm()&^existing.Mode() != 0 {
+		if err := os.Chmod(finished, info.Mode().Perm()&existing.Mode()); err != nil {
+			return err
+		}
+	}
+	return os.Rename(finished, path)
+}
+
 // Probe reports what would stop Write in a folder, short of a full disk. It leaves nothing behind.
 func Probe(folder string) error {
 	partial, err := create(folder, 0o666)
@@ -67,5 +82,5 @@ func Probe(folder string) error {
 }
 
 func create(folder string, mode fs.FileMode) (*os.File, error) {
-	return os.OpenFile(filepath.Join(folder, partialPrefix+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	return os.OpenFile(filepath.Join(folder, PartialPrefix+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 }

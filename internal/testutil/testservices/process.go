@@ -61,9 +61,12 @@ func (p *Process) Exited() bool {
 
 // Stop sends a signal and waits.
 func (p *Process) Stop(signal os.Signal) *os.ProcessState {
-	_ = p.cmd.Process.Signal(signal) // it may have exited already
+	p.Signal(signal)
 	return p.Wait()
 }
+
+// Signal sends a signal, and does not wait.
+func (p *Process) Signal(signal os.Signal) { _ = p.cmd.Process.Signal(signal) } // it may have exited already
 
 // PID returns the process's id.
 func (p *Process) PID() int { return p.cmd.Process.Pid }
@@ -121,6 +124,18 @@ func find(t testing.TB, name string) string {
 		}
 	}
 	t.Skipf("%s is not installed; `make test` gets it", name)
+	return ""
+}
+
+// FindProgram returns the first of names that is installed and succeeds with probe, or skips the test.
+func FindProgram(t testing.TB, names []string, probe ...string) string {
+	t.Helper()
+	for _, name := range names {
+		if path, err := exec.LookPath(name); err == nil && exec.Command(path, probe...).Run() == nil {
+			return path
+		}
+	}
+	t.Skipf("needs %s, able to run %q", names[0], probe)
 	return ""
 }
 

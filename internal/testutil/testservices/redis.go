@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/redis/go-redis/v9"
 )
 
 // RedisPassword is that of the default user of every Redis started here.
@@ -56,3 +58,27 @@ func startRedis(t testing.TB, configuration []string, flags ...string) *Redis {
 
 // RedisURL returns the URL of the default user at an address.
 func RedisURL(address string) string { return "redis://:" + RedisPassword + "@" + address }
+
+// Client connects as the default user, for a test to look behind the scenes.
+func (r *Redis) Client() *redis.Client {
+	client := redis.NewClient(&redis.Options{Addr: r.Address, Password: RedisPassword})
+	r.t.Cleanup(func() { client.Close() })
+	return client
+}
+
+// EndLeases does to every lease on a task what ten seconds without a word from its worker would.
+func (r *Redis) EndLeases() {
+	r.t.Helper()
+	const script = `
+		for _, key in ipairs(redis.call("KEYS", "emgvamp:sweep:*:leases")) do
+			for _, id in ipairs(redis.call("HKEYS", key)) do
+				local lease = cjson.decode(redis.call("HGET", key, id))
+				lease.ends = 0
+				redis.call("HSET", key, id, cjson.encode(lease))
+			end
+		end
+		return 0`
+	if err := r.Client().Eval(r.t.Context(), script, nil).Err(); err != nil {
+		r.t.Fatal(err)
+	}
+}

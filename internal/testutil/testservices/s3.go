@@ -45,7 +45,7 @@ func S3Environment(address string) []string {
 
 // Isolation returns settings that blank all that could lead to a service of the developer's own.
 func Isolation() []string {
-	blank := []string{"AWS_SHARED_CREDENTIALS_FILE=" + os.DevNull, "AWS_CONFIG_FILE=" + os.DevNull}
+	blank := []string{"AWS_SHARED_CREDENTIALS_FILE=" + os.DevNull, "AWS_CONFIG_FILE=" + os.DevNull, "AWS_EC2_METADATA_DISABLED=true"}
 	for _, setting := range os.Environ() {
 		name, _, _ := strings.Cut(setting, "=")
 		if strings.HasPrefix(name, "AWS_") || strings.HasPrefix(name, "GVAMP_") && name != "GVAMP_KERNEL" {

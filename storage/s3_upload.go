@@ -1,0 +1,101 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+)
+
+const (
+	leastPartBytes = 16 << 20
+	mostParts      = 10_000 // S3's limit
+	abortTimeout   = 2 * time.Second
+)
+
+// Put holds one part at a time in memory, so that it can send any part again whatever r is.
+func (b *bucket) Put(ctx context.Context, key string, r io.Reader, size int64) error {
+	if err := checkKey(key); err != nil {
+		return err
+	}
+	if size < 0 {
+		return fmt.Errorf("%s/%s: the size of an object cannot be %d", b, key, size)
+	}
+	if size > leastPartBytes {
+		return b.putInParts(ctx, b.prefix+key, r, size)
+	}
+	data := make([]byte, size)
+	if _, err := io.ReadFull(r, data); err != nil {
+		return err
+	}
+	return b.inBucket(ctx, func() error {
+		_, err := b.client.PutObject(ctx, b.name, b.prefix+key, bytes.NewReader(data), size, "", "", minio.PutObjectOptions{})
+		return err
+	})
+}
+
+func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size int64) (err error) {
+	var upload string
+	err = b.inBucket(ctx, func() (err error) {
+		upload, err = b.client.NewMultipartUpload(ctx, b.name, name, minio.PutObjectOptions{})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil {
+			aborting, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTimeout)
+			defer cancel()
+			_ = b.client.AbortMultipartUpload(aborting, b.name, name, upload) // parts left behind are never listed
+		}
+	}()
+	var parts []minio.CompletePart
+	for data := make([]byte, max(leastPartBytes, size/mostParts+1)); size > 0; size -= int64(len(data)) {
+		data = data[:min(size, int64(len(data)))]
+		if _, err := io.ReadFull(r, data); err != nil {
+			return err
+		}
+		err := b.request(ctx, func() error {
+			part, err := b.client.PutObjectPart(ctx, b.name, name, upload, len(parts)+1, bytes.NewReader(data), int64(len(data)), minio.PutObjectPartOptions{})
+			if err == nil {
+				parts = append(parts, minio.CompletePart{PartNumber: part.PartNumber, ETag: part.ETag})
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return b.request(ctx, func() error {
+		_, err := b.client.CompleteMultipartUpload(ctx, b.name, name, upload, parts, minio.PutObjectOptions{})
+		return err
+	})
+}
+
+// inBucket makes a request, and creates the bucket if that is what it lacks.
+func (b *bucket) inBucket(ctx context.Context, do func() error) error {
+	missing := false
+	err := b.request(ctx, func() error {
+		err := do()
+		missing = errorCode(err) == minio.NoSuchBucket
+		return err
+	})
+	if !missing {
+		return err
+	}
+	err = b.request(ctx, func() error {
+		err := b.client.MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: b.region})
+		if code := errorCode(err); code == minio.BucketAlreadyOwnedByYou || code == minio.BucketAlreadyExists {
+			return nil // another process got there first
+		}
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("create the missing bucket %s: %w", b.name, err)
+	}
+	return b.request(ctx, do)
+}
