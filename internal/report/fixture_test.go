@@ -142,18 +142,6 @@ func (f files) records(t testing.TB, name string) (records []map[string]string) 
 	return records
 }
 
-// findProgram returns the first of names that is installed and succeeds with probe, or skips the test.
-func findProgram(t *testing.T, names []string, probe ...string) string {
-	t.Helper()
-	for _, name := range names {
-		if path, err := exec.LookPath(name); err == nil && exec.Command(path, probe...).Run() == nil {
-			return path
-		}
-	}
-	t.Skipf("needs %s, able to run %q", names[0], probe)
-	return ""
-}
-
 func run(t *testing.T, dir, program string, args ...string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), program, args...)

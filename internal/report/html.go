@@ -20,11 +20,14 @@ import (
 var (
 	//go:embed page/page.html
 	pageTemplate string
-	//go:embed page/page.css
-	pageStyle string
 	//go:embed page/sort.js
 	pageScript string
 )
+
+// Style is the report's style sheet, for pages that should look like it.
+//
+//go:embed page/page.css
+var Style string
 
 // These keep the page under 5 MB whatever the sweep. The files beside it have the rest.
 const (
@@ -82,7 +85,7 @@ type pageCauseList struct {
 func (r *Report) html(summary, paired table.Table, figures []*drawing) ([]byte, error) {
 	hash := sha256.Sum256([]byte(pageScript))
 	p := page{
-		Summary: r.summary(summary), Style: template.CSS(pageStyle), Script: template.JS(pageScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Summary: r.summary(summary), Style: template.CSS(Style), Script: template.JS(pageScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Slug: r.sweep.Slug(), Completeness: r.completeness(), Outcomes: r.total.outcomes(), Complete: r.isComplete(),
 		Fixed: r.fixedParameters(), Source: table.Shorten(r.sweep.Resolved, pageSourceRunes),
 	}

@@ -17,6 +17,7 @@ import (
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
 // smallReport has one point with a diverged and a failed trial, one that lacks a seed, and one with none.
@@ -116,7 +117,7 @@ func TestVariantsOfSeveralKeysArePaired(t *testing.T) {
 }
 
 func TestSciPyAndPandasAgree(t *testing.T) {
-	python := findProgram(t, []string{"python3", "/usr/bin/python3"}, "-c", "import pandas, scipy")
+	python := testservices.FindProgram(t, []string{"python3", "/usr/bin/python3"}, "-c", "import pandas, scipy")
 	script, err := filepath.Abs("testdata/check_tables.py")
 	if err != nil {
 		t.Fatal(err)
@@ -130,7 +131,7 @@ func TestSciPyAndPandasAgree(t *testing.T) {
 }
 
 func TestLaTeXCompiles(t *testing.T) {
-	pdflatex := findProgram(t, []string{"pdflatex"}, "--version")
+	pdflatex := testservices.FindProgram(t, []string{"pdflatex"}, "--version")
 	dir, document := t.TempDir(), `\documentclass{article}\usepackage[margin=1in]{geometry}\usepackage{booktabs}\begin{document}`
 	reports := galleryReports(t)
 	hostile := reports["failures"]
