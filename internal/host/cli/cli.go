@@ -56,11 +56,19 @@ func Interruptedf(format string, args ...any) error {
 }
 
 // Main runs root on the process's arguments and returns the exit code. The command's context
-// ends at the first interrupt or SIGTERM; a second one kills the process.
+// ends at the first interrupt, SIGTERM or hangup; a second interrupt or SIGTERM kills the process.
 func Main(root *cobra.Command) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
-	context.AfterFunc(ctx, stop)
+	context.AfterFunc(ctx, func() {
+		// A closing terminal hangs up twice and breaks the output, and neither may cut the saving short.
+		signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
+		stop()
+	})
 	return Execute(ctx, root)
 }
 

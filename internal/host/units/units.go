@@ -36,6 +36,12 @@ func Duration(d time.Duration) string {
 	}
 }
 
+// Seconds is Duration for a forecast, which may be absurdly long.
+func Seconds(seconds float64) string {
+	const century = 100 * 365 * 24 * 3600 // a Duration overflows at three
+	return Duration(time.Duration(min(seconds, century) * float64(time.Second)))
+}
+
 // Count writes a number with its noun: "1 trial", "84 trials".
 func Count(n int, noun string) string {
 	if n != 1 {
