@@ -1,16 +1,17 @@
 # docker compose up -d --scale worker=4
 # docker compose run --rm scheduler enqueue configs/paper.yaml --wait
 #
-# .env.example lists the settings.
+# The page of sweeps and workers is at http://127.0.0.1:8080. .env.example lists the settings.
+
+x-build: &build
+  context: .
+  args:
+    GO_IMAGE: ${GO_IMAGE:-golang:1.26}
+    VERSION: ${EMGVAMP_VERSION:-devel}
 
 x-emgvamp: &emgvamp
   image: ${EMGVAMP_IMAGE:-emgvamp:local}
   pull_policy: never
-  build:
-    context: .
-    args:
-      GO_IMAGE: ${GO_IMAGE:-golang:1.26}
-      VERSION: ${EMGVAMP_VERSION:-devel}
   environment:
     GVAMP_REDIS: redis://redis:6379
     GVAMP_REDIS_PASSWORD: ${REDIS_PASSWORD:-local-redis-password}
@@ -62,14 +63,28 @@ services:
 
   worker:
     <<: *emgvamp
+    build: *build
     cpus: ${WORKER_CPUS:-1}
     mem_limit: ${WORKER_MEMORY:-2g}
+    restart: unless-stopped
+
+  # It runs the image that is built for the workers.
+  page:
+    <<: *emgvamp
+    command: [scheduler, serve, --listen, "0.0.0.0:8080"]
+    ports: ["127.0.0.1:${PAGE_PORT:-8080}:8080"]
+    depends_on:
+      worker: {condition: service_started}
+    healthcheck:
+      test: ["CMD", "worker", "health", "--listen", ":8080"]
+      interval: 5s
     restart: unless-stopped
 
   # For `docker compose run` only. It reads sweep files from WORK_DIR and writes results/ there,
   # as that folder's owner: root lasts only until asowner has looked who that is.
   scheduler:
     <<: *emgvamp
+    build: *build
     profiles: [command]
     entrypoint: [asowner, scheduler]
     command: [--help]

@@ -14,7 +14,7 @@ import (
 // the sweep no longer needs. Calling it again resumes, repairs or extends the sweep. Whoever
 // ends the last task writes the tables to the store.
 func (s *Sweep) Enqueue(ctx context.Context) (Plan, error) {
-	if err := s.scheduler.connect(ctx); err != nil {
+	if err := s.scheduler.connectToWrite(ctx); err != nil {
 		return Plan{}, err
 	}
 	if err := s.publish(ctx); err != nil {
@@ -83,14 +83,14 @@ func (s *Sweep) fillQueue(ctx context.Context) (Plan, error) {
 		} else if err != nil {
 			return Plan{}, err
 		}
-		return s.plan(tasks), s.queue().Send(ctx, state)
+		return s.plan(tasks, everyTrial), s.queue().Send(ctx, state)
 	}
 }
 
 func (s *Sweep) liveSlots(ctx context.Context) (slots int, err error) {
 	workers, err := s.scheduler.queue.Workers(ctx)
 	for _, w := range workers {
-		if w.Numerics == s.grid.Numerics {
+		if w.Numerics == s.grid.Numerics && !w.Resting {
 			slots += w.Slots
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"time"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/host/machine"
@@ -39,6 +40,8 @@ type Config struct {
 	Memory  int64
 	// Log defaults to none.
 	Log *slog.Logger
+	// ExitWhenIdle, if positive, ends Work after that long with nothing to do.
+	ExitWhenIdle time.Duration
 }
 
 // Scheduler is a store and perhaps a queue. It and its Sweeps are for one goroutine at a time.
@@ -90,6 +93,25 @@ func (s *Scheduler) connect(ctx context.Context) error {
 	return err
 }
 
+// connectToWrite also makes sure that nothing will be refused halfway.
+func (s *Scheduler) connectToWrite(ctx context.Context) error {
+	if err := s.connect(ctx); err != nil {
+		return err
+	}
+	return s.queue.CheckPermissions(ctx)
+}
+
+// workers lists those that are alive, which without a queue is none.
+func (s *Scheduler) workers(ctx context.Context) ([]queue.Worker, error) {
+	if s.queue == nil {
+		return nil, nil
+	}
+	if err := s.connect(ctx); err != nil {
+		return nil, err
+	}
+	return s.queue.Workers(ctx)
+}
+
 // Sweep is a sweep and what the store holds of it.
 type Sweep struct {
 	scheduler *Scheduler
@@ -135,14 +157,20 @@ func (s *Scheduler) open(ctx context.Context, d *resultstore.Definition) (*Sweep
 func (s *Sweep) Name() string { return s.grid.Sweep.Slug() }
 
 // Notes returns what a user should be told besides results: doubts about the sweep file, and
-// damage found in the store.
+// what was found in the store.
 func (s *Sweep) Notes() []string {
 	notes := append([]string(nil), s.notes...)
 	for _, key := range s.results.Damaged() {
 		notes = append(notes, fmt.Sprintf("%s/%s is damaged and left out; run or enqueue the sweep again to recompute it", s.scheduler.store, key))
 	}
+	if loose := s.results.Loose(); loose > manyLoosePacks {
+		notes = append(notes, fmt.Sprintf("the store has %d packs of an earlier release beside this sweep's, which slow it down; `scheduler compact` merges them", loose))
+	}
 	return notes
 }
+
+// manyLoosePacks take a second request to list.
+const manyLoosePacks = 1000
 
 // ForgetFailures removes the sweep's failed trials from the store, so that the next Run or
 // Enqueue tries them again.
@@ -151,7 +179,7 @@ func (s *Sweep) ForgetFailures(ctx context.Context) error {
 		return err
 	}
 	if s.scheduler.queue != nil {
-		if err := s.scheduler.connect(ctx); err != nil {
+		if err := s.scheduler.connectToWrite(ctx); err != nil {
 			return err
 		}
 	}
@@ -171,6 +199,9 @@ func (s *Sweep) publish(ctx context.Context) error {
 		return err
 	}
 	if err := s.scheduler.store.PutInputs(ctx, s.grid.Sweep); err != nil {
+		return err
+	}
+	if err := s.results.PutIndexes(ctx); err != nil {
 		return err
 	}
 	return s.scheduler.store.Publish(ctx, s.grid.Definition)

@@ -1,8 +1,10 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -17,8 +19,8 @@ import (
 const progressInterval = 200 * time.Millisecond
 
 // runHere is the in-process runner.
-func (s *Sweep) runHere(ctx context.Context, o Observer) error {
-	config, trials := s.scheduler.config, s.lacking(nil)
+func (s *Sweep) runHere(ctx context.Context, o Observer, in part) error {
+	config, trials := s.scheduler.config, slices.DeleteFunc(s.lacking(nil), func(number int) bool { return !in(number) })
 	if err := linalg.CheckKernel(); err != nil {
 		return badInput{err}
 	}
@@ -33,12 +35,12 @@ func (s *Sweep) runHere(ctx context.Context, o Observer) error {
 		return err
 	}
 	tasks := s.grid.Cut(trials, 1)
-	o.Planned(s.plan(tasks))
+	o.Planned(s.plan(tasks, in))
 
-	meter := s.newMeter(trials)
+	meter := s.newMeter(trials, in)
 	runner := task.NewRunner(task.Config{
 		Store: s.scheduler.store, Solve: trial.Run, Threads: config.Threads, Memory: config.Memory, Log: config.Log,
-		Persist: func(_ context.Context, operation func() error) error { return operation() }, Observe: meter.observe,
+		Persist: task.Once, Observe: meter.observe,
 	})
 	ended := make(chan error, 1)
 	go func() { ended <- runAll(ctx, runner, s.grid, tasks) }()
@@ -53,9 +55,19 @@ func (s *Sweep) runHere(ctx context.Context, o Observer) error {
 			if err != nil {
 				return err
 			}
-			return s.results.Refresh(ctx)
+			return cmp.Or(s.results.Refresh(ctx), s.noteReplacement(ctx))
 		}
 	}
+}
+
+// noteReplacement tells of another run that took the sweep's name while this one computed.
+func (s *Sweep) noteReplacement(ctx context.Context) error {
+	current, err := s.scheduler.store.Current(ctx, s.Name())
+	if err == nil && current.Key != s.grid.Key {
+		s.notes = append(s.notes, fmt.Sprintf("another run has since stored other settings as %s, which `status` and `aggregate` now mean; "+
+			"no result is lost, but to divide one sweep among jobs, give each the same settings and --shard I/N", s.Name()))
+	}
+	return err
 }
 
 // runAll starts each task as soon as there is room, so that no core waits for the store or
@@ -68,7 +80,7 @@ func runAll(ctx context.Context, runner *task.Runner, grid *task.Grid, tasks []t
 	group, running := errgroup.WithContext(ctx)
 	for _, t := range tasks {
 		if running.Err() == nil {
-			group.Go(runner.Start(running, grid, t.Trials, batches))
+			group.Go(runner.Start(running, grid, t.Trials, batches, nil))
 		}
 	}
 	if err := group.Wait(); err != nil {
@@ -87,8 +99,8 @@ type meter struct {
 	done, left float64 // forecast work
 }
 
-func (s *Sweep) newMeter(trials []int) *meter {
-	m := &meter{grid: s.grid, start: time.Now(), tally: s.tally()}
+func (s *Sweep) newMeter(trials []int, in part) *meter {
+	m := &meter{grid: s.grid, start: time.Now(), tally: s.tally(in)}
 	for _, number := range trials {
 		m.left += s.grid.Work(number)
 	}

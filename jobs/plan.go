@@ -23,13 +23,21 @@ type Plan struct {
 }
 
 // Plan works out what Run would compute. It changes nothing.
-func (s *Sweep) Plan() Plan { return s.plan(s.grid.Cut(s.lacking(nil), 1)) }
+func (s *Sweep) Plan() Plan { return s.plan(s.grid.Cut(s.lacking(nil), 1), everyTrial) }
 
-func (s *Sweep) plan(tasks []task.Task) Plan {
+// part chooses some of a sweep's trials, by number.
+type part func(number int) bool
+
+func everyTrial(int) bool { return true }
+
+func (s *Sweep) plan(tasks []task.Task, in part) Plan {
 	sweep := s.grid.Sweep
-	p := Plan{Name: sweep.Name, Points: len(sweep.Points), Seeds: len(sweep.Seeds), Trials: sweep.Trials(), Tasks: len(tasks)}
-	for _, entry := range s.results.Entries {
-		if entry != nil {
+	p := Plan{Name: sweep.Name, Points: len(sweep.Points), Seeds: len(sweep.Seeds), Tasks: len(tasks)}
+	for number, entry := range s.results.Entries {
+		if !in(number) {
+			continue
+		}
+		if p.Trials++; entry != nil {
 			p.Stored++
 			if entry.Status == trial.Failed {
 				p.Failed++

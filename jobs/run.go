@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/files/outdir"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report"
 	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 )
@@ -25,22 +26,39 @@ type Observer struct {
 	Progress func(Status) // a few times a second at most
 }
 
+func (o Observer) orSilent() Observer {
+	if o.Planned == nil {
+		o.Planned = func(Plan) {}
+	}
+	if o.Progress == nil {
+		o.Progress = func(Status) {}
+	}
+	return o
+}
+
 // Summary describes the tables that were written.
 type Summary struct {
 	Dir                    string
 	Trials, Stored, Failed int // Failed is part of Stored
-	report                 *report.Report
+	name                   string
+	report                 *report.Report // nil if no tables were written
 }
 
 // String returns the sweep's main results, to fit on a screen.
 func (s *Summary) String() string {
+	if s.report == nil {
+		return fmt.Sprintf("%s: %d of %s stored so far\n", s.name, s.Stored, units.Count(s.Trials, "trial"))
+	}
 	var text strings.Builder
 	_ = s.report.Print(&text) // a Builder cannot fail
 	return text.String()
 }
 
-// MarshalJSON gives the counts, the failures by cause and a row for each point.
+// MarshalJSON gives the counts, the failures by cause and a row for each point. Without tables it gives only the counts.
 func (s *Summary) MarshalJSON() ([]byte, error) {
+	if s.report == nil {
+		return json.Marshal(map[string]any{"name": s.name, "trials": s.Trials, "stored": s.Stored, "failed": s.Failed, "out": s.Dir})
+	}
 	return json.Marshal(struct {
 		report.Summary
 		Dir string `json:"out"`
@@ -52,18 +70,13 @@ func (s *Summary) MarshalJSON() ([]byte, error) {
 //
 // When ctx ends, the trials finished in this process are stored, and workers carry on.
 func (s *Sweep) Run(ctx context.Context, out Output, o Observer) (*Summary, error) {
-	if o.Planned == nil {
-		o.Planned = func(Plan) {}
-	}
-	if o.Progress == nil {
-		o.Progress = func(Status) {}
-	}
+	o = o.orSilent()
 	dir, formats, err := s.checkOutput(out)
 	if err != nil {
 		return nil, err
 	}
 	if s.scheduler.queue == nil {
-		if err := s.runHere(ctx, o); err != nil {
+		if err := s.runHere(ctx, o, everyTrial); err != nil {
 			return nil, err
 		}
 		return s.aggregate(ctx, dir, formats)
@@ -107,17 +120,27 @@ func (s *Sweep) checkOutput(out Output) (outdir.Dir, report.Formats, error) {
 	return dir, formats, nil
 }
 
+func (s *Sweep) summary() *Summary {
+	counts := s.plan(nil, everyTrial)
+	return &Summary{Trials: counts.Trials, Stored: counts.Stored, Failed: counts.Failed, name: counts.Name}
+}
+
 func (s *Sweep) aggregate(ctx context.Context, dir outdir.Dir, formats report.Formats) (*Summary, error) {
-	aggregated, counts := tables.Report(s.results), s.plan(nil)
-	files := dir.Begin(fmt.Sprintln(s.grid.Sweep.Resolved, s.grid.Numerics, counts.Stored, counts.Failed))
-	err := aggregated.Write(ctx, formats, func(name string, data []byte) error {
-		if name == "sweep.yaml" && files.IsUsers(name) { // it may be the very file that was run
-			name = "sweep.resolved.yaml"
+	summary := s.summary()
+	summary.Dir, summary.report = string(dir), tables.Report(s.results)
+	files := dir.Begin(fmt.Sprintln(s.grid.Sweep.Resolved, s.grid.Numerics, summary.Stored, summary.Failed))
+	defer files.Close()
+	err := summary.report.Write(ctx, formats, func(name string, data []byte) error {
+		if name == "sweep.yaml" { // it may be the very file that was run
+			return files.PutSparing(name, "sweep.resolved.yaml", data)
 		}
 		return files.Put(name, data)
 	})
-	if err := cmp.Or(err, files.Finish()); err != nil {
+	if err == nil {
+		err = files.Commit(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
-	return &Summary{Dir: string(dir), Trials: counts.Trials, Stored: counts.Stored, Failed: counts.Failed, report: aggregated}, nil
+	return summary, nil
 }

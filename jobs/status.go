@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/host/units"
@@ -37,7 +38,7 @@ type Failure struct {
 const (
 	StateDone       = "done" // perhaps with failures
 	StateRunning    = "running"
-	StateWaiting    = "waiting" // for a worker
+	StateWaiting    = "waiting" // for a worker that can take its tasks
 	StateCancelled  = "cancelled"
 	StateIncomplete = "incomplete" // with nothing queued
 )
@@ -48,10 +49,13 @@ type tally struct {
 	causes trial.Causes
 }
 
-func (s *Sweep) tally() *tally {
-	t := &tally{Status: Status{Name: s.grid.Sweep.Name, Trials: len(s.results.Entries), Notes: s.Notes()}}
-	for _, entry := range s.results.Entries {
-		if entry != nil {
+func (s *Sweep) tally(in part) *tally {
+	t := &tally{Status: Status{Name: s.grid.Sweep.Name, Notes: s.Notes()}}
+	for number, entry := range s.results.Entries {
+		if !in(number) {
+			continue
+		}
+		if t.Trials++; entry != nil {
 			t.add(entry.Result, func() string { return entry.ID })
 		}
 	}
@@ -88,19 +92,33 @@ func (s *Sweep) Status(ctx context.Context) (Status, error) {
 }
 
 func (s *Sweep) status(ctx context.Context) (Status, backlog, error) {
+	workers, err := s.scheduler.workers(ctx)
+	if err != nil {
+		return Status{}, backlog{}, err
+	}
+	status, b, err := s.statusAmong(ctx, workers)
+	status.Notes = append(status.Notes, workerNotes(workers)...)
+	return status, b, err
+}
+
+// statusAmong leaves out the troubles of the workers.
+func (s *Sweep) statusAmong(ctx context.Context, workers []queue.Worker) (Status, backlog, error) {
 	b, err := s.readBacklog(ctx)
 	if err != nil {
 		return Status{}, b, err
 	}
-	status := s.tally().status()
-	var workers []queue.Worker
-	if s.scheduler.queue != nil {
-		if workers, err = s.scheduler.queue.Workers(ctx); err != nil {
-			return status, b, err
-		}
-	}
+	status := s.tally(everyTrial).status()
 	s.addQueue(&status, b, workers)
-	if status.State == StateIncomplete {
+	if b.Note != "" && (len(b.Tasks) > 0 || b.TablesDue) {
+		status.Notes = append(status.Notes, b.Note)
+	}
+	if status.Missing > 0 && s.lags(b) {
+		if status.State == StateIncomplete {
+			status.State = StateRunning
+			status.Notes = append(status.Notes, fmt.Sprintf("waiting up to %s for stored results to show in %s, as a network file system may need; "+
+				"if they do not, give the scheduler and every worker the same --store (GVAMP_STORE)", units.Duration(s.scheduler.store.Lag()), s.scheduler.store))
+		}
+	} else if status.State == StateIncomplete {
 		current, err := s.scheduler.store.Current(ctx, s.Name())
 		if current.Cancelled {
 			status.State = StateCancelled
@@ -110,21 +128,25 @@ func (s *Sweep) status(ctx context.Context) (Status, backlog, error) {
 	return status, b, nil
 }
 
+// lags reports whether missing trials may be stored already, and hidden by a cache.
+func (s *Sweep) lags(b backlog) bool {
+	lag := s.scheduler.store.Lag()
+	return lag > 0 && time.Since(b.Stored) < lag && s.results.MayLag()
+}
+
 func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
-	inHand, slots := map[string]bool{}, 0
+	slots := 0
 	for _, w := range workers {
 		if w.Numerics == s.grid.Numerics {
-			status.Workers++
-			slots += w.Slots
-			for _, id := range w.Tasks {
-				inHand[id] = true
+			if status.Workers++; !w.Resting {
+				slots += w.Slots
 			}
 		}
 	}
 	work, counted := 0.0, map[int]bool{}
 	for i, t := range b.Tasks {
 		count := &status.Queued
-		if work += t.Work; inHand[t.ID] {
+		if work += t.Work; t.Holder != "" {
 			count = &status.Running
 			work -= t.Work / 2
 		}
@@ -141,21 +163,11 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
 	status.State, status.Missing = StateRunning, status.Missing-len(counted)
 	if slots == 0 {
 		status.State = StateWaiting
-		status.Notes = append(status.Notes, noWorker(len(workers), s.grid.Numerics))
+		status.Notes = append(status.Notes, whyWaiting(len(workers), status.Workers, s.grid.Numerics))
 	} else if b.Pace > 0 {
 		status.SecondsLeft = new(work * b.Pace / float64(min(slots, len(b.Tasks))))
 	}
-	if b.Note != "" {
-		status.Notes = append(status.Notes, b.Note)
-	}
 	if b.Unsent {
-		status.Notes = append(status.Notes, "an enqueue is under way or was cut short; if this note stays, enqueue again")
+		status.Notes = append(status.Notes, "an enqueue is under way or was cut short; the first idle worker completes it, as does another enqueue")
 	}
-}
-
-func noWorker(unfit, numerics int) string {
-	if unfit == 0 {
-		return "no live worker; start `worker` with the same --redis and --store"
-	}
-	return fmt.Sprintf("no live worker has numerics version %d (%s of another); start one of the same release as the scheduler", numerics, units.Count(unfit, "worker"))
 }

@@ -31,7 +31,7 @@ type final struct{ error }
 // wait follows a submitted sweep until every trial is stored, and queues again whatever the
 // queue loses meanwhile.
 func (s *Sweep) wait(ctx context.Context, progress func(Status)) error {
-	w := &waiter{Sweep: s, last: s.tally().status()}
+	w := &waiter{Sweep: s, last: s.tally(everyTrial).status()}
 	for interval := firstStatusInterval; ; interval = min(interval*5/4, lastStatusInterval) {
 		start := time.Now()
 		err := w.step(ctx)
@@ -51,7 +51,7 @@ func (s *Sweep) wait(ctx context.Context, progress func(Status)) error {
 		if status.State == StateDone {
 			return nil
 		}
-		s.pauseWhileBusy(ctx, max(interval, statusShare*min(time.Since(start), time.Second)), err == nil)
+		s.pauseWhileBusy(ctx, max(interval, statusShare*min(time.Since(start), time.Second)), err == nil && status.Running+status.Queued > 0)
 	}
 }
 
@@ -84,11 +84,14 @@ func (w *waiter) step(ctx context.Context) error {
 		return final{fmt.Errorf("sweep %s was cancelled with %d of %d trials stored; the same command resumes it", w.Name(), w.ended, status.Trials)}
 	case current.Key != w.grid.Key:
 		return final{fmt.Errorf("sweep %s was replaced by another of that name; follow it with `scheduler status %[1]s --watch`", w.Name())}
+	case w.lags(b):
+		return nil
 	case w.refills == mostRefills:
 		return final{fmt.Errorf("tasks keep ending without results in %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.scheduler.store)}
 	}
 	plan, err := w.fillQueue(ctx)
 	if err == nil && plan.New > 0 {
+		w.last.Queued, w.last.Missing = w.last.Queued+plan.New, max(w.last.Missing-plan.New, 0)
 		w.refills++
 		w.notes = append(w.notes, fmt.Sprintf("the queue had lost %s; they are queued again", units.Count(plan.New, "trial")))
 	}
@@ -110,7 +113,7 @@ func (s *Sweep) pauseWhileBusy(ctx context.Context, longest time.Duration, watch
 // awaitTables gives the worker that ended the last task time to write the tables to the
 // store, and writes them itself otherwise.
 func (s *Sweep) awaitTables(ctx context.Context) error {
-	for end := time.Now().Add(tablesPatience); time.Now().Before(end); time.Sleep(queuePoll) {
+	for end := time.Now().Add(tablesPatience); time.Now().Before(end) && ctx.Err() == nil; time.Sleep(queuePoll) {
 		state, err := s.queue().Read(ctx)
 		if err != nil || state.Generation == "" {
 			break

@@ -11,6 +11,7 @@ import (
 
 // Work runs tasks from the queue until ctx ends. It then stores the trials that are finished,
 // hands back the rest, and returns nil. Once started, it outlasts outages of Redis and the store.
+// With Config.ExitWhenIdle it also ends for lack of work, with an error if an outage was the reason.
 //
 // If listen is not empty, it is the host:port on which to serve /healthz and /metrics.
 func Work(ctx context.Context, c Config, listen string) error {
@@ -27,6 +28,6 @@ func Work(ctx context.Context, c Config, listen string) error {
 	defer s.Close()
 	return worker.Run(ctx, worker.Config{
 		Store: s.store, Queue: s.queue, Solve: trial.Run, Numerics: trial.NumericsVersion,
-		Threads: s.config.Threads, Memory: s.config.Memory, Listen: listen, Log: s.config.Log,
+		Threads: s.config.Threads, Memory: s.config.Memory, Listen: listen, ExitWhenIdle: c.ExitWhenIdle, Log: s.config.Log,
 	})
 }

@@ -3,8 +3,10 @@
 package test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -24,6 +26,8 @@ init_ratio: 10
 em: [off, posterior]
 `
 	smallTrials = 72
+	// ownSweep has four trials on the matrix of writeMatrix.
+	ownSweep = "name: own\nseeds: 1:2\nmatrix: A.csv\nchannel: awgn\nsnr_db: [10, 20]\n"
 	// slowWorker takes about ten seconds over smallSweep, and next to no CPU.
 	slowWorker = "faultworker --delay 150ms"
 )
@@ -89,4 +93,26 @@ func (c *cluster) wantNoRepeats(workers ...*testservices.Process) {
 	if count := solved(workers...); count != smallTrials {
 		c.Errorf("%d trials were computed, for a sweep of %d", count, smallTrials)
 	}
+}
+
+// throughFaultyS3 returns the desk of a process that reaches the store through a proxy.
+func (c *cluster) throughFaultyS3() (*desk, *testservices.S3Proxy) {
+	proxy := testservices.StartS3Proxy(c, c.s3.Address)
+	return c.with("AWS_ENDPOINT_URL=http://" + proxy.Address), proxy
+}
+
+// workerID returns the name that status knows a worker by.
+func (d *desk) workerID(w *testservices.Process) string {
+	d.Helper()
+	d.awaitText(&w.Stderr, "worker started")
+	return regexp.MustCompile(`worker"?[=:]"?([^ "]+)`).FindStringSubmatch(w.Stderr.String())[1]
+}
+
+// writeMatrix makes A.csv.
+func (d *desk) writeMatrix() {
+	var matrix strings.Builder
+	for i := range 24 {
+		fmt.Fprintf(&matrix, "%d,%d,%d\n", i%5-2, i*i%7-3, i%3+1)
+	}
+	d.write("A.csv", matrix.String())
 }

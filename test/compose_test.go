@@ -29,17 +29,20 @@ em: [off, paper, posterior]
 type compose struct {
 	*desk
 	command []string
+	page    string
 }
 
 func newCompose(t *testing.T) *compose {
 	project := fmt.Sprint("emgvamp-test-", os.Getpid())
 	port := func() string { return strings.Split(testservices.FreeAddress(t), ":")[1] }
 	d := newDesk(t, composeSweep)
-	d = d.with("WORK_DIR="+d.dir, "REDIS_PORT="+port(), "S3_PORT="+port(), "EMGVAMP_IMAGE="+project)
-	c := &compose{d, []string{"docker", "compose"}}
+	page := port()
+	d = d.with("WORK_DIR="+d.dir, "REDIS_PORT="+port(), "S3_PORT="+port(), "PAGE_PORT="+page, "EMGVAMP_IMAGE="+project)
+	c := &compose{d, []string{"docker", "compose"}, "http://127.0.0.1:" + page + "/"}
 	if exec.Command("docker", "compose", "version").Run() != nil {
 		c.command = []string{"docker-compose"}
 	}
+	t.Log(strings.TrimSpace(c.output(c.cmd("version"))))
 	c.command = append(c.command, "--project-name", project, "--env-file", ".env.example")
 	t.Cleanup(func() {
 		for _, cmd := range []*exec.Cmd{c.cmd("down --volumes --remove-orphans"), exec.Command("docker", "rmi", project)} {
@@ -90,6 +93,8 @@ func TestComposeScaledMidRun(t *testing.T) {
 	}
 	c.output(c.cmd("up -d --scale worker=1"))
 	first := c.containers("worker")[0]
+	testservices.Eventually(t, patience, "a healthy page", func() bool { return c.inspect(c.containers("page")[0], "{{.State.Health.Status}}") == "healthy" })
+	awaitPage(t, c.page, "no sweeps yet")
 	waiting := testservices.Start(t, c.cmd("run --rm -T scheduler enqueue sweep.yaml --wait"))
 	testservices.Eventually(t, recovery, "a first task", func() bool { return waiting.Exited() || strings.Contains(c.log(first), "task done") })
 	c.output(c.cmd("up -d --no-recreate --scale worker=3"))
@@ -111,7 +116,7 @@ func TestComposeScaledMidRun(t *testing.T) {
 		}
 		testservices.Eventually(t, patience, "a healthy worker", func() bool { return c.inspect(worker, "{{.State.Health.Status}}") == "healthy" })
 	}
-	for _, service := range []string{"redis", "s3"} {
+	for _, service := range []string{"redis", "s3", "page"} {
 		if hosts := c.inspect(c.containers(service)[0], "{{range .NetworkSettings.Ports}}{{range .}}{{.HostIp}} {{end}}{{end}}"); hosts != "127.0.0.1" {
 			t.Errorf("%s is published on %q", service, hosts)
 		}
@@ -120,6 +125,10 @@ func TestComposeScaledMidRun(t *testing.T) {
 
 	c.output(exec.Command("docker", "cp", c.containers("s3")[0]+":/data/emgvamp/tables/composed", c.path("bucket")))
 	c.wantTables("", c.path("results", "composed"), c.path("bucket"))
+	awaitPage(t, c.page, ">done<")
+	if fetch(t, c.page+"sweeps/composed/summary.csv") != readFile(t, c.dir, "bucket/summary.csv") {
+		t.Error("the page's table is not the bucket's")
+	}
 	info, err := os.Stat(c.path("results", "composed", "trials.csv"))
 	if err != nil || int(info.Sys().(*syscall.Stat_t).Uid) != owner || !wroteTables {
 		t.Errorf("the tables are not user %d's (%v), or no worker wrote them to the bucket", owner, err)

@@ -4,8 +4,6 @@ package test
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -17,13 +15,11 @@ import (
 
 // Each benchmark times whole processes side by side, and reports ratios. Run them with -benchtime 1x.
 
-func paperCluster(b *testing.B) *cluster {
-	text, err := os.ReadFile(filepath.Join(testservices.Root(b), "configs", "paper.yaml"))
-	if err != nil {
-		b.Fatal(err)
-	}
-	return newCluster(b, string(text))
+func paperSweep(b *testing.B) string {
+	return readFile(b, testservices.Root(b), "configs", "paper.yaml")
 }
+
+func paperCluster(b *testing.B) *cluster { return newCluster(b, paperSweep(b)) }
 
 // measure returns a command's wall time and its peak memory in MB.
 func (d *desk) measure(line string) (seconds, megabytes float64) {
@@ -92,7 +88,7 @@ func BenchmarkTenTimesTheTrials(b *testing.B) {
 			c.awaitText(&worker.Stderr, "tables written")
 			worker.Stop(syscall.SIGTERM)
 			seconds[size][2], megabytes[size][2] = c.measure("scheduler aggregate tiny")
-			b.Logf("%d trials in %d objects; %v: %.3f s, %.0f MB", 100*seeds, len(glob(b, c.stored("results/*/*"))), steps, seconds[size], megabytes[size])
+			b.Logf("%d trials in %d objects; %v: %.3f s, %.0f MB", 100*seeds, len(packs(b, c.stored("results"))), steps, seconds[size], megabytes[size])
 		}
 		for i, step := range steps {
 			b.ReportMetric(seconds[1][i]/seconds[0][i], step+"-time-growth")

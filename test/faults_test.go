@@ -22,13 +22,17 @@ func slow(t *testing.T) {
 }
 
 func TestWorkerKilled(t *testing.T) {
-	slow(t)
+	t.Parallel()
 	c := newCluster(t, smallSweep)
 	victim := c.start("faultworker --delay 1h")
 	c.run("scheduler enqueue sweep.yaml")
-	testservices.Eventually(t, patience, "a task to run", func() bool { return c.status("small").Running > 0 })
+	c.awaitStatus("a task to run", func(s jobs.Status) bool { return s.Running > 0 })
 	victim.Stop(os.Kill)
 	c.awaitSmall(c.start("faultworker"))
+	// asynq would have taken its ticket back after a minute, and has not had to.
+	if lost := c.redis.Client().LLen(t.Context(), firstTickets+"active").Val(); lost != 1 {
+		t.Errorf("%d tickets are with the dead worker, so it was not its lease that freed the task", lost)
+	}
 }
 
 func TestWorkerTerminated(t *testing.T) {
@@ -43,14 +47,11 @@ func TestWorkerTerminated(t *testing.T) {
 	}
 	t.Logf("the worker left in %v", time.Since(start))
 	c.wantText(&leaving.Stderr, "task handed back")
-	if s := c.status("small"); s.Done != solved(leaving) || s.Queued != smallTrials-s.Done || s.Workers != 0 {
+	if s := c.status("small"); s.Done != solved(leaving) || s.Queued != smallTrials-s.Done || s.Running+s.Workers != 0 {
 		t.Errorf("status after the worker left: %+v", s)
 	}
 	successor := c.start("faultworker")
 	c.awaitSolved(smallTrials, leaving, successor)
-	if time.Since(start) > 55*time.Second {
-		t.Error("the task came back only when its lease ran out")
-	}
 	c.awaitSmall(successor)
 	c.wantNoRepeats(leaving, successor)
 }
@@ -148,17 +149,18 @@ func TestEnqueuedTwiceAtOnce(t *testing.T) {
 func TestSchedulerKilledMidEnqueue(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, smallSweep)
-	worker, slowLink := c.start("faultworker"), testservices.StartProxy(t, c.redis.Address)
+	slowLink := testservices.StartProxy(t, c.redis.Address)
 	slowLink.Delay(200 * time.Millisecond)
 	victim := c.with("GVAMP_REDIS=" + testservices.RedisURL(slowLink.Address)).start("scheduler enqueue sweep.yaml")
-	c.awaitSolved(4, worker)
+	client := c.redis.Client()
+	testservices.Eventually(t, patience, "a first ticket", func() bool { return client.LLen(t.Context(), firstTickets+"pending").Val() > 0 })
 	if victim.Stop(os.Kill).Exited() {
 		t.Fatal("the scheduler finished before it could be killed")
 	}
-	if s := c.status("small"); s.State == "done" || !strings.Contains(strings.Join(s.Notes, " "), "cut short") {
+	if s := c.status("small"); s.State == "done" || !hasNote(s, "cut short") {
 		t.Errorf("status after half an enqueue: %+v", s)
 	}
-	c.run("scheduler enqueue sweep.yaml")
+	worker := c.start("faultworker")
 	c.awaitSmall(worker)
 	c.wantNoRepeats(worker)
 }
@@ -169,7 +171,7 @@ func TestStoredObjectsTruncated(t *testing.T) {
 	worker := c.start("faultworker")
 	c.run("scheduler enqueue sweep.yaml --wait --formats csv")
 
-	truncate(t, glob(t, c.stored("results/*-n8/2_3_*"))[0])
+	truncate(t, glob(t, c.stored("results/*-n8/*/2_3_*"))[0])
 	c.wantText(&c.run("scheduler aggregate small --formats csv").Stderr, "is damaged", "68 of 72")
 	truncate(t, glob(t, c.stored("sweeps/small/*"))[0])
 	c.wantText(&c.await(c.start("scheduler aggregate small"), 1).Stderr, "is damaged", "enqueue")

@@ -3,15 +3,17 @@
 package test
 
 import (
+	"fmt"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
-	"github.com/emgvamp/emgvamp/jobs"
 )
 
 // snapshot returns the contents of every file below a folder.
@@ -33,34 +35,37 @@ func snapshot(t testing.TB, folder string) map[string]string {
 }
 
 func TestInterruptedRunResumes(t *testing.T) {
-	const trials = 600
-	for signal, code := range map[os.Signal]int{os.Interrupt: 130, os.Kill: -1} {
+	const points, command = 6, "scheduler run sweep.yaml --formats csv --threads 1 "
+	for signal, code := range map[os.Signal]int{os.Interrupt: 130, syscall.SIGHUP: 130, os.Kill: -1} {
 		t.Run(signal.String(), func(t *testing.T) {
-			d := newDesk(t, "name: resumed\nseeds: 1:100\nn: 64\nm: 512\nchannel: magnitude\nsnr_db: [10, 15, 20]\nem: [off, posterior]\n")
-			const command = "scheduler run sweep.yaml --formats csv --threads 1"
-			victim := d.start(command)
-			testservices.Eventually(t, patience, "a result", func() bool { return len(glob(t, d.path(".emgvamp/results/*/*.jsonl"))) > 0 })
+			t.Parallel()
+			d := newDesk(t, "name: resumed\nseeds: 1:10000\nn: 128\nm: 1024\nchannel: magnitude\nsnr_db: [10, 15, 20]\nem: [off, posterior]\n")
+			results, victim := d.path(".emgvamp/results"), d.start(command)
+			testservices.Eventually(t, patience, "a result", func() bool { return len(packs(t, results)) > 0 })
 			victim.Stop(signal)
 			d.await(victim, code)
-			plan := runJSON[jobs.Plan](d, "scheduler plan sweep.yaml")
-			if plan.Stored == 0 || plan.New == 0 {
-				t.Fatalf("the run was not stopped midway: %+v", plan)
+
+			// The whole would take minutes, so it is resumed up to a little past where it was.
+			last := 0
+			for _, path := range packs(t, results) {
+				seed, _ := strconv.Atoi(strings.Split(filepath.Base(path), "_")[1])
+				last = max(last, seed+2)
 			}
-			d.run(command)
-			d.wantTables("", d.path("results", "resumed"))
-			if count := storedRecords(d); count != trials {
-				t.Errorf("the store has %d records of %d trials", count, trials)
+			seeds := fmt.Sprint("--set seeds=1:", last)
+			stored := fmt.Sprintf(" %d stored", storedRecords(t, results))
+			d.wantText(&d.run(command+seeds).Stderr, stored)
+			d.wantTables(seeds, d.path("results", "resumed"))
+			if count := storedRecords(t, results); count != points*last {
+				t.Errorf("the store has %d records of %d trials", count, points*last)
 			}
 		})
 	}
 }
 
-// storedRecords counts every stored copy of every trial.
-func storedRecords(d *desk) (count int) {
-	for path, text := range snapshot(d, d.path(".emgvamp", "results")) {
-		if filepath.Ext(path) == ".jsonl" {
-			count += strings.Count(text, `{"trial":`)
-		}
+// storedRecords counts every copy of every trial below a folder.
+func storedRecords(t testing.TB, folder string) (count int) {
+	for _, path := range packs(t, folder) {
+		count += strings.Count(readFile(t, path), `{"trial":`)
 	}
 	return count
 }
@@ -72,7 +77,7 @@ func TestOnlyNewTrialsAreComputed(t *testing.T) {
 	d.wantText(&d.run("scheduler run sweep.yaml --formats csv --set seeds=1:6").Stderr, "120 stored, 24 new")
 	d.wantTables("--set seeds=1:6", d.path("results", "small"))
 	d.wantText(&d.run("scheduler run sweep.yaml --formats csv --set name=other --set n=[12,9] --set snr_db=2e1").Stderr, "12 stored, 0 new")
-	if count := storedRecords(d); count != 144 {
+	if count := storedRecords(t, d.path(".emgvamp/results")); count != 144 {
 		t.Errorf("the store has %d records of 144 trials", count)
 	}
 }

@@ -6,8 +6,10 @@ package test
 import (
 	"encoding/csv"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -24,8 +26,8 @@ import (
 var programs string
 
 func TestMain(m *testing.M) {
-	// The tests mostly wait, so they all run side by side, however few the cores.
-	if err := flag.Set("test.parallel", "32"); err != nil {
+	// The tests mostly wait, so many run side by side, however few the cores.
+	if err := flag.Set("test.parallel", "16"); err != nil {
 		panic(err)
 	}
 	os.Exit(buildAndRun(m))
@@ -45,10 +47,10 @@ func buildAndRun(m *testing.M) int {
 	return m.Run()
 }
 
-// patience is for what takes seconds on an idle machine, and recovery for a lost lease.
+// patience is for what takes seconds on an idle machine, and recovery for what takes up to a minute.
 const (
-	patience = time.Minute
-	recovery = 4 * time.Minute
+	patience = 2 * time.Minute
+	recovery = 5 * time.Minute
 )
 
 // desk is a user's working folder and environment.
@@ -84,7 +86,11 @@ func (d *desk) write(name, text string) {
 func (d *desk) start(line string) *testservices.Process {
 	d.Helper()
 	words := strings.Fields(line)
-	cmd := exec.Command(filepath.Join(programs, words[0]), words[1:]...)
+	return d.launch(exec.Command(filepath.Join(programs, words[0]), words[1:]...))
+}
+
+func (d *desk) launch(cmd *exec.Cmd) *testservices.Process {
+	d.Helper()
 	cmd.Dir, cmd.Env = d.dir, d.env
 	return testservices.Start(d, cmd)
 }
@@ -117,6 +123,20 @@ func (d *desk) status(name string) jobs.Status {
 	return runJSON[jobs.Status](d, "scheduler status "+name)
 }
 
+// awaitStatus returns the first status of smallSweep for which the condition holds.
+func (d *desk) awaitStatus(what string, holds func(jobs.Status) bool) (s jobs.Status) {
+	d.Helper()
+	testservices.Eventually(d, patience, what, func() bool { s = d.status("small"); return holds(s) })
+	return s
+}
+
+// hasNote reports whether one of the notes has all the texts.
+func hasNote(s jobs.Status, texts ...string) bool {
+	return slices.ContainsFunc(s.Notes, func(note string) bool {
+		return !slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(note, text) })
+	})
+}
+
 func (d *desk) awaitText(output *testservices.Buffer, text string) {
 	d.Helper()
 	testservices.Eventually(d, patience, fmt.Sprintf("%q", text), func() bool { return strings.Contains(output.String(), text) })
@@ -134,11 +154,7 @@ func (d *desk) wantText(output *testservices.Buffer, texts ...string) {
 // readTable returns a table's lines without the columns that tell of time or of the build.
 func readTable(t testing.TB, path string) (lines []string) {
 	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	rows, err := csv.NewReader(strings.NewReader(string(data))).ReadAll()
+	rows, err := csv.NewReader(strings.NewReader(readFile(t, path))).ReadAll()
 	if err != nil || len(rows) < 2 {
 		t.Fatalf("%s has %d rows: %v", path, len(rows), err)
 	}
@@ -176,6 +192,33 @@ func glob(t testing.TB, elements ...string) []string {
 		t.Fatal(err)
 	}
 	return paths
+}
+
+// packs lists the packs of results below a folder.
+func packs(t testing.TB, folder string) (paths []string) {
+	t.Helper()
+	err := filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
+		if filepath.Ext(path) == ".jsonl" {
+			paths = append(paths, path)
+		}
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return paths
+}
+
+func readFile(t testing.TB, elements ...string) string {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(elements...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
 }
 
 func truncate(t testing.TB, path string) {

@@ -4,8 +4,6 @@ package test
 
 import (
 	"fmt"
-	"io"
-	"net/http"
 	"os"
 	"strings"
 	"syscall"
@@ -25,13 +23,8 @@ func TestWorkerRunsSweepAndShowsNoSecret(t *testing.T) {
 	c.wantText(&c.run("worker health --listen "+address).Stdout, "ok")
 	c.wantText(&worker.Stderr, `"msg":"task done"`)
 
-	response, err := http.Get("http://" + address + "/metrics")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer response.Body.Close()
-	metrics, _ := io.ReadAll(response.Body)
-	if want := `gvamp_tasks_total{outcome="done"} 24`; !strings.Contains(string(metrics), want) {
+	metrics := fetch(t, "http://"+address+"/metrics")
+	if want := `gvamp_tasks_total{outcome="done"} 24`; !strings.Contains(metrics, want) {
 		t.Errorf("%s is missing from:\n%s", want, metrics)
 	}
 
@@ -42,11 +35,15 @@ func TestWorkerRunsSweepAndShowsNoSecret(t *testing.T) {
 		t.Errorf("with Redis down the worker ended with %v", state)
 	}
 
-	seen := fmt.Sprint(&worker.Stderr, &run.Stderr, &run.Stdout, string(metrics), &c.run("worker --help").Stdout,
-		snapshot(t, c.redis.Dir), snapshot(t, c.s3.Dir), snapshot(t, c.path("results")))
+	wantNoSecret(t, fmt.Sprint(&worker.Stderr, &run.Stderr, &run.Stdout, metrics, &c.run("worker --help").Stdout,
+		snapshot(t, c.redis.Dir), snapshot(t, c.s3.Dir), snapshot(t, c.path("results"))))
+}
+
+func wantNoSecret(t *testing.T, seen string) {
+	t.Helper()
 	for _, secret := range []string{testservices.RedisPassword, testservices.S3SecretKey, testservices.S3AccessKey} {
 		if strings.Contains(seen, secret) {
-			t.Errorf("%s is in a log, a task or a result", secret)
+			t.Errorf("%s is in a log, a task, a page or a result", secret)
 		}
 	}
 }
@@ -127,12 +124,8 @@ func TestTaskTooBigForWorker(t *testing.T) {
 
 func TestInputFileReachesWorkersThroughStore(t *testing.T) {
 	t.Parallel()
-	c := newCluster(t, "name: own\nseeds: 1:2\nmatrix: A.csv\nchannel: awgn\nsnr_db: [10, 20]\n")
-	var matrix strings.Builder
-	for i := range 24 {
-		fmt.Fprintf(&matrix, "%d,%d,%d\n", i%5-2, i*i%7-3, i%3+1)
-	}
-	c.write("A.csv", matrix.String())
+	c := newCluster(t, ownSweep)
+	c.writeMatrix()
 	(&desk{t, t.TempDir(), c.env}).start("worker")
 	c.run("scheduler run sweep.yaml")
 	inputs := glob(t, c.stored("inputs/*"))
@@ -157,26 +150,45 @@ func TestMistakesGiveOneLineNamingTheSetting(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, smallSweep)
 	evicting := testservices.StartRedis(t, "maxmemory 100mb", "maxmemory-policy allkeys-lru")
+	clustered := testservices.StartRedis(t, "cluster-enabled yes", "cluster-port "+strings.Split(testservices.FreeAddress(t), ":")[1])
+	if err := clustered.Client().ClusterAddSlotsRange(t.Context(), 0, 16383).Err(); err != nil {
+		t.Fatal(err)
+	}
+	replica := testservices.StartRedis(t, "replicaof "+strings.Replace(testservices.FreeAddress(t), ":", " ", 1))
+	limited := testservices.StartRedis(t, "user other-keys on >pass ~lab:* +@all", "user half-the-keys on >pass ~emgvamp:* +@all",
+		"user no-scripts on >pass ~* +@all -@scripting", "user no-multi on >pass ~* +@all -multi")
 	silent := testservices.StartProxy(t, c.redis.Address)
 	silent.Cut()
 	closed := testservices.FreeAddress(t)
+	started := map[*testservices.Process]string{}
 	for setting, want := range map[string]string{
-		"GVAMP_REDIS=redis://:wrong-secret@" + c.redis.Address:   "GVAMP_REDIS",
-		"GVAMP_REDIS=redis://" + c.redis.Address:                 "GVAMP_REDIS_PASSWORD",
-		"GVAMP_REDIS=" + testservices.RedisURL(closed):           "GVAMP_REDIS",
-		"GVAMP_REDIS=" + testservices.RedisURL(silent.Address):   "GVAMP_REDIS",
-		"GVAMP_REDIS=" + testservices.RedisURL(evicting.Address): "maxmemory-policy",
-		"AWS_SECRET_ACCESS_KEY=wrong-secret":                     "AWS_SECRET_ACCESS_KEY",
-		"AWS_ENDPOINT_URL=http://" + closed:                      "AWS_ENDPOINT_URL",
-		"AWS_ENDPOINT_URL=http://" + silent.Address:              "AWS_ENDPOINT_URL",
+		"GVAMP_REDIS=redis://:wrong-secret@" + c.redis.Address:           "GVAMP_REDIS",
+		"GVAMP_REDIS=redis://" + c.redis.Address:                         "GVAMP_REDIS_PASSWORD",
+		"GVAMP_REDIS=" + testservices.RedisURL(closed):                   "GVAMP_REDIS",
+		"GVAMP_REDIS=" + testservices.RedisURL(silent.Address):           "GVAMP_REDIS",
+		"GVAMP_REDIS=" + testservices.RedisURL(evicting.Address):         "maxmemory-policy",
+		"GVAMP_REDIS=" + testservices.RedisURL(clustered.Address):        "Redis Cluster",
+		"GVAMP_REDIS=" + testservices.RedisURL(clustered.Address) + "/2": "Redis Cluster",
+		"GVAMP_REDIS=" + testservices.RedisURL(replica.Address):          "read-only replica",
+		"GVAMP_REDIS=redis://other-keys:pass@" + limited.Address:         "~emgvamp:*",
+		"GVAMP_REDIS=redis://half-the-keys:pass@" + limited.Address:      "ACL SETUSER half-the-keys ~asynq:*",
+		"GVAMP_REDIS=redis://no-scripts:pass@" + limited.Address:         "ACL SETUSER no-scripts +eval +evalsha",
+		"GVAMP_REDIS=redis://no-multi:pass@" + limited.Address:           "ACL SETUSER no-multi +multi",
+		"AWS_SECRET_ACCESS_KEY=wrong-secret":                             "AWS_SECRET_ACCESS_KEY",
+		"AWS_ENDPOINT_URL=http://" + closed:                              "AWS_ENDPOINT_URL",
+		"AWS_ENDPOINT_URL=http://" + silent.Address:                      "AWS_ENDPOINT_URL",
 	} {
-		for _, p := range []*testservices.Process{c.with(setting).start("scheduler enqueue sweep.yaml"), c.with(setting).start("worker")} {
-			testservices.Eventually(t, patience/3, "a prompt refusal of "+setting, p.Exited)
-			text := c.await(p, 1).Stderr.String()
-			t.Log(strings.TrimSpace(text))
-			if !strings.Contains(text, want) || strings.Count(text, "\n") != 1 || strings.Contains(text, "-secret") {
-				t.Errorf("with %s, want one line that names %s and no secret", setting, want)
-			}
+		started[c.with(setting).start("scheduler enqueue sweep.yaml")], started[c.with(setting).start("worker")] = want, want
+	}
+	for p, want := range started {
+		testservices.Eventually(t, patience/3, "a prompt refusal that names "+want, p.Exited)
+		text := c.await(p, 1).Stderr.String()
+		t.Log(strings.TrimSpace(text))
+		if !strings.Contains(text, want) || strings.Count(text, "\n") != 1 || strings.Contains(text, "-secret") {
+			t.Errorf("want one line that names %s and no secret: %s", want, text)
 		}
+	}
+	if keys := limited.Client().DBSize(t.Context()).Val(); keys > 0 || len(glob(t, c.s3.Dir, "*")) > 0 {
+		t.Errorf("a refused command left %d keys, or wrote to the store", keys)
 	}
 }

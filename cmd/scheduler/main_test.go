@@ -60,6 +60,7 @@ func TestJSONIsAllThatGoesToStandardOutput(t *testing.T) {
 	}{
 		{"plan sweep.yaml", "new", 80}, {quickRun, "stored", 16}, {"status sweep", "done", 16},
 		{"aggregate sweep --formats csv", "trials", 16}, {"retry sweep --formats csv", "failed", 0},
+		{"compact", "merged_packs", 0}, {quickRun + " --set seeds=3:6 --shard 2/4", "stored", 8},
 	} {
 		var value map[string]any
 		stdout, _ := scheduler(t, c.line+" --json", 0)
@@ -99,21 +100,33 @@ func TestReplaySavesAnImage(t *testing.T) {
 func TestBadInputIsRefusedBeforeAnyWork(t *testing.T) {
 	inNewFolder(t)
 	for line, want := range map[string]string{
-		"init":                               "sweep.yaml exists",
-		"run":                                "FILE is missing",
-		"run absent.yaml":                    "absent.yaml",
-		"run sweep.yaml --set chanel=awgn":   `"channel"`,
-		"run sweep.yaml --formats xls":       "--formats",
-		"run sweep.yaml --out sweep.yaml/a":  "--out",
-		"run sweep.yaml --threads 0":         "--threads",
-		"run sweep.yaml --memory lots":       "--memory",
-		"run sweep.yaml --memory 100kB":      "the limit is 100 kB",
-		"run sweep.yaml --store ftp://a":     "--store",
-		"run sweep.yaml --redis 127.0.0.1:1": "--redis",
-		"enqueue sweep.yaml":                 "--redis",
-		"enqueue sweep.yaml --wait":          "--redis",
-		"aggregate sweep":                    "is empty",
-		"replay sweep 00 --out x.npy":        ".npz",
+		"init":                                                   "sweep.yaml exists",
+		"run":                                                    "FILE is missing",
+		"run absent.yaml":                                        "absent.yaml",
+		"run sweep.yaml --set chanel=awgn":                       `"channel"`,
+		"run sweep.yaml --formats xls":                           "--formats",
+		"run sweep.yaml --out sweep.yaml/a":                      "--out",
+		"run sweep.yaml --threads 0":                             "--threads",
+		"run sweep.yaml --memory lots":                           "--memory",
+		"run sweep.yaml --memory 100kB":                          "the limit is 100 kB",
+		"run sweep.yaml --store ftp://a":                         "--store",
+		"run sweep.yaml --redis 127.0.0.1:1":                     "--redis",
+		"run sweep.yaml --shard 0/8":                             "from 1 to 8",
+		"run sweep.yaml --shard 9/8":                             "from 1 to 8",
+		"run sweep.yaml --shard 1/0":                             "such as 3/8",
+		"run sweep.yaml --shard 3":                               "such as 3/8",
+		"run sweep.yaml --shard /8":                              "such as 3/8",
+		"run sweep.yaml --shard=":                                "such as 3/8",
+		"run sweep.yaml --shard 1/2/3":                           "such as 3/8",
+		"run sweep.yaml --shard 1.5/3":                           "such as 3/8",
+		"run sweep.yaml --shard 1/99999999999":                   "at most",
+		"run sweep.yaml --shard 1/2 --redis redis://127.0.0.1:1": "uses no queue",
+		"serve --listen 127.0.0.1":                               "--listen",
+		"serve --listen :70000":                                  "--listen",
+		"enqueue sweep.yaml":                                     "--redis",
+		"enqueue sweep.yaml --wait":                              "--redis",
+		"aggregate sweep":                                        "is empty",
+		"replay sweep 00 --out x.npy":                            ".npz",
 	} {
 		if _, stderr := scheduler(t, line, 2); !strings.Contains(stderr, want) {
 			t.Errorf("%s: %q does not mention %s", line, stderr, want)

@@ -17,6 +17,7 @@ type options struct {
 	settings.Settings
 	json   bool
 	sets   []string
+	shard  shard
 	output jobs.Output
 
 	config jobs.Config // what the Settings came to

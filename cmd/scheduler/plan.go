@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -24,7 +23,7 @@ func newPlan(o *options) *cobra.Command {
 			text := fmt.Sprintf("sweep    %s\ntrials   %d (%s × %s)\nstored   %d%s\nnew      %d\ntasks    %d\n",
 				p.Name, p.Trials, units.Count(p.Points, "point"), units.Count(p.Seeds, "seed"), p.Stored, ofWhichFailed(p), p.New, p.Tasks)
 			if p.New > 0 {
-				text += fmt.Sprintf("memory   up to %s per task\nwork     roughly %s on one core\n", units.Bytes(p.TaskBytes), seconds(p.CoreSeconds))
+				text += fmt.Sprintf("memory   up to %s per task\nwork     roughly %s on one core\n", units.Bytes(p.TaskBytes), units.Seconds(p.CoreSeconds))
 			}
 			return text
 		})
@@ -48,9 +47,4 @@ func ofWhichFailed(p jobs.Plan) string {
 		return ""
 	}
 	return fmt.Sprintf(" (%d failed)", p.Failed)
-}
-
-func seconds(s float64) string {
-	const century = 100 * 365 * 24 * 3600 // a Duration overflows at three
-	return units.Duration(time.Duration(min(s, century) * float64(time.Second)))
 }

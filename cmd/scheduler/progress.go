@@ -23,13 +23,17 @@ func newProgressView(cmd *cobra.Command, name string) *progressView {
 	return &progressView{cli.NewProgress(cmd.ErrOrStderr(), name), map[string]bool{}, map[string]bool{}}
 }
 
-func (v *progressView) show(s jobs.Status) {
-	for _, note := range s.Notes {
+func (v *progressView) note(notes []string) {
+	for _, note := range notes {
 		if !v.notes[note] {
 			v.notes[note] = true
 			v.Printf("note: %s", note)
 		}
 	}
+}
+
+func (v *progressView) show(s jobs.Status) {
+	v.note(s.Notes)
 	for _, f := range s.Failures {
 		if !v.causes[f.Cause] && len(v.causes) < mostCauses {
 			v.causes[f.Cause] = true
@@ -46,7 +50,7 @@ func (v *progressView) show(s jobs.Status) {
 		text += ", " + units.Count(s.Workers, "worker")
 	}
 	if s.SecondsLeft != nil {
-		text += ", " + seconds(*s.SecondsLeft) + " left"
+		text += ", " + units.Seconds(*s.SecondsLeft) + " left"
 	}
 	v.Update(float64(s.Done+s.Failed)/float64(s.Trials), text)
 }

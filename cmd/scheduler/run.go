@@ -1,6 +1,12 @@
 package main
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/emgvamp/emgvamp/internal/host/cli"
@@ -15,22 +21,70 @@ func newRun(o *options) *cobra.Command {
 		Long: `Compute the trials that the store lacks, then write tables, figures and a report.
 
 The trials run in this process, or on workers when Redis is configured. After an interruption,
-the same command carries on from what is stored.`,
+the same command carries on from what is stored.
+
+With --shard I/N it computes part I of N in this process, for a job array whose members share a
+store and need no Redis. Whichever finds the sweep complete writes the tables.`,
 		Example: `  scheduler run sweep.yaml
   scheduler run sweep.yaml --set seeds=1:100 --set 'em=[off, posterior]' --out study
-  scheduler run sweep.yaml --formats csv --json`,
+  scheduler run sweep.yaml --formats csv --json
+  scheduler run sweep.yaml --store /shared/emgvamp --shard 3/8`,
 	}
 	o.addOutput(cmd)
 	o.AddLimits(cmd.Flags())
+	cmd.Flags().Var(&o.shard, "shard", "compute only part `I/N` of the sweep, with I from 1 to N")
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		if o.shard.count > 0 && cmd.Flags().Changed("redis") {
+			return cli.BadInputf("--shard computes here and uses no queue; leave out either it or --redis")
+		}
+		o.WithoutQueue = o.shard.count > 0
+		return nil
+	}
 	return o.onFile(cmd, o.run)
 }
 
+// shard is the value of --shard. Its zero value is the whole sweep.
+type shard struct{ index, count int }
+
+func (s *shard) Type() string { return "I/N" }
+
+func (s *shard) String() string {
+	if s.count == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d/%d", s.index, s.count)
+}
+
+func (s *shard) Set(text string) error {
+	first, second, _ := strings.Cut(text, "/")
+	index, badIndex := strconv.Atoi(first)
+	count, badCount := strconv.Atoi(second)
+	switch {
+	case badIndex != nil || badCount != nil || count < 1:
+		return errors.New("write the part and the number of parts, such as 3/8")
+	case index < 1 || index > count:
+		return fmt.Errorf("the parts are numbered from 1 to %d; under Slurm, use --array=1-%[1]d", count)
+	}
+	*s = shard{index, count}
+	return nil
+}
+
 func (o *options) run(cmd *cobra.Command, sweep *jobs.Sweep) error {
-	view := newProgressView(cmd, sweep.Name())
-	summary, err := sweep.Run(cmd.Context(), o.output, jobs.Observer{
-		Planned:  func(p jobs.Plan) { view.Printf("%s", describePlan(p)) },
+	run, prefix := sweep.Run, ""
+	if o.shard.count > 0 {
+		prefix = fmt.Sprintf("shard %s of ", &o.shard)
+		run = func(ctx context.Context, out jobs.Output, observer jobs.Observer) (*jobs.Summary, error) {
+			return sweep.RunShard(ctx, o.shard.index, o.shard.count, out, observer)
+		}
+	}
+	view := newProgressView(cmd, prefix+sweep.Name())
+	summary, err := run(cmd.Context(), o.output, jobs.Observer{
+		Planned:  func(p jobs.Plan) { view.Printf("%s%s", prefix, describePlan(p)) },
 		Progress: view.show,
 	})
+	if err == nil {
+		view.note(sweep.Notes())
+	}
 	view.Close()
 	switch {
 	case err == nil:
@@ -47,7 +101,9 @@ func (o *options) printSummary(cmd *cobra.Command, sweep *jobs.Sweep, summary *j
 	if err := o.print(cmd, summary, summary.String); err != nil {
 		return err
 	}
-	cmd.PrintErrf("Wrote %s, from %d of %s.\n", summary.Dir, summary.Stored, units.Count(summary.Trials, "trial"))
+	if summary.Dir != "" {
+		cmd.PrintErrf("Wrote %s, from %d of %s.\n", summary.Dir, summary.Stored, units.Count(summary.Trials, "trial"))
+	}
 	if summary.Failed > 0 {
 		return cli.FailedTrialsf("%s failed; `scheduler replay %s TRIAL` looks into one, and `scheduler retry %[2]s` tries again", units.Count(summary.Failed, "trial"), sweep.Name())
 	}

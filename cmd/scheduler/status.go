@@ -117,11 +117,12 @@ func statusTable(statuses []jobs.Status) string {
 	for _, s := range statuses {
 		left := "-"
 		if s.SecondsLeft != nil {
-			left = seconds(*s.SecondsLeft)
+			left = units.Seconds(*s.SecondsLeft)
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\n", s.Name, s.State, s.Trials, s.Done, s.Running, s.Queued, s.Failed, s.Missing, s.Workers, left)
 	}
 	table.Flush()
+	said := map[string]bool{} // a worker's trouble is a note of every sweep
 	for _, s := range statuses {
 		for _, f := range s.Failures[:min(len(s.Failures), mostCauses)] {
 			fmt.Fprintf(&text, "%s: failed: %s\n", s.Name, describeFailure(f))
@@ -130,7 +131,10 @@ func statusTable(statuses []jobs.Status) string {
 			fmt.Fprintf(&text, "%s: and %s; --json lists all\n", s.Name, units.Count(more, "other cause"))
 		}
 		for _, note := range s.Notes {
-			fmt.Fprintf(&text, "%s: %s\n", s.Name, note)
+			if !said[note] {
+				said[note] = strings.HasPrefix(note, "worker")
+				fmt.Fprintf(&text, "%s: %s\n", s.Name, note)
+			}
 		}
 	}
 	return text.String()

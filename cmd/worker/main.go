@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,16 +19,16 @@ func main() { os.Exit(cli.Main(newRoot())) }
 
 func newRoot() *cobra.Command {
 	var shared settings.Settings
-	var listen, level string
+	var listen, level, idle string
 	root := &cobra.Command{
 		Use:   "worker",
 		Short: "Run queued tasks until stopped",
 		Long: `Run the tasks that "scheduler enqueue" queues, and store their results.
 
-Workers may join, leave or die at any moment. On SIGTERM or Ctrl-C a worker stores the trials
-it has finished and hands the rest back. Logs go to standard error, as JSON lines unless that
-is a terminal.`,
-		Example: `  worker --redis redis://localhost:6379 --store /shared/emgvamp
+Workers may join, leave or die at any moment. On SIGTERM, SIGHUP or Ctrl-C a worker stores the
+trials it has finished and hands the rest back. Logs go to standard error, as JSON lines unless
+that is a terminal.`,
+		Example: `  worker --redis redis://localhost:6379 --store /shared/emgvamp --exit-when-idle 2m
   worker --redis rediss://queue.example.org --store s3://sweeps/lab --threads 8 --listen :9090`,
 		Args: cli.Args(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -38,6 +39,11 @@ is a terminal.`,
 			if config.Log, err = newLog(cmd.ErrOrStderr(), cmp.Or(level, os.Getenv("GVAMP_LOG_LEVEL"), "info")); err != nil {
 				return err
 			}
+			if cmd.Flags().Changed("exit-when-idle") {
+				if config.ExitWhenIdle, err = time.ParseDuration(idle); err != nil || config.ExitWhenIdle <= 0 {
+					return cli.BadInputf("--exit-when-idle: %q is not a length of time above zero; write one with its unit, such as 90s or 5m", idle)
+				}
+			}
 			return settings.Classify(jobs.Work(cmd.Context(), config, cmp.Or(listen, os.Getenv("GVAMP_LISTEN"))))
 		},
 	}
@@ -45,6 +51,7 @@ is a terminal.`,
 	shared.AddLimits(root.Flags())
 	root.Flags().StringVar(&listen, "listen", "", "serve /healthz and /metrics on this `host:port` (GVAMP_LISTEN; default none)")
 	root.Flags().StringVar(&level, "log-level", "", "debug, info, warn or error (GVAMP_LOG_LEVEL; default info)")
+	root.Flags().StringVar(&idle, "exit-when-idle", "", "exit after this `duration` with nothing to do, such as 5m (default never)")
 	root.AddCommand(newHealth())
 	return root
 }

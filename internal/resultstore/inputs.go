@@ -1,6 +1,7 @@
 package resultstore
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -80,40 +81,62 @@ func (v *verifiedReader) Read(p []byte) (int, error) {
 // next PutInputs replaces it.
 func (s *Store) Input(ctx context.Context, file param.File) (*arrayio.Array, error) {
 	key := inputsPrefix + file.Hash
-	r, err := s.objects.Get(ctx, key)
-	if errors.Is(err, fs.ErrNotExist) {
+	var fetched localCopy
+	defer func() { fetched.release() }()
+	err := s.readVerified(ctx, key, func() (reading, error) {
+		fetched.release()
+		sum, err := s.fetch(ctx, key, &fetched)
+		return reading{sum == file.Hash, fetched.size, sum}, err
+	})
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("the store lacks %s: %w", file.Name, ErrBadInput)
-	} else if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-
-	// Decoding needs random access, and a copy in memory would double the peak.
-	sum := sha256.New()
-	var sink io.Writer = sum
-	local, isLocal := r.(*os.File)
-	if !isLocal {
-		if local, err = os.CreateTemp("", "emgvamp-input-"); err != nil {
-			return nil, fmt.Errorf("fetch %s: %w; check TMPDIR", file.Name, err)
-		}
-		defer os.Remove(local.Name())
-		defer local.Close()
-		sink = io.MultiWriter(sum, local)
-	}
-	size, err := io.Copy(sink, r)
-	if err != nil {
+	case errors.Is(err, ErrDamaged):
+		return nil, cmp.Or(s.objects.Delete(ctx, key), fmt.Errorf("the stored copy of %s was damaged: %w", file.Name, ErrBadInput))
+	case err != nil:
 		return nil, fmt.Errorf("fetch %s: %w", file.Name, err)
 	}
-	if hex.EncodeToString(sum.Sum(nil)) != file.Hash {
-		if err := s.objects.Delete(ctx, key); err != nil {
-			return nil, err
-		}
-		return nil, fmt.Errorf("the stored copy of %s was damaged: %w", file.Name, ErrBadInput)
-	}
 	path, _ := arrayio.Split(file.Name)
-	array, err := arrayio.Decode(path, local, size, file.Variable, arrayio.Options{MemoryLimit: sweep.MaxTaskBytes})
+	array, err := arrayio.Decode(path, fetched.File, fetched.size, file.Variable, arrayio.Options{MemoryLimit: sweep.MaxTaskBytes})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", err, ErrBadInput)
 	}
 	return array, nil
+}
+
+// localCopy is an object as a file. Decoding needs random access, and a copy in memory would double the peak.
+type localCopy struct {
+	*os.File
+	size      int64
+	temporary bool
+}
+
+func (c *localCopy) release() {
+	if c.File != nil {
+		c.Close()
+		if c.temporary {
+			os.Remove(c.Name())
+		}
+	}
+	*c = localCopy{}
+}
+
+// fetch fills in to, and returns the object's hash.
+func (s *Store) fetch(ctx context.Context, key string, to *localCopy) (string, error) {
+	r, err := s.objects.Get(ctx, key)
+	if err != nil {
+		return "", err
+	}
+	sum := sha256.New()
+	var sink io.Writer = sum
+	if to.File, _ = r.(*os.File); to.File == nil {
+		defer r.Close()
+		if to.File, err = os.CreateTemp("", "emgvamp-input-"); err != nil {
+			// Not wrapped, since a missing folder here is no missing object.
+			return "", errors.New("cannot write to the temporary folder (" + errors.Unwrap(err).Error() + "); check TMPDIR")
+		}
+		to.temporary, sink = true, io.MultiWriter(sum, to.File)
+	}
+	to.size, err = io.Copy(sink, r)
+	return hex.EncodeToString(sum.Sum(nil)), err
 }

@@ -9,13 +9,17 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 )
 
 const (
 	resultsPrefix = "results/"
+	solvedSuffix  = ".jsonl"
 	failedSuffix  = ".failed.jsonl"
+
+	// The packs of later seeds go in a folder for each block of seeds, which keeps every listing short.
+	blockPrefix = "seeds-"
+	blockSeeds  = 256
 )
 
 // Origin says what computed the records of a pack.
@@ -31,110 +35,150 @@ type Record struct {
 	trial.Result
 }
 
-// Partition names the folder that holds a point's results. It is fine enough that a sweep reads
-// little of a large store, and coarse enough that a grid of small matrices can share packs.
-func Partition(p param.Point, numerics int) string {
-	matrix := p.Text("matrix")
-	if p.IsFile("matrix") {
-		matrix = p.File("matrix").Hash[:shortDigest]
-	}
-	return fmt.Sprintf("v%d-%s-%s-n%d", numerics, matrix, p.Text("field"), p.Int("n"))
-}
-
-// PutRecords stores records that belong in one partition. Failures get a pack of their own, so
-// that forgetting them never touches a result. Repeating a call changes nothing.
-func (s *Store) PutRecords(ctx context.Context, partition string, origin Origin, records []Record) error {
-	var solved, failed []Record
-	for _, r := range records {
-		if r.Status == trial.Failed {
-			failed = append(failed, r)
-		} else {
-			solved = append(solved, r)
-		}
-	}
-	if err := s.putPack(ctx, partition, ".jsonl", origin, solved); err != nil {
+// PutRecords stores records whose points have the same Place.Folder. Failures get a pack of their
+// own, so that forgetting them never touches a result. Repeating a call changes nothing.
+func (s *Store) PutRecords(ctx context.Context, folder string, origin Origin, records []Record) error {
+	header, err := json.Marshal(origin)
+	if err != nil {
 		return err
 	}
-	return s.putPack(ctx, partition, failedSuffix, origin, failed)
-}
-
-func (s *Store) putPack(ctx context.Context, partition, suffix string, origin Origin, records []Record) error {
-	if len(records) == 0 {
-		return nil
-	}
-	var body bytes.Buffer
-	encoder := json.NewEncoder(&body)
-	if err := encoder.Encode(origin); err != nil {
-		return err
-	}
-	lowest, highest := records[0].Seed, records[0].Seed
+	bySuffix := map[string][]line{}
 	for _, r := range records {
-		lowest, highest = min(lowest, r.Seed), max(highest, r.Seed)
-		if err := encoder.Encode(r); err != nil {
+		text, err := json.Marshal(r)
+		if err != nil {
 			return fmt.Errorf("trial %s: %w", r.ID, err)
 		}
+		suffix := solvedSuffix
+		if r.Status == trial.Failed {
+			suffix = failedSuffix
+		}
+		bySuffix[suffix] = append(bySuffix[suffix], line{r.ID, r.Seed, text})
 	}
-	key := fmt.Sprintf("%s%s/%d_%d_%s%s", resultsPrefix, partition, lowest, highest, digest(body.Bytes())[:shortDigest], suffix)
-	return s.putSealed(ctx, key, body.Bytes())
+	for _, suffix := range []string{solvedSuffix, failedSuffix} {
+		if p := (rawPack{header, bySuffix[suffix]}); len(p.lines) > 0 {
+			below := resultsPrefix + folder + "/"
+			if strings.HasPrefix(path.Base(folder), pointSetPrefix) { // loose packs have no blocks
+				below += p.span().block()
+			}
+			if _, err := s.putPack(ctx, below, p, p.span(), suffix); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
-// seedRange reads the lowest and highest seed from a pack's key.
-func seedRange(key string) (lowest, highest int, ok bool) {
+// rawPack is a pack's lines as they are written, with any fields that only a later release knows.
+type rawPack struct {
+	header []byte
+	lines  []line
+}
+
+type line struct {
+	id   string
+	seed int
+	text []byte
+}
+
+// putPack returns the pack's key. The folder's key ends in a slash.
+func (s *Store) putPack(ctx context.Context, folder string, p rawPack, bounds span, suffix string) (string, error) {
+	body := append(bytes.Clone(p.header), '\n')
+	for _, l := range p.lines {
+		body = append(append(body, l.text...), '\n')
+	}
+	key := folder + bounds.String() + digest(body)[:shortDigest] + suffix
+	return key, s.putSealed(ctx, key, body)
+}
+
+// span bounds the trials of a pack or a folder, in the order of seed and then id.
+type span struct {
+	lowest, highest int
+	// The beginnings of the first id at the lowest seed and of the last at the highest. Only a merged pack has them.
+	firstID, lastID string
+}
+
+func (p rawPack) span() span {
+	s := span{lowest: p.lines[0].seed, highest: p.lines[0].seed}
+	for _, l := range p.lines {
+		s.lowest, s.highest = min(s.lowest, l.seed), max(s.highest, l.seed)
+	}
+	return s
+}
+
+// String returns the beginning of a pack's name.
+func (s span) String() string {
+	if s.firstID == "" {
+		return fmt.Sprintf("%d_%d_", s.lowest, s.highest)
+	}
+	return fmt.Sprintf("%d_%d_%s-%s-", s.lowest, s.highest, s.firstID, s.lastID)
+}
+
+// block returns the folder for a pack, which is none in the first block or across two.
+func (s span) block() string {
+	start := s.lowest - s.lowest%blockSeeds
+	if start == 0 || s.highest >= start+blockSeeds {
+		return ""
+	}
+	return fmt.Sprintf("%s%d_%d/", blockPrefix, start, start+blockSeeds-1)
+}
+
+func parseSeeds(low, high string) (span, bool) {
+	lowest, errLow := strconv.Atoi(low)
+	highest, errHigh := strconv.Atoi(high)
+	return span{lowest: lowest, highest: highest}, errLow == nil && errHigh == nil
+}
+
+func parsePackKey(key string) (s span, ok bool) {
 	fields := strings.Split(path.Base(key), "_")
-	if len(fields) != 3 || !strings.HasSuffix(key, ".jsonl") {
-		return 0, 0, false
+	if len(fields) != 3 || !strings.HasSuffix(key, solvedSuffix) {
+		return s, false
 	}
-	lowest, errLow := strconv.Atoi(fields[0])
-	highest, errHigh := strconv.Atoi(fields[1])
-	return lowest, highest, errLow == nil && errHigh == nil
+	s, ok = parseSeeds(fields[0], fields[1])
+	if ids := strings.Split(fields[2], "-"); len(ids) == 3 {
+		s.firstID, s.lastID = ids[0], ids[1]
+	}
+	return s, ok
 }
 
-// readPack returns the records whose ids are wanted.
-func (s *Store) readPack(ctx context.Context, key string, wanted func(id []byte) bool) (origin Origin, records []Record, err error) {
+func parseBlockKey(folder string) (span, bool) {
+	seeds, isBlock := strings.CutPrefix(path.Base(folder), blockPrefix)
+	low, high, _ := strings.Cut(seeds, "_")
+	s, ok := parseSeeds(low, high)
+	return s, ok && isBlock
+}
+
+// scanPack hands take each record whose id is wanted, with its line, and returns the pack's Origin with its line.
+func (s *Store) scanPack(ctx context.Context, key string, wanted func(id []byte) bool, take func(Record, []byte)) (origin Origin, header []byte, err error) {
 	body, err := s.getSealed(ctx, key)
 	if err != nil {
 		return origin, nil, err
 	}
-	first, rest, _ := bytes.Cut(body, newline)
-	if json.Unmarshal(first, &origin) != nil {
+	header, rest, _ := bytes.Cut(body, newline)
+	if json.Unmarshal(header, &origin) != nil {
 		return origin, nil, s.damaged(key)
 	}
-	for line := range bytes.Lines(rest) {
-		if after, usual := bytes.CutPrefix(line, []byte(`{"trial":"`)); usual {
+	for text := range bytes.Lines(rest) {
+		if after, usual := bytes.CutPrefix(text, []byte(`{"trial":"`)); usual {
 			if id, _, _ := bytes.Cut(after, []byte{'"'}); !wanted(id) {
 				continue
 			}
 		}
 		var r Record
-		if json.Unmarshal(line, &r) != nil {
+		if json.Unmarshal(text, &r) != nil {
 			return origin, nil, s.damaged(key)
 		}
 		if wanted([]byte(r.ID)) {
-			records = append(records, r)
+			take(r, bytes.TrimSuffix(text, newline))
 		}
 	}
-	return origin, records, nil
+	return origin, header, nil
 }
 
-// SolvedFrom returns the ids of the results in the partition's packs whose lowest seed is the one
-// given. That finds what an earlier run of a task stored, at a cost that does not grow with the store.
-func (s *Store) SolvedFrom(ctx context.Context, partition string, seed int) (map[string]bool, error) {
-	objects, err := s.objects.List(ctx, fmt.Sprintf("%s%s/%d_", resultsPrefix, partition, seed))
+// readRaw returns the lines whose ids are wanted, in order to store them again.
+func (s *Store) readRaw(ctx context.Context, key string, wanted func(id []byte) bool) (p rawPack, err error) {
+	_, p.header, err = s.scanPack(ctx, key, wanted, func(r Record, text []byte) { p.lines = append(p.lines, line{r.ID, r.Seed, text}) })
 	if err != nil {
-		return nil, err
+		return rawPack{}, err
 	}
-	solved := map[string]bool{}
-	for _, object := range objects {
-		if strings.HasSuffix(object.Key, failedSuffix) {
-			continue
-		}
-		_, records, err := s.readPack(ctx, object.Key, func([]byte) bool { return true })
-		if err != nil && !unreadable(err) {
-			return nil, err
-		}
-		for _, r := range records {
-			solved[r.ID] = true
-		}
-	}
-	return solved, nil
+	return p, nil
 }

@@ -36,31 +36,35 @@ type Results struct {
 	*Definition
 	Entries []*Entry // by trial number; nil where the store has nothing
 
-	store      *Store
-	numbers    map[string]int // by id
-	partitions []string
-	seeds      []int           // sorted
-	read       map[string]bool // packs, and whether each held a trial of the sweep
-	damaged    map[string]bool
+	store   *Store
+	finder  *finder
+	numbers map[string]int  // by id
+	read    map[string]bool // packs, and whether each held a trial of the sweep
+	damaged map[string]bool
 }
 
 // Results reads what the store holds of d.
 func (s *Store) Results(ctx context.Context, d *Definition) (*Results, error) {
 	sweep := d.Sweep
 	r := &Results{
-		Definition: d, Entries: make([]*Entry, sweep.Trials()), store: s, numbers: make(map[string]int, sweep.Trials()),
-		seeds: slices.Sorted(slices.Values(sweep.Seeds)), read: map[string]bool{}, damaged: map[string]bool{},
+		Definition: d, Entries: make([]*Entry, sweep.Trials()), store: s, finder: newFinder(s, d),
+		numbers: make(map[string]int, sweep.Trials()), read: map[string]bool{}, damaged: map[string]bool{},
 	}
-	partitions := map[string]bool{}
-	for i, p := range sweep.Points {
-		partitions[Partition(p, d.Numerics)] = true
-		identity := p.Identity()
+	for i, place := range d.Places() {
 		for j, seed := range sweep.Seeds {
-			r.numbers[trial.ID(identity, seed, d.Numerics)] = j*len(sweep.Points) + i
+			r.numbers[trial.ID(place.Identity, seed, d.Numerics)] = j*len(sweep.Points) + i
 		}
 	}
-	r.partitions = slices.Sorted(maps.Keys(partitions))
 	return r, r.Refresh(ctx)
+}
+
+// FindResults reads what the store holds of the named sweep's current definition.
+func (s *Store) FindResults(ctx context.Context, name string) (*Results, error) {
+	d, err := s.Find(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return s.Results(ctx, d)
 }
 
 // Number returns the number of the trial with that id, if the sweep has one.
@@ -72,9 +76,36 @@ func (r *Results) Number(id string) (int, bool) {
 // Damaged lists the packs that may hold trials of the sweep and fail their checksum.
 func (r *Results) Damaged() []string { return slices.Sorted(maps.Keys(r.damaged)) }
 
+// Loose counts the packs in the sweep's partitions that Compact would merge.
+func (r *Results) Loose() int { return r.finder.loose }
+
+// Stored counts the sweep's trials that the store holds.
+func (r *Results) Stored() (count int) {
+	for _, entry := range r.Entries {
+		if entry != nil {
+			count++
+		}
+	}
+	return count
+}
+
+// MayLag reports whether trials are missing that no damage accounts for, as they are for a while on a file system with a cache.
+func (r *Results) MayLag() bool { return len(r.damaged) == 0 && r.Stored() < len(r.Entries) }
+
 // Refresh catches up with the store, reading only the packs that are new.
 func (r *Results) Refresh(ctx context.Context) error {
-	present, err := r.listPacks(ctx)
+	// A pack that goes between the listing and the reading has been moved, so it takes another look.
+	for gone := map[string]bool{}; ; {
+		before := len(gone)
+		if err := r.readNew(ctx, gone); err != nil || len(gone) == before {
+			return err
+		}
+	}
+}
+
+// readNew adds to gone the packs that were listed and then not found.
+func (r *Results) readNew(ctx context.Context, gone map[string]bool) error {
+	present, err := r.finder.packs(ctx)
 	if err != nil {
 		return err
 	}
@@ -92,17 +123,22 @@ func (r *Results) Refresh(ctx context.Context) error {
 	wanted := func(id []byte) bool { _, ok := r.numbers[string(id)]; return ok }
 	var mu sync.Mutex
 	return forEach(ctx, slices.Collect(maps.Keys(present)), func(ctx context.Context, key string) error {
-		origin, records, err := r.store.readPack(ctx, key, wanted)
-		if err != nil && !unreadable(err) {
-			return err
-		}
+		var records []Record
+		origin, _, err := r.store.scanPack(ctx, key, wanted, func(record Record, _ []byte) { records = append(records, record) })
 		mu.Lock()
 		defer mu.Unlock()
-		if errors.Is(err, ErrDamaged) {
-			r.damaged[key] = true
-		} else if err == nil {
+		switch {
+		case err == nil:
 			delete(r.damaged, key)
 			r.add(&Pack{key, origin}, records)
+		case errors.Is(err, ErrDamaged):
+			r.damaged[key] = true
+		case !unreadable(err):
+			return err
+		case gone[key]:
+			return r.store.contradiction(key, "is listed, but is not found when it is read")
+		default:
+			gone[key] = true
 		}
 		return nil
 	})
@@ -110,24 +146,6 @@ func (r *Results) Refresh(ctx context.Context) error {
 
 // unreadable reports whether err concerns one pack, and not the way to the store.
 func unreadable(err error) bool { return errors.Is(err, ErrDamaged) || errors.Is(err, fs.ErrNotExist) }
-
-func (r *Results) listPacks(ctx context.Context) (map[string]bool, error) {
-	present := map[string]bool{}
-	var mu sync.Mutex
-	err := forEach(ctx, r.partitions, func(ctx context.Context, partition string) error {
-		objects, err := r.store.objects.List(ctx, resultsPrefix+partition+"/")
-		mu.Lock()
-		defer mu.Unlock()
-		for _, object := range objects {
-			lowest, highest, isPack := seedRange(object.Key)
-			if i, _ := slices.BinarySearch(r.seeds, lowest); isPack && i < len(r.seeds) && r.seeds[i] <= highest {
-				present[object.Key] = true
-			}
-		}
-		return err
-	})
-	return present, err
-}
 
 func (r *Results) add(pack *Pack, records []Record) {
 	r.read[pack.Key] = len(records) > 0
@@ -175,12 +193,16 @@ func (r *Results) ForgetFailures(ctx context.Context) error {
 	}
 	ofOtherSweeps := func(id []byte) bool { _, ours := r.numbers[string(id)]; return !ours }
 	err := forEach(ctx, keys, func(ctx context.Context, key string) error {
-		origin, kept, err := r.store.readPack(ctx, key, ofOtherSweeps)
+		kept, err := r.store.readRaw(ctx, key, ofOtherSweeps)
 		if err != nil && !unreadable(err) {
 			return err
 		}
-		if err := r.store.PutRecords(ctx, path.Base(path.Dir(key)), origin, kept); err != nil {
-			return err
+		if len(kept.lines) > 0 {
+			folder, _ := path.Split(key)
+			bounds, _ := parsePackKey(key)
+			if _, err := r.store.putPack(ctx, folder, kept, bounds, failedSuffix); err != nil {
+				return err
+			}
 		}
 		return r.store.objects.Delete(ctx, key)
 	})

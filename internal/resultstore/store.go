@@ -4,13 +4,16 @@ package resultstore
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -24,7 +27,12 @@ const Format = 1
 
 const (
 	formatPrefix = "format/"
-	openTimeout  = 6 * time.Second
+	// openTimeout turns a server that never answers into a prompt error.
+	openTimeout = 10 * time.Second
+	// directoryLag outlasts NFS, which by default trusts what it knows of a folder for a minute.
+	directoryLag = 90 * time.Second
+	// probeBytes take a block of their own, which a full disk lacks.
+	probeBytes = 16 << 10
 )
 
 // ErrNewerFormat is wrapped by the refusal of a store that a later release wrote.
@@ -42,13 +50,16 @@ type Store struct {
 // Open checks that the store answers and that this release may use it. It writes nothing.
 func Open(ctx context.Context, objects storage.Store) (*Store, error) {
 	s := &Store{objects: objects}
+	if s.isBucket() {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, openTimeout)
+		defer cancel()
+	}
 	return s, s.Check(ctx)
 }
 
 // Check repeats the checks of Open.
 func (s *Store) Check(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, openTimeout)
-	defer cancel()
 	markers, err := s.objects.List(ctx, formatPrefix)
 	if err != nil {
 		return err
@@ -67,6 +78,16 @@ func (s *Store) Check(ctx context.Context) error {
 
 // String returns the store's location.
 func (s *Store) String() string { return s.objects.String() }
+
+func (s *Store) isBucket() bool { return strings.HasPrefix(s.String(), "s3://") }
+
+// Lag is how long what another machine has stored may take to show.
+func (s *Store) Lag() time.Duration {
+	if s.isBucket() {
+		return 0
+	}
+	return directoryLag
+}
 
 func (s *Store) mark(ctx context.Context) error {
 	if s.marked.Load() {
@@ -123,22 +144,71 @@ func (s *Store) putSealed(ctx context.Context, key string, body []byte) error {
 var newline = []byte{'\n'}
 
 func (s *Store) getSealed(ctx context.Context, key string) (body []byte, err error) {
-	data, err := s.get(ctx, key)
+	var header seal
+	err = s.readVerified(ctx, key, func() (reading, error) {
+		data, err := s.get(ctx, key)
+		var line []byte
+		line, body, _ = bytes.Cut(data, newline)
+		header = seal{}
+		if json.Unmarshal(line, &header) == nil && header.Format == Format && header.SHA256 == digest(body) {
+			return reading{sound: true}, err
+		}
+		return reading{size: int64(len(data)), digest: digest(data)}, err
+	})
+	// A later release marks the store before it writes, so the marker tells its objects from damage.
+	if errors.Is(err, ErrDamaged) && header.Format > Format {
+		err = cmp.Or(s.Check(ctx), err)
+	}
 	if err != nil {
 		return nil, err
 	}
-	line, body, _ := bytes.Cut(data, newline)
-	var header seal
-	if json.Unmarshal(line, &header) == nil && header.Format == Format && header.SHA256 == digest(body) {
-		return body, nil
+	return body, nil
+}
+
+// reading is what came of reading an object once.
+type reading struct {
+	sound  bool // it passed its checksum
+	size   int64
+	digest string
+}
+
+// readVerified calls an object damaged only if two readings agree with each other and with the
+// listing. Otherwise the fault is on the way to the store, and the object must be left alone.
+func (s *Store) readVerified(ctx context.Context, key string, read func() (reading, error)) error {
+	first, err := read()
+	if err != nil || first.sound {
+		return err
 	}
-	// A later release marks the store before it writes, so the marker tells its objects from damage.
-	if header.Format > Format {
-		if err := s.Check(ctx); err != nil {
-			return nil, err
-		}
+	second, err := read()
+	if err != nil || second.sound {
+		return err
 	}
-	return nil, s.damaged(key)
+	listed, err := s.objects.List(ctx, key)
+	switch {
+	case err != nil:
+		return err
+	case first != second || !slices.Contains(listed, storage.Object{Key: key, Size: first.size}):
+		return s.contradiction(key, "does not arrive as it is stored")
+	}
+	return s.damaged(key)
+}
+
+func (s *Store) contradiction(key, what string) error {
+	return fmt.Errorf("%s/%s %s; check any proxy or cache on the way to the store, and try again", s, key, what)
 }
 
 func (s *Store) damaged(key string) error { return fmt.Errorf("%s/%s %w", s, key, ErrDamaged) }
+
+// Probe stores a small object where results go and deletes it, to see whether the store works again.
+func (s *Store) Probe(ctx context.Context) error {
+	key := resultsPrefix + "probe-" + rand.Text()
+	if err := s.Check(ctx); err != nil {
+		return err
+	}
+	if err := s.objects.Put(ctx, key, bytes.NewReader(make([]byte, probeBytes)), probeBytes); err != nil {
+		return err
+	}
+	_, err := s.get(ctx, key)
+	_ = s.objects.Delete(ctx, key) // a worker needs no right to delete
+	return err
+}

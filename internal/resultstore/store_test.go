@@ -1,22 +1,18 @@
 package resultstore_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
-	"github.com/emgvamp/emgvamp/storage"
 )
 
 func check(t *testing.T, err error) {
@@ -123,29 +119,16 @@ func TestOfTwoResultsTheOneInTheFirstPackCounts(t *testing.T) {
 	}
 }
 
-type countingStore struct {
-	storage.Store
-	gets atomic.Int32
-}
-
-func (s *countingStore) Get(ctx context.Context, key string) (io.ReadCloser, error) {
-	s.gets.Add(1)
-	return s.Store.Get(ctx, key)
-}
-
 func TestSmallSweepReadsLittleOfALargeStore(t *testing.T) {
-	directory, err := storage.Open(t.TempDir())
-	check(t, err)
-	store := &countingStore{Store: directory}
-	stored, err := resultstore.Open(t.Context(), store)
-	check(t, err)
+	folder := t.TempDir()
+	stored := sweeptest.Store(t, folder)
 	for i := range 25 {
 		fill(t, stored, define(t, fmt.Sprint("n=", 8+i%5), fmt.Sprintf("seeds=%d1:%d9", i/5+1, i/5+1)), converged)
 	}
-	r := sweeptest.Results(t, stored, define(t, "seeds=[19, 20, 41]"))
+	r, metered := meter(t, folder, define(t, "seeds=[19, 20, 41]"))
 	check(t, r.Refresh(t.Context()))
-	if statuses(r) != "c-c" || store.gets.Load() != 2 {
-		t.Errorf("found %s with %d reads", statuses(r), store.gets.Load())
+	if statuses(r) != "c-c" || metered.gets.Load() != 2 {
+		t.Errorf("found %s with %d reads", statuses(r), metered.gets.Load())
 	}
 }
 

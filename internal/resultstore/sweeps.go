@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
@@ -27,6 +29,9 @@ type Definition struct {
 	Key      string       `json:"-"` // empty until it is stored
 	Numerics int          `json:"numerics"`
 	Sweep    *sweep.Sweep `json:"sweep"`
+
+	laying sync.Once
+	laid   *layout
 }
 
 // Define returns the definition of a sweep under this release's numerics.
@@ -43,19 +48,29 @@ type Revision struct {
 
 // Current returns the latest revision of the sweep with that slug.
 func (s *Store) Current(ctx context.Context, slug string) (Revision, error) {
-	prefix := sweepsPrefix + slug + "/"
+	revisions, err := s.revisions(ctx, sweepsPrefix+slug+"/")
+	return revisions[slug], err
+}
+
+// Revisions returns the latest revision of every sweep, by slug.
+func (s *Store) Revisions(ctx context.Context) (map[string]Revision, error) {
+	return s.revisions(ctx, sweepsPrefix)
+}
+
+func (s *Store) revisions(ctx context.Context, prefix string) (map[string]Revision, error) {
 	objects, err := s.objects.List(ctx, prefix)
-	var current Revision
+	revisions := map[string]Revision{}
 	for _, object := range objects {
-		digits, _, _ := strings.Cut(strings.TrimPrefix(object.Key, prefix), "-")
+		slug, name, _ := strings.Cut(strings.TrimPrefix(object.Key, sweepsPrefix), "/")
+		digits, _, _ := strings.Cut(name, "-")
 		number, _ := strconv.Atoi(digits)
-		if object.Key == current.Key+cancelledSuffix {
-			current.Cancelled = true
+		if current := revisions[slug]; object.Key == current.Key+cancelledSuffix {
+			revisions[slug] = Revision{current.Key, true, current.number}
 		} else if number >= max(current.number, 1) && strings.HasSuffix(object.Key, ".jsonl") {
-			current = Revision{Key: object.Key, number: number}
+			revisions[slug] = Revision{Key: object.Key, number: number}
 		}
 	}
-	return current, err
+	return revisions, err
 }
 
 // Publish makes d the current revision of its sweep, and sets d.Key. A definition that is
@@ -113,14 +128,8 @@ func (s *Store) Find(ctx context.Context, name string) (*Definition, error) {
 
 // Slugs lists the store's sweeps.
 func (s *Store) Slugs(ctx context.Context) ([]string, error) {
-	objects, err := s.objects.List(ctx, sweepsPrefix)
-	var slugs []string
-	for _, object := range objects {
-		if slug, _, inFolder := strings.Cut(strings.TrimPrefix(object.Key, sweepsPrefix), "/"); inFolder {
-			slugs = append(slugs, slug)
-		}
-	}
-	return slices.Compact(slugs), err
+	revisions, err := s.Revisions(ctx)
+	return slices.Sorted(maps.Keys(revisions)), err
 }
 
 // MarkCancelled records that the revision at key is not to be finished.

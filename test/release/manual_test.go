@@ -27,7 +27,7 @@ func blocks(page, language string) (found []string) {
 }
 
 // elsewhere marks the blocks that need a cluster or another machine, or would run these tests again.
-var elsewhere = regexp.MustCompile(`(?m)^(docker|ssh|make) `)
+var elsewhere = regexp.MustCompile(`(?m)^(docker|ssh|sbatch|make) `)
 
 func TestTheManualsCommandsRun(t *testing.T) {
 	dir, bin, ran := checkout(t), t.TempDir(), 0

@@ -243,6 +243,7 @@ func outputNames(t *testing.T) (lines []string) {
 	addFields("scheduler run", "s.yaml --out out")
 	addFields("scheduler aggregate", "s --formats csv")
 	addFields("scheduler status", "s")
+	addFields("scheduler compact", "")
 	addFields("scheduler replay", "s $(tail -n 1 out/trials.csv | cut -d, -f1)")
 	addFields("gvamp predict", "--oversampling 4 --threshold")
 	addFields("gvamp info", "'"+root+"/examples/sparse.npz'")

@@ -22,7 +22,11 @@ const defaultStore = ".emgvamp"
 
 // Settings are flags that fall back on environment variables. The variables are not the flags'
 // defaults, which --help would print, password and all.
-type Settings struct{ store, redis, threads, memory string }
+type Settings struct {
+	WithoutQueue bool // whatever GVAMP_REDIS says
+
+	store, redis, threads, memory string
+}
 
 // AddServices defines --store and --redis.
 func (s *Settings) AddServices(flags *pflag.FlagSet) {
@@ -38,7 +42,9 @@ func (s *Settings) AddLimits(flags *pflag.FlagSet) {
 
 // Config reads the settings, and holds the Go runtime to the limits among them.
 func (s *Settings) Config() (c jobs.Config, err error) {
-	c.Redis = cmp.Or(s.redis, os.Getenv("GVAMP_REDIS"))
+	if !s.WithoutQueue {
+		c.Redis = cmp.Or(s.redis, os.Getenv("GVAMP_REDIS"))
+	}
 	if c.Store, err = storage.Open(cmp.Or(s.store, os.Getenv("GVAMP_STORE"), defaultStore)); err != nil {
 		return c, cli.BadInput(err)
 	}

@@ -2,6 +2,7 @@
 package outdir
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -33,18 +34,26 @@ func (d Dir) Check() error {
 
 // Put writes a file, whose name has forward slashes. It appears whole or not at all.
 func (d Dir) Put(name string, data []byte) error {
+	if err := d.write(name, data); err != nil {
+		return d.failure(name, err)
+	}
+	return nil
+}
+
+func (d Dir) write(name string, data []byte) error {
 	path := d.path(name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	err := atomicfile.Write(path, atomicfile.Derived, func(w io.Writer) error {
+	return atomicfile.Write(path, atomicfile.Derived, func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
 	})
-	if err != nil {
-		return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
-	}
-	return nil
+}
+
+// failure names the file that the user knows, in place of a temporary one.
+func (d Dir) failure(name string, err error) error {
+	return fmt.Errorf("write %s: %w", d.path(name), cmp.Or(errors.Unwrap(err), err))
 }
 
 func (d Dir) path(name string) string { return filepath.Join(string(d), filepath.FromSlash(name)) }

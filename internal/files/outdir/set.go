@@ -1,22 +1,35 @@
 package outdir
 
 import (
+	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
+
+	"github.com/emgvamp/emgvamp/internal/files/atomicfile"
 )
 
 // manifestName is the file that tells a folder's generated files from the user's own.
 const manifestName = ".generated.json"
 
-// Set writes files that belong together, in place of an earlier set.
+// Set writes files that belong together, in place of an earlier set. They are gathered out of
+// sight and moved in under a lock, so the folder is one set's even if several processes write to it.
 type Set struct {
-	dir     Dir
-	version string
-	files   map[string]generated
+	dir, staging Dir
+	version      string
+	staged       []staged
 }
+
+type staged struct {
+	name, otherwise string
+	sum             string
+}
+
+// manifest has the generated files by name.
+type manifest map[string]generated
 
 type generated struct {
 	SHA256  string `json:"sha256"`
@@ -25,47 +38,67 @@ type generated struct {
 
 func digest(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
 
-// Begin starts a set of files about the data that source describes. Call Finish when done.
+// Begin starts a set of files about the data that source describes. Call Close when done.
 func (d Dir) Begin(source string) *Set {
-	s := &Set{dir: d, version: digest([]byte(source))[:16]}
-	if data, err := os.ReadFile(d.path(manifestName)); err != nil || json.Unmarshal(data, &s.files) != nil || s.files == nil {
-		s.files = map[string]generated{}
-	}
-	return s
+	return &Set{dir: d, staging: Dir(d.path(atomicfile.PartialPrefix + rand.Text())), version: digest([]byte(source))[:16]}
 }
 
-// IsUsers reports whether the folder has a file of that name that the user wrote or edited.
-func (s *Set) IsUsers(name string) bool {
-	data, err := os.ReadFile(s.dir.path(name))
-	return !os.IsNotExist(err) && (err != nil || digest(data) != s.files[name].SHA256)
-}
+// Put adds a file to the set.
+func (s *Set) Put(name string, data []byte) error { return s.PutSparing(name, name, data) }
 
-// Put is Dir.Put.
-func (s *Set) Put(name string, data []byte) error {
-	if err := s.dir.Put(name, data); err != nil {
-		return err
+// PutSparing adds a file that takes another name if the user wrote or edited the one that has its own.
+func (s *Set) PutSparing(name, otherwise string, data []byte) error {
+	s.staged = append(s.staged, staged{name, otherwise, digest(data)})
+	if err := s.staging.write(name, data); err != nil {
+		return s.dir.failure(name, err)
 	}
-	s.files[name] = generated{digest(data), s.version}
 	return nil
 }
 
-// Finish removes what is left of sets about other data, which would pass for current. It
-// leaves the user's files alone.
-func (s *Set) Finish() error {
-	for name, file := range s.files {
+// Close discards whatever has not been committed.
+func (s *Set) Close() { os.RemoveAll(string(s.staging)) }
+
+// Commit moves the files into the folder, and removes what is left of sets about other data, which would
+// pass for current. It leaves the user's files alone.
+func (s *Set) Commit(ctx context.Context) error {
+	unlock, err := s.dir.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	var files manifest
+	if data, err := os.ReadFile(s.dir.path(manifestName)); err != nil || json.Unmarshal(data, &files) != nil || files == nil {
+		files = manifest{}
+	}
+	for _, file := range s.staged {
+		name := file.name
+		if name != file.otherwise && s.isUsers(name, files) {
+			name = file.otherwise
+		}
+		if err := atomicfile.Move(s.staging.path(file.name), s.dir.path(name)); err != nil {
+			return s.dir.failure(name, err)
+		}
+		files[name] = generated{file.sum, s.version}
+	}
+	for name, file := range files {
 		if file.Version == s.version {
 			continue
 		}
-		if filepath.IsLocal(name) && !s.IsUsers(name) {
+		if filepath.IsLocal(name) && !s.isUsers(name, files) {
 			if err := os.Remove(s.dir.path(name)); err != nil && !os.IsNotExist(err) {
 				return err
 			}
 		}
-		delete(s.files, name)
+		delete(files, name)
 	}
-	manifest, err := json.Marshal(s.files)
+	text, err := json.Marshal(files)
 	if err != nil {
 		return err
 	}
-	return s.dir.Put(manifestName, manifest)
+	return s.dir.Put(manifestName, text)
+}
+
+func (s *Set) isUsers(name string, files manifest) bool {
+	data, err := os.ReadFile(s.dir.path(name))
+	return !os.IsNotExist(err) && (err != nil || digest(data) != files[name].SHA256)
 }

@@ -4,9 +4,13 @@ package sweeptest
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/storage"
 )
@@ -28,15 +32,43 @@ func Define(t testing.TB, text string, sets ...string) *resultstore.Definition {
 // Store opens a directory store.
 func Store(t testing.TB, folder string) *resultstore.Store {
 	t.Helper()
+	return StoreThrough(t, folder, func(directory storage.Store) storage.Store { return directory })
+}
+
+// StoreThrough opens a directory store behind a wrapper of the test's own.
+func StoreThrough(t testing.TB, folder string, wrap func(storage.Store) storage.Store) *resultstore.Store {
+	t.Helper()
 	objects, err := storage.Open(folder)
 	if err != nil {
 		t.Fatal(err)
 	}
-	store, err := resultstore.Open(t.Context(), objects)
+	store, err := resultstore.Open(t.Context(), wrap(objects))
 	if err != nil {
 		t.Fatal(err)
 	}
 	return store
+}
+
+// Fill stores a made-up result for each of d's trials in a folder for PutRecords, in packs of that many.
+func Fill(t testing.TB, store *resultstore.Store, d *resultstore.Definition, folder string, each int) {
+	t.Helper()
+	var records []resultstore.Record
+	for _, seed := range d.Sweep.Seeds {
+		for _, place := range d.Places() {
+			result := trial.Result{Status: trial.Converged, NMSEdB: -float64(len(records))}
+			records = append(records, resultstore.Record{ID: trial.ID(place.Identity, seed, d.Numerics), Seed: seed, Result: result})
+		}
+	}
+	var group errgroup.Group
+	group.SetLimit(32) // so that they share their waits for the disk
+	for pack := range slices.Chunk(records, each) {
+		group.Go(func() error {
+			return store.PutRecords(t.Context(), folder, resultstore.Origin{Build: "b", Kernel: "k"}, pack)
+		})
+	}
+	if err := group.Wait(); err != nil {
+		t.Fatal(err)
+	}
 }
 
 // Results reads what a store holds of a sweep.

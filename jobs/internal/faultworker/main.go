@@ -42,6 +42,7 @@ func main() {
 		return worker.Run(cmd.Context(), config)
 	}}
 	root.Flags().DurationVar(&f.delay, "delay", 0, "idle time before each trial ends")
+	root.Flags().DurationVar(&config.ExitWhenIdle, "exit-when-idle", 0, "as the worker's")
 	root.Flags().IntVar(&f.panicAt, "panic-at", 0, "panic in every batch with this n")
 	root.Flags().IntVar(&config.Numerics, "numerics", trial.NumericsVersion, "the version to claim")
 	os.Exit(cli.Main(root))

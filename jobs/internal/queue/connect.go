@@ -1,5 +1,6 @@
-// Package queue is all that touches Redis. asynq delivers tasks and takes them back from dead
-// workers; beside it, each sweep has a list of its open tasks, and each worker a note that it is alive.
+// Package queue is all that touches Redis. Each sweep has a list of its open tasks, and a lease on
+// each that is running. asynq carries tickets, which invite a worker to claim a task. A ticket may be
+// lost or doubled without harm: a patrol sends another for every open task that nobody holds.
 //
 // Nothing here needs to survive: the store has every result and every sweep's definition.
 package queue
@@ -16,21 +17,18 @@ import (
 	"os"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/logging"
 )
 
-const (
-	setting      = "--redis (GVAMP_REDIS)"
-	checkTimeout = 5 * time.Second
-)
+const setting = "--redis (GVAMP_REDIS)"
 
 // Queue is a connection to Redis. It is safe for concurrent use.
 type Queue struct {
 	redis   *redis.Client
 	address string // holds no secret
+	pausing sync.Once
 }
 
 // silence stops the client from printing errors that it also returns.
@@ -57,7 +55,7 @@ func Open(address string) (*Queue, error) {
 		if err := trust(o.TLSConfig); err != nil {
 			return nil, err
 		}
-		return &Queue{redis.NewFailoverClient(o), fmt.Sprintf("%s (Sentinel for %q)", u.Host, o.MasterName)}, nil
+		return &Queue{redis: redis.NewFailoverClient(o), address: fmt.Sprintf("%s (Sentinel for %q)", u.Host, o.MasterName)}, nil
 	}
 	o, err := redis.ParseURL(address)
 	if err != nil {
@@ -68,7 +66,7 @@ func Open(address string) (*Queue, error) {
 	if err := trust(o.TLSConfig); err != nil {
 		return nil, err
 	}
-	return &Queue{redis.NewClient(o), o.Addr}, nil
+	return &Queue{redis: redis.NewClient(o), address: o.Addr}, nil
 }
 
 func trust(config *tls.Config) error {
@@ -97,26 +95,6 @@ func (q *Queue) Close() error { return q.redis.Close() }
 // String returns the server's address.
 func (q *Queue) String() string { return q.address }
 
-// Check connects, and reports what makes the server unfit to hold a queue.
-func (q *Queue) Check(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
-	defer cancel()
-	if err := q.redis.Exists(ctx, workersKey).Err(); err != nil {
-		return q.explain(err)
-	}
-	// INFO is open on hosted servers that forbid CONFIG. Where it is forbidden too, go on trust.
-	info := q.redis.InfoMap(ctx)
-	if policy := info.Item("Memory", "maxmemory_policy"); policy != "" && policy != "noeviction" {
-		return fmt.Errorf("the Redis at %s has maxmemory-policy %s, and could drop tasks; set maxmemory-policy to noeviction", q, policy)
-	}
-	var major, minor int
-	version := info.Item("Server", "redis_version")
-	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && (major < 6 || major == 6 && minor < 2) {
-		return fmt.Errorf("the Redis at %s is version %s; point %s at 6.2 or later", q, version, setting)
-	}
-	return nil
-}
-
 // explain turns an error into one line that names the setting to look at.
 func (q *Queue) explain(err error) error {
 	if err == nil || errors.Is(err, context.Canceled) {
@@ -130,6 +108,12 @@ func (q *Queue) explain(err error) error {
 		return fmt.Errorf("the Redis at %s has a certificate from an unknown authority; name that authority's PEM file in GVAMP_REDIS_CA", q)
 	case strings.Contains(text, "WRONGPASS") || strings.Contains(text, "NOAUTH") || strings.Contains(text, "ERR AUTH"):
 		return fmt.Errorf("the Redis at %s refused the user name or password; check them in %s or GVAMP_REDIS_PASSWORD", q, setting)
+	case strings.Contains(text, "NOPERM"):
+		return fmt.Errorf("the Redis at %s gives this user too few permissions (%s); it needs the keys ~%s* ~%s* and the commands that docs/cluster.md lists", q, text, ownKeys, asynqKeys)
+	case strings.Contains(text, "CROSSSLOT") || strings.Contains(text, "CLUSTERDOWN") || strings.HasPrefix(text, "MOVED ") || strings.Contains(text, "in cluster mode"):
+		return fmt.Errorf("the Redis at %s is part of a Redis Cluster, which cannot hold the queue; point %s at a single server or at Sentinel", q, setting)
+	case strings.Contains(text, "READONLY"):
+		return fmt.Errorf("the Redis at %s is a read-only replica; point %s at its master", q, setting)
 	case strings.Contains(text, "OOM "):
 		return fmt.Errorf("the Redis at %s is full; raise its maxmemory", q)
 	case network:

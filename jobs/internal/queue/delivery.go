@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/hibiken/asynq"
@@ -20,6 +21,8 @@ import (
 const (
 	levels     = 6
 	levelRatio = 8
+	// urgentLevel is for work whose turn had come when its worker was lost.
+	urgentLevel = -1
 )
 
 func weight(t task.Task) float64 { return max(t.Work, 1) }
@@ -29,67 +32,95 @@ func level(weightAhead float64) int {
 }
 
 // queueName holds the numerics version, so that a worker never sees tasks of another.
-func queueName(numerics, level int) string { return fmt.Sprintf("emgvamp-v%d-%d", numerics, level) }
+func queueName(numerics, level int) string {
+	if level == urgentLevel {
+		return fmt.Sprintf("emgvamp-v%d-urgent", numerics)
+	}
+	return fmt.Sprintf("emgvamp-v%d-%d", numerics, level)
+}
 
 const (
 	messageType = "emgvamp:task"
 	// asynq cannot be told "never": it would take 0 for 30 minutes and archive a task out of
-	// retries. The handler counts the losses itself.
+	// retries. The leases count the losses.
 	noTimeout    = 10 * 365 * 24 * time.Hour
 	noRetryLimit = math.MaxInt32
 
-	idlePoll     = 200 * time.Millisecond
-	forwardPoll  = 2 * time.Second
-	retryDelay   = time.Second
-	outagePause  = 250 * time.Millisecond
-	partingLimit = 6 * time.Second
+	idlePoll    = 200 * time.Millisecond
+	forwardPoll = 2 * time.Second
+	retryDelay  = time.Second
+	outagePause = 250 * time.Millisecond
 )
 
-// Send has the tasks of state delivered. Those that are already on their way are left alone.
+// PartingLimit is how long Serve waits for its handlers.
+const PartingLimit = 6 * time.Second
+
+// Send sees to it that a ticket is waiting for each task of state that no worker holds.
 func (s Sweep) Send(ctx context.Context, state State) error {
+	if err := s.sendTickets(ctx, state.Tasks...); err != nil {
+		return err
+	}
+	return s.deleteIfStill(ctx, s.fields, sendingField, state.Generation)
+}
+
+// copySeparator is between a task's id and the number of a further ticket for it.
+const copySeparator = "/"
+
+func (s Sweep) sendTickets(ctx context.Context, tasks ...Task) error {
+	// A client that was kept would not tell a Redis that has lost its data of the queues again.
 	client := asynq.NewClientFromRedisClient(s.redis)
-	for _, t := range state.Tasks {
-		_, err := client.EnqueueContext(ctx, asynq.NewTask(messageType, []byte(s.slug)),
-			asynq.TaskID(t.ID), asynq.Queue(queueName(t.Numerics, t.Level)), asynq.Timeout(noTimeout), asynq.MaxRetry(noRetryLimit))
-		if err != nil && !errors.Is(err, asynq.ErrTaskIDConflict) {
-			return s.explain(err)
+	for _, t := range tasks {
+		if t.Holder == "" {
+			if err := s.sendTicket(ctx, client, t); err != nil {
+				return err
+			}
 		}
 	}
-	return s.clearField(ctx, sendingField, state.Generation)
+	return nil
 }
 
-// Delivery is a task handed to a worker.
-type Delivery struct {
-	Slug, ID string
-	// Losses counts the earlier deliveries whose worker died, lost Redis or returned an error.
-	Losses int
+// sendTicket sends one unless one is waiting. That asynq knows an id proves nothing: the ticket may
+// be with a dead worker, or with none at all.
+func (s Sweep) sendTicket(ctx context.Context, client *asynq.Client, t Task) error {
+	inspector, queue := asynq.NewInspectorFromRedisClient(s.redis), queueName(t.Numerics, t.Level)
+	for copies := 0; ; copies++ {
+		id := t.ID
+		if copies > 0 || id == TablesID {
+			id += fmt.Sprint(copySeparator, s.slug, copySeparator, copies)
+		}
+		_, err := client.EnqueueContext(ctx, asynq.NewTask(messageType, []byte(s.slug)),
+			asynq.TaskID(id), asynq.Queue(queue), asynq.Timeout(noTimeout), asynq.MaxRetry(noRetryLimit))
+		if !errors.Is(err, asynq.ErrTaskIDConflict) {
+			return s.explain(err)
+		}
+		if info, err := inspector.GetTaskInfo(queue, id); err == nil && info.State == asynq.TaskStatePending {
+			return nil
+		}
+	}
 }
 
-// ErrHandBack in a handler's error has the task delivered again without counting a loss.
-var ErrHandBack = errors.New("handed back")
+// Ticket invites a worker to claim a task, or TablesID.
+type Ticket struct{ Slug, ID string }
 
-// Serve calls handle for deliveries, up to slots at once, until ctx ends. Handlers must then
-// return within a few seconds.
+// Serve calls handle for tickets, up to slots at once, until ctx ends. A ticket comes again if its handler fails.
 //
-// Losing Redis does not stop a handler, though the task may go to another worker too, and
-// more than slots handlers may then be running.
-func (q *Queue) Serve(ctx context.Context, numerics, slots int, log *slog.Logger, handle func(Delivery) error) error {
+// A handler is never stopped from here. It may outlast Serve, and after an outage more than slots may be running.
+func (q *Queue) Serve(ctx context.Context, numerics, slots int, log *slog.Logger, handle func(Ticket) error) error {
 	priorities := map[string]int{}
-	for level := range levels {
+	for level := urgentLevel; level < levels; level++ {
 		priorities[queueName(numerics, level)] = levels - level
 	}
-	q.redis.AddHook(pauseOnError{})
-	server := asynq.NewServerFromRedisClient(q.redis, asynq.Config{
+	q.pausing.Do(func() { q.redis.AddHook(pauseOnError{}) })
+	server := asynq.NewServerFromRedisClient(withoutChannels{q.redis}, asynq.Config{
 		Concurrency: slots, Queues: priorities, StrictPriority: true,
-		TaskCheckInterval: idlePoll, DelayedTaskCheckInterval: forwardPoll, ShutdownTimeout: partingLimit,
-		IsFailure:      func(err error) bool { return !errors.Is(err, ErrHandBack) },
+		TaskCheckInterval: idlePoll, DelayedTaskCheckInterval: forwardPoll, ShutdownTimeout: PartingLimit,
 		RetryDelayFunc: func(int, error, *asynq.Task) time.Duration { return retryDelay },
 		Logger:         asynqLog{log},
 	})
 	err := server.Start(asynq.HandlerFunc(func(ctx context.Context, t *asynq.Task) error {
 		id, _ := asynq.GetTaskID(ctx)
-		losses, _ := asynq.GetRetryCount(ctx)
-		return handle(Delivery{string(t.Payload()), id, losses})
+		id, _, _ = strings.Cut(id, copySeparator)
+		return handle(Ticket{string(t.Payload()), id})
 	}))
 	if err != nil {
 		return err
@@ -103,9 +134,19 @@ func (q *Queue) Serve(ctx context.Context, numerics, slots int, log *slog.Logger
 	}()
 	select {
 	case <-stopped:
-	case <-time.After(partingLimit + time.Second): // Redis does not answer; the leases will run out
+	case <-time.After(PartingLimit + time.Second): // Redis does not answer; the leases will run out
 	}
 	return nil
+}
+
+// withoutChannels keeps asynq from subscribing to its cancellations, which are never sent. A Redis
+// user has no channels unless granted some, and asynq leaks a connection at each refusal.
+type withoutChannels struct{ *redis.Client }
+
+func (c withoutChannels) Subscribe(ctx context.Context, _ ...string) *redis.PubSub {
+	none := c.Client.Subscribe(ctx)
+	_ = none.Close() // it has no connection yet
+	return none
 }
 
 // pauseOnError slows asynq's polling, which repeats a failed script without any delay.

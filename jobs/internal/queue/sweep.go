@@ -16,26 +16,38 @@ import (
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
-// Task is a task that is queued or running. Only the open ones count: a delivery of any other
-// is dropped, which is how tasks are cancelled and duplicates ignored.
+// Task is a task that is queued or running. Only the open ones count: a ticket for any other
+// is dropped, which is how tasks are cancelled.
 type Task struct {
 	task.Task
 	ID       string `json:"-"` // never reused, and in order within one Amend
 	Numerics int    `json:"numerics"`
 	Level    int    `json:"level"`
+	Holder   string `json:"-"` // the worker that has its lease, if one does
+}
+
+// under returns t as its lease leaves it.
+func (t Task) under(l lease, now time.Time) Task {
+	if l.heldAt(now) {
+		t.Holder = l.Worker
+	} else if l.Worker != "" {
+		t.Level = urgentLevel
+	}
+	return t
 }
 
 // Sweep is one sweep's part of the queue.
 type Sweep struct {
 	*Queue
 	slug string
-	// The keys: open tasks by id, a name for the latest change to them, and the fields below.
-	tasks, generation, fields string
+	// The keys: open tasks and their leases by id, a name for the latest change to them, and the fields below.
+	tasks, leases, generation, fields string
 }
 
 const (
 	sendingField = "sending" // the generation whose tasks may not all have reached asynq
 	dueField     = "due"     // the generation whose tables are still to be written
+	storedField  = "stored"  // when a worker last said that it had stored results, in seconds
 	noteField    = "note"
 	workField    = "work"
 	busyField    = "busy"
@@ -43,8 +55,8 @@ const (
 
 // Sweep returns the part of the queue for the sweep with that slug.
 func (q *Queue) Sweep(slug string) Sweep {
-	prefix := "emgvamp:sweep:{" + slug + "}:"
-	return Sweep{q, slug, prefix + "tasks", prefix + "generation", prefix + "fields"}
+	prefix := ownKeys + "sweep:{" + slug + "}:"
+	return Sweep{q, slug, prefix + "tasks", prefix + "leases", prefix + "generation", prefix + "fields"}
 }
 
 // State is a sweep's part of the queue at one moment.
@@ -53,16 +65,19 @@ type State struct {
 	Tasks      []Task
 	Unsent     bool // an enqueue is under way, or was cut short
 	TablesDue  bool
-	Note       string  // why a worker last declined a task
-	Pace       float64 // seconds in a slot for each second forecast; 0 before a task has ended
+	Stored     time.Time // when a worker last stored results, by this machine's clock
+	Note       string    // why a worker last gave a task up
+	Pace       float64   // seconds in a slot for each second forecast; 0 before a task has ended
 }
 
 // Read returns the sweep's state.
 func (s Sweep) Read(ctx context.Context) (State, error) {
 	var generation *redis.SliceCmd
-	var tasks, fields *redis.MapStringStringCmd
+	var tasks, leases, fields *redis.MapStringStringCmd
+	var now *redis.TimeCmd
 	_, err := s.redis.TxPipelined(ctx, func(p redis.Pipeliner) error {
 		generation, tasks, fields = p.MGet(ctx, s.generation), p.HGetAll(ctx, s.tasks), p.HGetAll(ctx, s.fields)
+		leases, now = p.HGetAll(ctx, s.leases), p.Time(ctx)
 		return nil
 	})
 	if err != nil {
@@ -71,6 +86,9 @@ func (s Sweep) Read(ctx context.Context) (State, error) {
 	field := fields.Val()
 	state := State{Unsent: field[sendingField] != "", TablesDue: field[dueField] != "", Note: field[noteField]}
 	state.Generation, _ = generation.Val()[0].(string)
+	if seconds, err := strconv.ParseInt(field[storedField], 10, 64); err == nil {
+		state.Stored = time.Now().Add(time.Unix(seconds, 0).Sub(now.Val()))
+	}
 	if work, _ := strconv.ParseFloat(field[workField], 64); work > 0 {
 		busy, _ := strconv.ParseFloat(field[busyField], 64)
 		state.Pace = busy / work
@@ -80,7 +98,7 @@ func (s Sweep) Read(ctx context.Context) (State, error) {
 		if err != nil {
 			return State{}, err
 		}
-		state.Tasks = append(state.Tasks, t)
+		state.Tasks = append(state.Tasks, t.under(decodeLease(leases.Val()[id]), now.Val()))
 	}
 	return state, nil
 }
@@ -107,7 +125,7 @@ func (s Sweep) Amend(ctx context.Context, from State, add []task.Task, numerics 
 	}
 	encoded := map[string]any{}
 	for i, t := range add {
-		open := Task{t, fmt.Sprintf("%s-%07d", to.Generation, i), numerics, level(ahead)}
+		open := Task{Task: t, ID: fmt.Sprintf("%s-%07d", to.Generation, i), Numerics: numerics, Level: level(ahead)}
 		text, err := json.Marshal(open)
 		if err != nil {
 			return State{}, err
@@ -122,15 +140,17 @@ func (s Sweep) Amend(ctx context.Context, from State, add []task.Task, numerics 
 		}
 		_, err := tx.TxPipelined(ctx, func(p redis.Pipeliner) error {
 			if fresh {
-				p.Del(ctx, s.fields)
+				p.Del(ctx, s.fields, s.leases)
 			}
-			if len(drop) > 0 {
-				p.HDel(ctx, s.tasks, slices.Collect(maps.Keys(drop))...)
+			if ids := slices.Collect(maps.Keys(drop)); len(ids) > 0 {
+				p.HDel(ctx, s.tasks, ids...)
+				p.HDel(ctx, s.leases, ids...)
 			}
 			if len(encoded) > 0 {
 				p.HSet(ctx, s.tasks, encoded)
 			}
 			p.Set(ctx, s.generation, to.Generation, 0)
+			p.SAdd(ctx, patrolledKey(numerics), s.slug)
 			p.HSet(ctx, s.fields, sendingField, to.Generation, dueField, to.Generation)
 			return nil
 		})
@@ -147,50 +167,43 @@ func (s Sweep) Cancel(ctx context.Context) (int, error) {
 	var count *redis.IntCmd
 	_, err := s.redis.TxPipelined(ctx, func(p redis.Pipeliner) error {
 		count = p.HLen(ctx, s.tasks)
-		p.Del(ctx, s.tasks, s.fields)
+		p.Del(ctx, s.tasks, s.leases, s.fields)
 		p.Set(ctx, s.generation, rand.Text(), 0)
 		return nil
 	})
 	return int(count.Val()), s.explain(err)
 }
 
-// Task returns the task with that id, if it is open.
-func (s Sweep) Task(ctx context.Context, id string) (t Task, open bool, err error) {
-	text, err := s.redis.HGet(ctx, s.tasks, id).Result()
-	if errors.Is(err, redis.Nil) {
-		return t, false, nil
-	} else if err != nil {
-		return t, false, s.explain(err)
-	}
-	t, err = decode(id, text)
-	return t, true, err
-}
+// progressScript replaces a task with the rest of it, or closes it if there is none.
+var progressScript = redis.NewScript(`
+	local tasks, leases, fields = unpack(KEYS)
+	local id, rest, work, busy = unpack(ARGV)
+	if redis.call("HEXISTS", tasks, id) == 0 then return 0 end
+	redis.call("HSET", fields, "` + storedField + `", redis.call("TIME")[1])
+	if rest ~= "" then return redis.call("HSET", tasks, id, rest) end
+	redis.call("HDEL", tasks, id)
+	redis.call("HDEL", leases, id)
+	redis.call("HDEL", fields, "` + noteField + `")
+	redis.call("HINCRBYFLOAT", fields, "` + workField + `", work)
+	redis.call("HINCRBYFLOAT", fields, "` + busyField + `", busy)
+	return 0`)
 
-// Withdrawn reports whether a running task has been cancelled, or finished by another worker.
-// A Redis that is down or has lost the sweep withdraws nothing.
-func (s Sweep) Withdrawn(ctx context.Context, id string) bool {
-	var known *redis.IntCmd
-	var open *redis.BoolCmd
-	_, err := s.redis.TxPipelined(ctx, func(p redis.Pipeliner) error {
-		known, open = p.Exists(ctx, s.generation), p.HExists(ctx, s.tasks, id)
-		return nil
-	})
-	return err == nil && known.Val() == 1 && !open.Val()
+// Narrow leaves an open task with the trials of rest, the others being stored. Whoever runs it next
+// then has no need to search the store for them.
+func (s Sweep) Narrow(ctx context.Context, rest Task) error {
+	text, err := json.Marshal(rest)
+	if err != nil {
+		return err
+	}
+	return s.explain(progressScript.Run(ctx, s.redis, []string{s.tasks, s.leases, s.fields}, rest.ID, text).Err())
 }
 
 // Finish closes a task whose trials are all stored.
 func (s Sweep) Finish(ctx context.Context, t Task, took time.Duration) error {
-	_, err := s.redis.TxPipelined(ctx, func(p redis.Pipeliner) error {
-		p.HDel(ctx, s.tasks, t.ID)
-		p.HDel(ctx, s.fields, noteField)
-		p.HIncrByFloat(ctx, s.fields, workField, t.Work)
-		p.HIncrByFloat(ctx, s.fields, busyField, took.Seconds())
-		return nil
-	})
-	return s.explain(err)
+	return s.explain(progressScript.Run(ctx, s.redis, []string{s.tasks, s.leases, s.fields}, t.ID, "", t.Work, took.Seconds()).Err())
 }
 
-// Note tells whoever watches the sweep why a task was declined.
+// Note tells whoever watches the sweep why a task was given up.
 func (s Sweep) Note(ctx context.Context, text string) error {
 	return s.explain(s.redis.HSet(ctx, s.fields, noteField, text).Err())
 }
@@ -213,11 +226,11 @@ func (s Sweep) Outstanding(ctx context.Context) (tasks int, tablesDue string, er
 
 // TablesWritten records that a generation's tables are in the store.
 func (s Sweep) TablesWritten(ctx context.Context, generation string) error {
-	return s.clearField(ctx, dueField, generation)
+	return s.deleteIfStill(ctx, s.fields, dueField, generation)
 }
 
-// clearField removes a field, unless a later generation has set it again.
-func (s Sweep) clearField(ctx context.Context, field, generation string) error {
+// deleteIfStill removes a field of a hash, unless it has changed from value.
+func (s Sweep) deleteIfStill(ctx context.Context, hash, field, value string) error {
 	const script = `if redis.call("HGET", KEYS[1], ARGV[1]) == ARGV[2] then redis.call("HDEL", KEYS[1], ARGV[1]) end return 0`
-	return s.explain(s.redis.Eval(ctx, script, []string{s.fields}, field, generation).Err())
+	return s.explain(s.redis.Eval(ctx, script, []string{hash}, field, value).Err())
 }

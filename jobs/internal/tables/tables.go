@@ -2,7 +2,11 @@
 package tables
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"time"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report"
@@ -22,21 +26,35 @@ func Report(results *resultstore.Results) *report.Report {
 	return report.New(results.Sweep, rows, report.Theory{NMSE: trial.Theory, Threshold: trial.Threshold})
 }
 
-// Store writes the tables, figures and report of a sweep's current revision to the store.
+// ErrUnmade is wrapped by an error in making the tables, as against one in storing them.
+var ErrUnmade = errors.New("the tables could not be made")
+
+// lagPoll is how often Store looks for results that have yet to show.
+const lagPoll = 2 * time.Second
+
+// Store writes the tables, figures and report of a sweep's current revision to the store. The sweep
+// is known to have ended, so results that are missing get some time to show.
 func Store(ctx context.Context, store *resultstore.Store, slug string) error {
-	definition, err := store.Find(ctx, slug)
-	if err != nil {
-		return err
+	results, err := store.FindResults(ctx, slug)
+	for end := time.Now().Add(store.Lag()); err == nil && results.MayLag() && time.Now().Before(end); {
+		select {
+		case <-time.After(lagPoll):
+		case <-ctx.Done():
+		}
+		err = results.Refresh(ctx)
 	}
-	results, err := store.Results(ctx, definition)
-	if err != nil {
-		return err
-	}
-	formats, err := report.ParseFormats(nil)
 	if err != nil {
 		return err
 	}
 	return store.ReplaceTables(ctx, slug, func(put func(string, []byte) error) error {
-		return Report(results).Write(ctx, formats, put)
+		var storing error
+		err := Report(results).Write(ctx, report.Formats{}, func(name string, data []byte) error {
+			storing = cmp.Or(storing, put(name, data))
+			return storing
+		})
+		if err != nil && storing == nil && ctx.Err() == nil {
+			return fmt.Errorf("%w: %w", ErrUnmade, err)
+		}
+		return err
 	})
 }

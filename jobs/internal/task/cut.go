@@ -1,14 +1,28 @@
 package task
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// Task is a share of a sweep: one large batch, or many small ones whose results share a partition.
+// Task is a share of a sweep: one large batch, or many small ones whose results share a folder.
 type Task struct {
 	Definition string  `json:"definition"` // its key in the store
 	Trials     []int   `json:"trials"`     // by number
 	Work       float64 `json:"work"`       // forecast seconds on one core
 	Bytes      int64   `json:"bytes"`      // for its largest batch
 	Batches    int     `json:"batches"`
+}
+
+// Without returns what is left of t once some of its trials are stored.
+func (t Task) Without(stored []int) Task {
+	stored, before := slices.Sorted(slices.Values(stored)), len(t.Trials)
+	t.Trials = slices.DeleteFunc(slices.Clone(t.Trials), func(number int) bool {
+		_, found := slices.BinarySearch(stored, number)
+		return found
+	})
+	t.Work *= float64(len(t.Trials)) / float64(max(before, 1))
+	return t
 }
 
 // Small batches are packed until a task is worth a request to the queue and an object in the
@@ -31,17 +45,17 @@ func (g *Grid) Cut(trials []int, slots int) []Task {
 	target := min(max(total/float64(packsPerSlot*slots), leastPackSeconds), mostPackSeconds)
 
 	var tasks []Task
-	filling := map[string]int{} // the task that takes each partition's next batch
+	filling := map[string]int{} // the task that takes each folder's next batch
 	firstSeed := true
 	for _, b := range g.shareLastRound(batches, slots) {
 		if firstSeed && g.seedPosition(b.trials[0]) > 0 {
 			firstSeed = false
 			clear(filling)
 		}
-		partition := g.point(b.trials[0]).partition
-		i, ok := filling[partition]
+		folder := g.point(b.trials[0]).Folder
+		i, ok := filling[folder]
 		if !ok || tasks[i].Work+b.work() > target {
-			i, filling[partition] = len(tasks), len(tasks)
+			i, filling[folder] = len(tasks), len(tasks)
 			tasks = append(tasks, Task{Definition: g.Key})
 		}
 		t := &tasks[i]

@@ -35,8 +35,8 @@ func TestCutCoversEachTrialOnce(t *testing.T) {
 		pastFirstSeed := false
 		for _, task := range g.Cut(lacking, rapid.IntRange(0, 50).Draw(t, "slots")) {
 			for _, number := range task.Trials {
-				if g.point(number).partition != g.point(task.Trials[0]).partition {
-					t.Fatal("a task has two partitions")
+				if g.point(number).Folder != g.point(task.Trials[0]).Folder {
+					t.Fatal("a task has two folders")
 				}
 				if pastFirstSeed && g.seedPosition(number) == 0 {
 					t.Fatal("the first seed comes after another")

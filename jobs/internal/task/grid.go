@@ -18,9 +18,8 @@ type Grid struct {
 }
 
 type point struct {
-	identity  string
-	partition string
-	matrix    int // equal for points that share a matrix
+	resultstore.Place
+	matrix int // equal for points that share a matrix
 	trial.Cost
 }
 
@@ -28,12 +27,13 @@ type point struct {
 func NewGrid(d *resultstore.Definition) *Grid {
 	g := &Grid{Definition: d, points: make([]point, len(d.Sweep.Points))}
 	matrices := map[string]int{}
-	for i, p := range d.Sweep.Points {
+	for i, place := range d.Places() {
+		p := d.Sweep.Points[i]
 		key := trial.MatrixKey(p)
 		if _, seen := matrices[key]; !seen {
 			matrices[key] = len(matrices)
 		}
-		g.points[i] = point{p.Identity(), resultstore.Partition(p, d.Numerics), matrices[key], trial.Forecast(p)}
+		g.points[i] = point{place, matrices[key], trial.Forecast(p)}
 	}
 	return g
 }
@@ -49,7 +49,7 @@ func (g *Grid) Trial(number int) trial.Trial {
 
 // ID returns a trial's content id.
 func (g *Grid) ID(number int) string {
-	return trial.ID(g.point(number).identity, g.Trial(number).Seed, g.Numerics)
+	return trial.ID(g.point(number).Identity, g.Trial(number).Seed, g.Numerics)
 }
 
 // bookkeepingSeconds is what even the smallest trial costs.

@@ -3,6 +3,7 @@ package task
 import (
 	"context"
 	"sync"
+	"time"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
@@ -14,6 +15,9 @@ type inputCache struct {
 	mu     sync.Mutex
 	arrays map[inputKey]*arrayio.Array
 }
+
+// timePerEntry lets a file of complex doubles arrive at a megabyte a second.
+const timePerEntry = 16 * time.Microsecond
 
 type inputKey struct{ hash, variable string }
 
@@ -33,7 +37,7 @@ func (r *Runner) loader(trials []trial.Trial) func(context.Context, param.File) 
 			}
 		}
 		cache.arrays = needed
-		err = r.Persist(ctx, func() (err error) {
+		err = r.Persist(ctx, RequestLimit+time.Duration(f.Len())*timePerEntry, func(ctx context.Context) (err error) {
 			array, err = r.Store.Input(ctx, f)
 			return err
 		})

@@ -25,18 +25,19 @@ const (
 type outbox struct {
 	runner  *Runner
 	grid    *Grid
+	stored  func(trials []int)
 	closing chan struct{}
 	closed  chan error
 
-	mu        sync.Mutex
-	partition string
-	records   []resultstore.Record
+	mu      sync.Mutex
+	numbers []int
+	records []resultstore.Record // one for each number
 }
 
-func (r *Runner) newOutbox(ctx context.Context, g *Grid) *outbox {
+func (r *Runner) newOutbox(ctx context.Context, g *Grid, stored func([]int)) *outbox {
 	storing, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() { time.AfterFunc(partingGrace, cancel) })
-	o := &outbox{runner: r, grid: g, closing: make(chan struct{}), closed: make(chan error, 1)}
+	o := &outbox{runner: r, grid: g, stored: stored, closing: make(chan struct{}), closed: make(chan error, 1)}
 	go func() {
 		defer cancel()
 		defer stop()
@@ -51,7 +52,7 @@ func (o *outbox) add(number int, result trial.Result) {
 	}
 	record := resultstore.Record{ID: o.grid.ID(number), Seed: o.grid.Trial(number).Seed, Result: result}
 	o.mu.Lock()
-	o.partition, o.records = o.grid.point(number).partition, append(o.records, record)
+	o.numbers, o.records = append(o.numbers, number), append(o.records, record)
 	o.mu.Unlock()
 	if o.runner.Observe != nil {
 		o.runner.Observe(number, result)
@@ -86,16 +87,23 @@ func (o *outbox) deliver(ctx context.Context) error {
 
 func (o *outbox) flush(ctx context.Context) error {
 	o.mu.Lock()
-	partition, records := o.partition, o.records
+	numbers, records := o.numbers, o.records
 	o.mu.Unlock()
-	origin := resultstore.Origin{Build: buildinfo.Version(), Kernel: linalg.Kernel()}
-	err := o.runner.Persist(ctx, func() error { return o.runner.Store.PutRecords(ctx, partition, origin, records) })
-	if err == nil {
-		o.mu.Lock()
-		o.records = o.records[len(records):]
-		o.mu.Unlock()
+	if len(records) == 0 {
+		return nil
 	}
-	return err
+	folder, origin := o.grid.point(numbers[0]).Folder, resultstore.Origin{Build: buildinfo.Version(), Kernel: linalg.Kernel()}
+	err := o.runner.Persist(ctx, RequestLimit, func(ctx context.Context) error { return o.runner.Store.PutRecords(ctx, folder, origin, records) })
+	if err != nil {
+		return err
+	}
+	o.mu.Lock()
+	o.numbers, o.records = o.numbers[len(numbers):], o.records[len(records):]
+	o.mu.Unlock()
+	if o.stored != nil {
+		o.stored(numbers)
+	}
+	return nil
 }
 
 // finite guards the stored format, which has no way to write NaN or infinity.

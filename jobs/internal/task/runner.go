@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
@@ -20,6 +21,18 @@ import (
 // Solve has the shape of trial.Run.
 type Solve func(context.Context, []trial.Trial, trial.Options) ([]trial.Result, error)
 
+// Persist runs an operation on the store, and decides what to do while the store fails. An
+// operation that takes longer than limit counts as failing, though it is not stopped.
+type Persist func(ctx context.Context, limit time.Duration, operation func(context.Context) error) error
+
+// RequestLimit is the limit of a Persist for a small object.
+const RequestLimit = 45 * time.Second
+
+// Once is the Persist of a process that ends when the store fails.
+func Once(ctx context.Context, _ time.Duration, operation func(context.Context) error) error {
+	return operation(ctx)
+}
+
 // Config is what a Runner works with. Every field but Observe is required.
 type Config struct {
 	Store   *resultstore.Store
@@ -27,8 +40,7 @@ type Config struct {
 	Threads int
 	Memory  int64
 	Log     *slog.Logger
-	// Persist runs an operation on the store, and decides how often to repeat one that fails.
-	Persist func(ctx context.Context, operation func() error) error
+	Persist Persist
 	// Observe is told of each trial as it ends, from several goroutines.
 	Observe func(number int, result trial.Result)
 }
@@ -67,9 +79,9 @@ func (r *Runner) width(b batch, several int) int {
 
 // Start computes and stores a task's trials, leaving room for other batches up to a total of
 // several. It returns once the last batch has begun, and wait returns once all are stored.
-// When ctx ends, the trials that are finished are still stored.
-func (r *Runner) Start(ctx context.Context, g *Grid, trials []int, several int) (wait func() error) {
-	out := r.newOutbox(ctx, g)
+// When ctx ends, the trials that are finished are still stored. If stored is not nil, it is told of each pack's trials.
+func (r *Runner) Start(ctx context.Context, g *Grid, trials []int, several int, stored func(trials []int)) (wait func() error) {
+	out := r.newOutbox(ctx, g, stored)
 	group, ctx := errgroup.WithContext(ctx)
 	for _, b := range g.batches(trials, r.Memory) {
 		if b.bytes() > r.Memory {
@@ -109,19 +121,9 @@ func (r *Runner) reserve(ctx context.Context, threads int, bytes int64) (release
 
 // Fail stores trials as failed without running them.
 func (r *Runner) Fail(ctx context.Context, g *Grid, trials []int, cause string) error {
-	out := r.newOutbox(ctx, g)
+	out := r.newOutbox(ctx, g, nil)
 	out.fail(trials, cause)
 	return out.close(func() error { return nil })
-}
-
-// Unsolved returns those of a task's trials that no earlier run of it has stored.
-func (r *Runner) Unsolved(ctx context.Context, g *Grid, trials []int) ([]int, error) {
-	var solved map[string]bool
-	err := r.Persist(ctx, func() (err error) {
-		solved, err = r.Store.SolvedFrom(ctx, g.point(trials[0]).partition, g.Trial(trials[0]).Seed)
-		return err
-	})
-	return slices.DeleteFunc(slices.Clone(trials), func(number int) bool { return solved[g.ID(number)] }), err
 }
 
 // solve runs a batch. After a panic it tries each half, until only the trials at fault fail.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -19,8 +20,7 @@ var converged = trial.Result{Status: trial.Converged}
 
 func newRunner(t *testing.T, threads int, memory int64, solve Solve) *Runner {
 	return NewRunner(Config{
-		Store: sweeptest.Store(t, t.TempDir()), Solve: solve, Threads: threads, Memory: memory, Log: slog.New(slog.DiscardHandler),
-		Persist: func(_ context.Context, operation func() error) error { return operation() },
+		Store: sweeptest.Store(t, t.TempDir()), Solve: solve, Threads: threads, Memory: memory, Log: slog.New(slog.DiscardHandler), Persist: Once,
 	})
 }
 
@@ -60,14 +60,11 @@ func TestOnlyTheTrialsAtFaultFail(t *testing.T) {
 		}
 		return converged
 	}))
-	if err := r.Start(t.Context(), g, all(g), 1)(); err != nil {
+	if err := r.Start(t.Context(), g, all(g), 1, nil)(); err != nil {
 		t.Fatal(err)
 	}
 	if got, causes := stored(t, r, g); got != "ccfccfc" || causes[0] != "panic: three" || !strings.Contains(causes[1], "not finite") {
 		t.Errorf("stored %s with causes %q", got, causes)
-	}
-	if left, err := r.Unsolved(t.Context(), g, all(g)); len(left) != 2 || err != nil {
-		t.Errorf("unsolved: %v, %v", left, err)
 	}
 }
 
@@ -82,7 +79,8 @@ func TestLongTaskStoresAsItGoesAndWhenInterrupted(t *testing.T) {
 			return converged
 		}))
 		ctx, interrupt := context.WithCancel(t.Context())
-		wait := r.Start(ctx, g, all(g), 1)
+		rest := Task{Trials: all(g), Work: 8}
+		wait := r.Start(ctx, g, all(g), 1, func(stored []int) { rest = rest.Without(stored) })
 		time.Sleep(2*time.Hour + 3*time.Second)
 		if got, _ := stored(t, r, g); got != "c---" {
 			t.Errorf("just after the second trial, stored %s", got)
@@ -93,6 +91,9 @@ func TestLongTaskStoresAsItGoesAndWhenInterrupted(t *testing.T) {
 		}
 		if got, _ := stored(t, r, g); got != "cc--" {
 			t.Errorf("after the interrupt, stored %s", got)
+		}
+		if !slices.Equal(rest.Trials, []int{2, 3}) || rest.Work != 4 {
+			t.Errorf("what is left of the task: %+v", rest)
 		}
 	})
 }
@@ -127,7 +128,7 @@ func TestThreadsAndMemoryAreFilledButNotExceeded(t *testing.T) {
 				time.Sleep(time.Second)
 				return make([]trial.Result, len(trials)), nil
 			})
-			if err := r.Start(t.Context(), c.grid, all(c.grid), len(c.grid.Sweep.Seeds))(); err != nil {
+			if err := r.Start(t.Context(), c.grid, all(c.grid), len(c.grid.Sweep.Seeds), nil)(); err != nil {
 				t.Fatal(err)
 			}
 			if mostThreads != c.threads || mostBatches != c.batches || largest != c.largest {

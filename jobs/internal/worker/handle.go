@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/emgvamp/emgvamp/internal/host/units"
@@ -18,95 +19,141 @@ import (
 const (
 	// mostLosses ends a task that kills every worker it meets.
 	mostLosses = 3
-	// withdrawalPoll bounds how long a cancelled task keeps the CPU.
-	withdrawalPoll = 500 * time.Millisecond
+	// renewalInterval also bounds how long a cancelled task keeps the CPU.
+	renewalInterval = 500 * time.Millisecond
 	// declinePause keeps a worker that can run nothing from racing through the queue.
 	declinePause = 200 * time.Millisecond
+	// tablesLimit allows for reading and drawing the largest sweep.
+	tablesLimit = 15 * time.Minute
 )
 
-var errWithdrawn = errors.New("the task was withdrawn")
+var (
+	errWithdrawn = errors.New("the task was withdrawn")
+	errResting   = errors.New("the worker takes no tasks for now")
+)
 
 // declined is a reason to leave a task to another worker.
 type declined struct{ error }
 
-// handle runs a delivered task, and writes the sweep's tables if it was the last. The delivery
-// is acknowledged only after both, so that a crash at any point repeats what is left.
-func (w *worker) handle(ctx context.Context, d queue.Delivery) error {
-	log, sweep := w.Log.With("sweep", d.Slug, "task", d.ID), w.Queue.Sweep(d.Slug)
-	t, open, err := sweep.Task(ctx, d.ID)
-	if err != nil {
-		return errors.Join(queue.ErrHandBack, err)
-	}
-	if open {
-		if err := w.finish(ctx, log, sweep, t, d.Losses); err != nil {
-			return errors.Join(queue.ErrHandBack, err)
-		}
-	}
-	left, due, err := sweep.Outstanding(ctx)
-	if err != nil {
-		return errors.Join(queue.ErrHandBack, err)
-	}
-	if left > 0 || due == "" || d.Losses > mostLosses {
-		return nil
-	}
-	if err := tables.Store(ctx, w.Store, d.Slug); err != nil {
-		log.Warn("tables not written", "error", err)
-		if w.Store.Check(ctx) != nil { // an outage or a shutdown, and no fault of the task's
-			return errors.Join(queue.ErrHandBack, err)
-		}
-		return err
-	}
-	log.Info("tables written", "location", w.Store.TablesLocation(d.Slug))
-	return sweep.TablesWritten(ctx, due)
+// job is claimed work.
+type job struct {
+	*queue.Claim
+	sweep queue.Sweep
+	slug  string
+	log   *slog.Logger
 }
 
-// finish runs a task and closes it. After an error it is still open.
-func (w *worker) finish(ctx context.Context, log *slog.Logger, sweep queue.Sweep, t queue.Task, losses int) error {
-	defer w.hold(t.ID)()
+// handle runs a ticket's task, and writes the sweep's tables if it was the last. It fails only if it
+// could not claim them. Whatever is claimed and left unfinished is found by a patrol.
+func (w *worker) handle(ctx context.Context, t queue.Ticket) error {
+	if w.watch.resting() {
+		return errResting
+	}
+	if t.ID != queue.TablesID {
+		if err := w.withLease(ctx, t, w.finishTask); err != nil || ctx.Err() != nil {
+			return err
+		}
+	}
+	return w.withLease(ctx, queue.Ticket{Slug: t.Slug, ID: queue.TablesID}, w.writeTables)
+}
+
+// withLease claims a ticket's work if it is there to be had, and holds it while do runs. The context of do ends if it is withdrawn.
+func (w *worker) withLease(ctx context.Context, t queue.Ticket, do func(context.Context, job) (closed bool)) error {
+	drop := w.load.hold(t)
+	if drop == nil {
+		return nil
+	}
+	defer drop()
+	sweep := w.Queue.Sweep(t.Slug)
+	claim, err := sweep.Claim(ctx, t.ID, w.id)
+	if err != nil || claim == nil {
+		return err
+	}
 	running, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	go func() {
-		for sleep(running, withdrawalPoll) {
-			if sweep.Withdrawn(running, t.ID) {
+	holding, letGo := context.WithCancel(context.WithoutCancel(ctx))
+	var renewing sync.WaitGroup
+	renewing.Go(func() {
+		for sleep(holding, renewalInterval) {
+			// A resting worker lets others have the task, and keeps its results in case the store is back first.
+			keep := sweep.Renew
+			if w.watch.resting() {
+				keep = sweep.Release
+			}
+			if keep(holding, t.ID, w.id) && t.ID != queue.TablesID { // tables that are begun are finished, so that they match
 				stop(errWithdrawn)
 			}
 		}
+	})
+	closed := false
+	defer func() {
+		stop(nil)
+		letGo()
+		if !closed {
+			renewing.Wait()
+			parting, cancel := farewell(ctx)
+			defer cancel()
+			sweep.Release(parting, t.ID, w.id)
+		}
 	}()
+	closed = do(running, job{claim, sweep, t.Slug, w.Log.With("sweep", t.Slug, "task", t.ID)})
+	return nil
+}
 
+func (w *worker) finishTask(ctx context.Context, j job) (closed bool) {
 	start := time.Now()
-	log.Debug("task started", "trials", len(t.Trials))
-	err := w.run(running, t, losses)
+	j.log.Debug("task started", "trials", len(j.Trials))
+	err := w.run(ctx, j)
 	took := time.Since(start)
 	reason, isDeclined := errors.AsType[declined](err)
 	switch {
 	case err == nil:
-		log.Info("task done", "trials", len(t.Trials), "seconds", took.Round(time.Millisecond).Seconds())
+		j.log.Info("task done", "trials", len(j.Trials), "seconds", took.Round(time.Millisecond).Seconds())
 		w.monitor.taskEnded("done", took)
-		// Waiting for Redis to come back is quicker than waiting for the lease to run out.
-		for {
-			if err := sweep.Finish(context.WithoutCancel(ctx), t, took); err == nil || !sleep(ctx, time.Second) {
-				return err
-			}
-		}
-	case errors.Is(context.Cause(running), errWithdrawn):
-		log.Info("task withdrawn")
+		return insist(ctx, func(ctx context.Context) error { return j.sweep.Finish(ctx, j.Task, took) })
+	case errors.Is(context.Cause(ctx), errWithdrawn):
+		j.log.Info("task withdrawn")
 		w.monitor.taskEnded("withdrawn", took)
-		return nil
+		return true
 	case isDeclined:
-		log.Warn("task declined", "cause", reason.error)
+		j.log.Warn("task declined", "cause", reason.error)
 		w.monitor.taskEnded("declined", took)
-		defer sleep(ctx, declinePause)
-		return errors.Join(err, sweep.Note(ctx, "a worker declined a task: "+reason.Error()))
+		w.note(ctx, j, "declined a task", reason)
+		return false
 	}
-	log.Info("task handed back", "cause", err)
+	j.log.Info("task handed back", "cause", err)
 	w.monitor.taskEnded("handed_back", took)
-	return err
+	// The worker may be leaving, and would take the cause with it.
+	if _, trouble := w.watch.trouble(); trouble != nil {
+		w.note(ctx, j, "handed a task back", trouble)
+	} else if ctx.Err() == nil {
+		w.note(ctx, j, "handed a task back", err)
+	}
+	return false
 }
 
-func (w *worker) run(ctx context.Context, t queue.Task, losses int) error {
+// note tells whoever watches the sweep why the worker did not finish a job, and pauses before the next.
+func (w *worker) note(ctx context.Context, j job, what string, cause error) {
+	parting, cancel := farewell(ctx)
+	defer cancel()
+	_ = j.sweep.Note(parting, fmt.Sprintf("worker %s %s: %v", w.id, what, cause)) // the log has it too
+	sleep(ctx, declinePause)
+}
+
+// insist tells Redis of finished work, through any outage, so that it is not done again.
+func insist(ctx context.Context, tell func(context.Context) error) (told bool) {
+	for {
+		parting, cancel := farewell(ctx)
+		err := tell(parting)
+		if cancel(); err == nil || !sleep(ctx, time.Second) {
+			return err == nil
+		}
+	}
+}
+
+func (w *worker) run(ctx context.Context, j job) error {
 	var grid *task.Grid
-	err := w.persist(ctx, func() (err error) {
-		grid, err = w.grids.get(ctx, w.Store, t.Definition)
+	err := w.watch.persist(ctx, task.RequestLimit, func(ctx context.Context) (err error) {
+		grid, err = w.grids.get(ctx, w.Store, j.Definition)
 		return err
 	})
 	switch {
@@ -117,7 +164,7 @@ func (w *worker) run(ctx context.Context, t queue.Task, losses int) error {
 	case err != nil:
 		return err
 	}
-	if need := grid.LeastMemory(t.Trials); need > w.Memory {
+	if need := grid.LeastMemory(j.Trials); need > w.Memory {
 		// With no larger worker in sight, the runner records the failure.
 		others, err := w.Queue.Workers(ctx)
 		if err != nil {
@@ -127,22 +174,39 @@ func (w *worker) run(ctx context.Context, t queue.Task, losses int) error {
 			return declined{fmt.Errorf("it needs %s of memory and that worker has %s, so it waits for a larger one", units.Bytes(need), units.Bytes(w.Memory))}
 		}
 	}
-	trials, err := w.runner.Unsolved(ctx, grid, t.Trials)
-	if err != nil {
-		return err
+	rest := j.Task
+	narrow := func(stored []int) {
+		if rest.Task = rest.Without(stored); len(rest.Trials) > 0 {
+			parting, cancel := farewell(ctx)
+			defer cancel()
+			_ = j.sweep.Narrow(parting, rest) // or else they may be computed twice
+		}
 	}
-	if losses >= mostLosses {
-		return w.runner.Fail(ctx, grid, trials, fmt.Sprintf("%d workers were lost while running it, perhaps for lack of memory", mostLosses))
-	}
-	return w.runner.Start(ctx, grid, trials, t.Batches*w.slots)()
+	return w.load.compute(func() error {
+		if j.Losses >= mostLosses {
+			return w.runner.Fail(ctx, grid, j.Trials, fmt.Sprintf("%d workers were lost while running it, perhaps for lack of memory", mostLosses))
+		}
+		return w.runner.Start(ctx, grid, j.Trials, j.Batches*w.slots, narrow)()
+	})
 }
 
-// sleep reports whether ctx outlasted the pause.
-func sleep(ctx context.Context, pause time.Duration) bool {
-	select {
-	case <-time.After(pause):
-		return true
-	case <-ctx.Done():
+// writeTables always leaves its lease to be released, which removes it.
+func (w *worker) writeTables(ctx context.Context, j job) (closed bool) {
+	err := fmt.Errorf("%w: %d workers were lost while making them", tables.ErrUnmade, mostLosses)
+	if j.Losses < mostLosses {
+		err = w.load.compute(func() error {
+			return w.watch.persist(ctx, tablesLimit, func(ctx context.Context) error { return tables.Store(ctx, w.Store, j.slug) })
+		})
+	}
+	if err == nil {
+		j.log.Info("tables written", "location", w.Store.TablesLocation(j.slug))
+		insist(ctx, func(ctx context.Context) error { return j.sweep.TablesWritten(ctx, j.Tables) })
 		return false
 	}
+	j.log.Warn("tables not written", "error", err)
+	if ctx.Err() == nil { // so it was an answer, and would be the same next time
+		w.note(ctx, j, "could not write the tables, which `scheduler aggregate` makes too", err)
+		insist(ctx, func(ctx context.Context) error { return j.sweep.StopPatrol(ctx, w.Numerics, j.Tables) })
+	}
+	return false
 }

@@ -92,17 +92,14 @@ func (m *monitor) report(service string, err error) {
 	m.up.WithLabelValues(service).Set(up)
 }
 
-func (m *monitor) isDown(service string) bool {
+func (m *monitor) outage() error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.outages[service] != nil
+	return errors.Join(m.outages[redisService], m.outages[storeService])
 }
 
 func (m *monitor) health(w http.ResponseWriter, _ *http.Request) {
-	m.mu.Lock()
-	err := errors.Join(m.outages[redisService], m.outages[storeService])
-	m.mu.Unlock()
-	if err != nil {
+	if err := m.outage(); err != nil {
 		http.Error(w, err.Error(), http.StatusServiceUnavailable)
 		return
 	}

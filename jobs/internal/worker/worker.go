@@ -7,9 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
 	"os"
-	"slices"
 	"sync"
 	"time"
 
@@ -21,16 +19,17 @@ import (
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
-// Config is what a worker needs. Every field but Listen is required.
+// Config is what a worker needs. Every field but Listen and ExitWhenIdle is required.
 type Config struct {
-	Store    *resultstore.Store
-	Queue    *queue.Queue
-	Solve    task.Solve
-	Numerics int // the version of Solve
-	Threads  int
-	Memory   int64
-	Listen   string // for health and metrics
-	Log      *slog.Logger
+	Store        *resultstore.Store
+	Queue        *queue.Queue
+	Solve        task.Solve
+	Numerics     int // the version of Solve
+	Threads      int
+	Memory       int64
+	Listen       string // for health and metrics
+	ExitWhenIdle time.Duration
+	Log          *slog.Logger
 }
 
 type worker struct {
@@ -39,40 +38,49 @@ type worker struct {
 	slots   int
 	runner  *task.Runner
 	grids   gridCache
+	watch   *storeWatch
+	load    *load
 	monitor *monitor
 
-	mu      sync.Mutex
-	running map[string]int // deliveries in hand, by task id
-	changed chan struct{}
+	clockAhead time.Duration // for announce alone
 }
 
-func newWorker(c Config) *worker {
+func newWorker(ctx context.Context, c Config) *worker {
 	host, _ := os.Hostname()
 	w := &worker{
-		Config: c, id: host + "-" + rand.Text()[:6], slots: task.Slots(c.Threads), monitor: newMonitor(c),
-		running: map[string]int{}, changed: make(chan struct{}, 1),
+		Config: c, id: host + "-" + rand.Text()[:6], slots: task.Slots(c.Threads),
+		watch: &storeWatch{lifetime: ctx, probe: c.Store.Probe}, monitor: newMonitor(c),
 	}
+	w.load = newLoad(w.monitor.running.Set)
 	w.runner = task.NewRunner(task.Config{
-		Store: c.Store, Solve: c.Solve, Threads: c.Threads, Memory: c.Memory, Log: c.Log, Persist: w.persist, Observe: w.monitor.trialEnded,
+		Store: c.Store, Solve: c.Solve, Threads: c.Threads, Memory: c.Memory, Log: c.Log, Persist: w.watch.persist, Observe: w.monitor.trialEnded,
 	})
 	return w
 }
 
-// Run takes tasks until ctx ends. It then stores the trials that are finished, hands its
-// tasks back, and returns nil.
+// statePoll is how soon the worker acts on a change in its own state.
+const statePoll = 100 * time.Millisecond
+
+var errIdle = errors.New("nothing to do")
+
+// Run takes tasks until ctx ends, or it has been idle for ExitWhenIdle. It then stores the trials that
+// are finished, hands its tasks back, and returns nil, unless it was idle because a service failed.
 func Run(ctx context.Context, c Config) error {
-	if err := c.Queue.Check(ctx); err != nil {
+	for _, check := range []func(context.Context) error{c.Queue.Check, c.Queue.CheckPermissions} {
+		if err := check(ctx); err != nil {
+			return err
+		}
+	}
+	ctx, stop := context.WithCancelCause(ctx)
+	var background sync.WaitGroup
+	defer background.Wait()
+	defer stop(nil)
+	w := newWorker(ctx, c)
+	if err := w.announce(ctx); err != nil {
 		return err
 	}
-	w := newWorker(c)
-	if err := c.Queue.Announce(ctx, w.presence()); err != nil {
-		return err
-	}
-	var announcing sync.WaitGroup
-	defer announcing.Wait()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	announcing.Go(func() { w.announce(ctx) })
+	background.Go(func() { w.keepAnnouncing(ctx) })
+	background.Go(func() { w.keepPatrolling(ctx) })
 	if c.Listen != "" {
 		stop, err := w.monitor.serve(c.Listen)
 		if err != nil {
@@ -80,85 +88,77 @@ func Run(ctx context.Context, c Config) error {
 		}
 		defer stop()
 	}
+	if c.ExitWhenIdle > 0 {
+		background.Go(func() {
+			if await(ctx, func() bool { return w.load.idleFor(w.watch.resting()) >= c.ExitWhenIdle }) {
+				stop(idleCause(c.ExitWhenIdle, w.monitor.outage()))
+			}
+		})
+	}
 	c.Log.Info("worker started", "worker", w.id, "threads", c.Threads, "memory", units.Bytes(c.Memory), "kernel", linalg.Kernel(),
 		"numerics", c.Numerics, "build", buildinfo.Version(), "redis", c.Queue.String(), "store", c.Store.String())
-	defer c.Log.Info("worker stopped", "worker", w.id)
-	return c.Queue.Serve(ctx, c.Numerics, w.slots, c.Log, func(d queue.Delivery) error { return w.handle(ctx, d) })
-}
-
-func (w *worker) presence() queue.Worker {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return queue.Worker{ID: w.id, Numerics: w.Numerics, Slots: w.slots, Memory: w.Memory, Tasks: slices.Collect(maps.Keys(w.running))}
-}
-
-// hold counts a task among those running, until release is called.
-func (w *worker) hold(id string) (release func()) {
-	add := func(count int) {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		if w.running[id] += count; w.running[id] == 0 {
-			delete(w.running, id)
-		}
-		w.monitor.running.Set(float64(len(w.running)))
-		select {
-		case w.changed <- struct{}{}:
-		default:
-		}
+	err := w.takeTasks(ctx)
+	c.Log.Info("worker stopped", "worker", w.id, "cause", context.Cause(ctx))
+	if outage, ok := errors.AsType[idleOutage](context.Cause(ctx)); ok {
+		return outage
 	}
-	add(1)
-	return func() { add(-1) }
+	return err
 }
 
-// announce keeps the worker's entry in the queue fresh until ctx ends, and then removes it.
-func (w *worker) announce(ctx context.Context) {
-	for {
-		select {
-		case <-time.After(queue.AnnounceInterval):
-		case <-w.changed:
-		case <-ctx.Done():
-			parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-			defer cancel()
-			_ = w.Queue.Leave(parting, w.id) // it expires anyway
-			return
-		}
-		if err := w.Queue.Announce(ctx, w.presence()); ctx.Err() == nil {
-			w.monitor.report(redisService, err)
-		}
-		// The task that met an outage may be gone, and nothing else would see it end.
-		if w.monitor.isDown(storeService) && len(w.presence().Tasks) == 0 && w.Store.Check(ctx) == nil {
-			w.monitor.report(storeService, nil)
-		}
+type idleOutage struct{ error }
+
+func idleCause(limit time.Duration, outage error) error {
+	if outage == nil {
+		return errIdle
 	}
+	return idleOutage{fmt.Errorf("could do nothing for %s: %w", units.Duration(limit), outage)}
 }
 
-const (
-	firstBackoff   = 250 * time.Millisecond
-	longestBackoff = 5 * time.Second
-)
-
-// persist repeats an operation on the store for as long as an outage lasts.
-func (w *worker) persist(ctx context.Context, operation func() error) error {
-	for pause := firstBackoff; ; pause = min(2*pause, longestBackoff) {
-		err := operation()
-		if err == nil || lasting(err) {
-			w.monitor.report(storeService, nil)
+// takeTasks serves the queue until ctx ends, except while the worker rests.
+func (w *worker) takeTasks(ctx context.Context) error {
+	parting, part := context.WithCancel(context.WithoutCancel(ctx))
+	defer part()
+	context.AfterFunc(ctx, func() { time.AfterFunc(queue.PartingLimit, part) })
+	for await(ctx, func() bool { return !w.watch.resting() }) {
+		taking, stop := context.WithCancel(ctx)
+		go func() {
+			defer stop()
+			if await(taking, w.watch.resting) {
+				w.Log.Warn("handing tasks back, and taking no more until the store works")
+			}
+		}()
+		err := w.Queue.Serve(taking, w.Numerics, w.slots, w.Log, func(t queue.Ticket) error { return w.handle(ctx, t) })
+		if stop(); err != nil {
 			return err
 		}
-		if ctx.Err() == nil {
-			w.monitor.report(storeService, err)
-		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return fmt.Errorf("gave up on the store: %w", err)
+	}
+	await(parting, func() bool { return len(w.load.sweeps()) == 0 }) // those taken before a rest
+	return nil
+}
+
+// keepPatrolling takes this worker's part in finding the tasks that nobody holds.
+func (w *worker) keepPatrolling(ctx context.Context) {
+	for pause := time.Duration(0); sleep(ctx, pause); pause = queue.PatrolInterval {
+		if err := w.Queue.Patrol(ctx, w.Numerics, w.load.findsNothing(w.slots) && !w.watch.resting()); err != nil {
+			w.Log.Debug("patrol failed", "error", err) // announcing reports an outage
 		}
 	}
 }
 
-// lasting reports whether err is an answer from the store, which asking again will not change.
-func lasting(err error) bool {
-	_, isDeclined := errors.AsType[declined](err)
-	return isDeclined || slices.ContainsFunc([]error{os.ErrNotExist, resultstore.ErrBadInput, resultstore.ErrDamaged, resultstore.ErrNewerFormat},
-		func(target error) bool { return errors.Is(err, target) })
+// sleep reports whether ctx outlasted the pause.
+func sleep(ctx context.Context, pause time.Duration) bool {
+	select {
+	case <-time.After(pause):
+		return ctx.Err() == nil
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// await reports whether the condition came to hold before ctx ended.
+func await(ctx context.Context, holds func() bool) bool {
+	for ctx.Err() == nil && !holds() {
+		sleep(ctx, statePoll)
+	}
+	return ctx.Err() == nil
 }

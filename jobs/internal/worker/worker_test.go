@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"strings"
 	"testing"
@@ -17,7 +18,8 @@ import (
 // what is then stored and queued.
 func deliver(t *testing.T, losses int, edit func(point map[string]any)) (*trial.Result, queue.State) {
 	t.Helper()
-	q, err := queue.Open(testservices.RedisURL(testservices.StartRedis(t).Address))
+	redis := testservices.StartRedis(t)
+	q, err := queue.Open(testservices.RedisURL(redis.Address))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -31,14 +33,20 @@ func deliver(t *testing.T, losses int, edit func(point map[string]any)) (*trial.
 	if err != nil {
 		t.Fatal(err)
 	}
-	w := newWorker(Config{
+	for lost := range losses {
+		if claim, err := q.Sweep("one").Claim(t.Context(), state.Tasks[0].ID, fmt.Sprint("lost-", lost)); claim == nil {
+			t.Fatal("no claim", err)
+		}
+		redis.EndLeases()
+	}
+	w := newWorker(t.Context(), Config{
 		Store: store, Queue: q, Numerics: d.Numerics, Threads: 1, Memory: 1 << 30, Log: slog.New(slog.DiscardHandler),
 		Solve: func(context.Context, []trial.Trial, trial.Options) ([]trial.Result, error) {
 			t.Error("the task was run")
 			return nil, context.Canceled
 		},
 	})
-	t.Log(w.handle(t.Context(), queue.Delivery{Slug: "one", ID: state.Tasks[0].ID, Losses: losses}))
+	t.Log(w.handle(t.Context(), queue.Ticket{Slug: "one", ID: state.Tasks[0].ID}))
 	if state, err = q.Sweep("one").Read(t.Context()); err != nil {
 		t.Fatal(err)
 	}
