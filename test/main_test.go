@@ -12,9 +12,11 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -29,6 +31,10 @@ func TestMain(m *testing.M) {
 	// The tests mostly wait, so many run side by side, however few the cores.
 	if err := flag.Set("test.parallel", "16"); err != nil {
 		panic(err)
+	}
+	// Under nohup the programs would inherit the ignoring of hangups, unless this process takes them itself.
+	if signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
 	}
 	os.Exit(buildAndRun(m))
 }
