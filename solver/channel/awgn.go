@@ -15,6 +15,7 @@ func AWGN(noiseVariance model.Value) model.Channel {
 
 type awgn struct {
 	modelkit.List
+	modelkit.Gaussian
 	noiseLearner
 	additive
 }
@@ -32,11 +33,17 @@ func (awgn) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector,
 	}
 }
 
+func (c awgn) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
+	weighSums(dst, weight, func() { c.Posterior(dst, []float64{theta[0] / weight}, y, p, v) })
+}
+
 func (awgn) LogDensity(theta []float64, y, z complex128, field vector.Field) float64 {
 	return modelkit.LogNormal(modelkit.Square(y-z), theta[0], field)
 }
 
-func (awgn) Traits(vector.Field) model.Traits { return model.Traits{Separable: true} }
+func (awgn) Traits(vector.Field) model.Traits {
+	return model.Traits{Separable: true, Measures: model.Additive}
+}
 
 func (awgn) Check(y vector.Vector, field vector.Field) error { return checkField("awgn", y, field) }
 
@@ -50,4 +57,8 @@ func (awgn) Sample(theta []float64, z vector.Vector, source model.Source) vector
 
 func (awgn) MMSE(theta []float64, _ vector.Field, _, v float64) (remaining, explained float64) {
 	return v * theta[0] / (theta[0] + v), v * v / (theta[0] + v)
+}
+
+func (awgn) Forecast(theta []float64, p complex128, v float64, _ vector.Field) (mean complex128, variance float64) {
+	return p, v + theta[0]
 }

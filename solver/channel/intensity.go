@@ -46,6 +46,10 @@ func (intensity) Posterior(dst *model.Posterior, theta []float64, y, p vector.Ve
 	}
 }
 
+func (c intensity) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
+	weighSums(dst, weight, func() { c.Posterior(dst, []float64{theta[0] / weight}, y, p, v) })
+}
+
 func (intensity) LogDensity(theta []float64, y, z complex128, _ vector.Field) float64 {
 	w := real(y) - modelkit.Square(z)
 	return modelkit.LogNormal(w*w, theta[0], vector.Real)
@@ -57,7 +61,9 @@ func (intensity) Start(theta []float64, y vector.Vector, _ vector.Field) (power 
 	return max(floats.Sum(y.Re)/float64(y.Len()), math.Sqrt(total)/100)
 }
 
-func (intensity) Traits(vector.Field) model.Traits { return model.Traits{Phaseless: true} }
+func (intensity) Traits(vector.Field) model.Traits {
+	return model.Traits{Phaseless: true, Measures: model.Intensities}
+}
 
 func (intensity) Check(y vector.Vector, _ vector.Field) error {
 	return checkField("intensity", y, vector.Real)
@@ -89,4 +95,14 @@ func (c intensity) MMSE(theta []float64, field vector.Field, power, v float64) (
 		}
 	}
 	return average.MMSE()
+}
+
+func (intensity) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
+	power, variance := squareMoments(p, v, field)
+	return complex(power, 0), variance + theta[0]
+}
+
+// squareMoments returns the mean and the variance of |z|² for z ~ N(p, v).
+func squareMoments(p complex128, v float64, field vector.Field) (mean, variance float64) {
+	return modelkit.Square(p) + v, 2 / float64(field) * v * (v + 2*modelkit.Square(p))
 }

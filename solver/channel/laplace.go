@@ -25,16 +25,23 @@ type laplace struct {
 // Update sets b to E|w|, given E|w|/b.
 func (laplace) Update(theta, means []float64) { theta[0] *= means[0] * means[0] }
 
-func (laplace) Traits(vector.Field) model.Traits { return model.Traits{Separable: true} }
+func (laplace) Traits(vector.Field) model.Traits {
+	return model.Traits{Separable: true, Measures: model.Additive}
+}
 
 func (laplace) Check(y vector.Vector, field vector.Field) error {
 	return checkField("laplace", y, field)
 }
 
+func (laplace) Forecast(theta []float64, p complex128, v float64, _ vector.Field) (mean complex128, variance float64) {
+	return p, v + theta[0]
+}
+
 type laplacePart struct{}
 
 // posterior splits the noise by its sign, into two truncated Gaussians.
-func (laplacePart) posterior(noise, y, p, v float64, wantEvidence bool) moments {
+func (laplacePart) posterior(noise, y, p, v, weight float64, wantEvidence bool) moments {
+	noise /= weight
 	if noise == 0 {
 		return moments{mean: y, logEvidence: modelkit.LogNormal((y-p)*(y-p), v, vector.Real)}
 	}

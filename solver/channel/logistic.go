@@ -30,59 +30,35 @@ func (logistic) Update(theta, means []float64) {
 	theta[0] *= math.Exp(2 * max(-1, min(means[0]/information, 1)))
 }
 
-// logisticPosterior is the density of t = y·z/b, given the message N(t; p, v).
-type logisticPosterior struct{ p, v float64 }
-
-func (l logisticPosterior) log(t float64) float64 {
-	return -(t-l.p)*(t-l.p)/(2*l.v) - modelkit.LogAdd(0, -t)
+func (c logistic) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
+	return forecastLabels(c.part, theta[0], p, v, field)
 }
 
-func (l logisticPosterior) slope(t float64) (first, second float64) {
-	right, wrong := modelkit.Sigmoid(t)
-	return wrong - (t-l.p)/l.v, -right*wrong - 1/l.v
+// logisticLink is P(y = +1) = 1/(1 + exp(−t)).
+type logisticLink struct{}
+
+func (logisticLink) at(t float64) (factor, exponent, slope, curvature float64) {
+	e := math.Exp(-math.Abs(t))
+	likelier := 1 / (1 + e)
+	if slope = likelier; t > 0 {
+		slope *= e
+	}
+	return likelier, min(t, 0), slope, -e * likelier * likelier
 }
+
+func (logisticLink) bends() []float64 { return logisticBends }
 
 var logisticBends = []float64{-22, -5, 0, 5, 22}
 
-func (l logisticPosterior) moments() moments {
-	around := findPeak(l, math.Inf(-1), l.p, max(l.p, min(0, l.p+l.v)), l.p+l.v)
-	if around.sharp > 0 {
-		m := around.gaussian()
-		m.statistic = max(-around.mode, 0)
-		return m
-	}
-	sum := tally{origin: around.mode}
-	bends := logisticBends
-	if l.v < 0.3 {
-		bends = nil
-	}
-	around.integrate(bends, func(t, weight float64) {
-		e := math.Exp(-math.Abs(t))
-		wrong := 1 / (1 + e)
-		weight *= wrong * math.Exp(min(t, 0)-(t-l.p)*(t-l.p)/(2*l.v)-around.top)
-		if t > 0 {
-			wrong *= e
-		}
-		sum.add(t, weight, -t*wrong) // the statistic is ∂ ln p(y|z)/∂ ln b
-	})
-	return sum.moments(around.top)
-}
-
 type logisticPart struct{}
 
-func (logisticPart) posterior(noise, y, p, v float64, wantEvidence bool) moments {
-	if noise <= 1e-24*v {
-		m := probitPart{}.posterior(0, y, p, v, wantEvidence)
+func (logisticPart) posterior(noise, y, p, v, weight float64, wantEvidence bool) moments {
+	if noise <= noiselessBelow*v {
+		m := probitPart{}.posterior(0, y, p, v, 1, wantEvidence)
 		m.statistic = 0
 		return m
 	}
-	b := math.Sqrt(noise / standardLogisticVariance)
-	l := logisticPosterior{y * p / b, v / (b * b)}
-	m := l.moments()
-	m.logEvidence += modelkit.LogNormal(0, l.v, vector.Real)
-	m.mean *= y * b
-	m.variance *= b * b
-	return m
+	return labelMoments(logisticLink{}, math.Sqrt(noise/standardLogisticVariance), y, p, v, weight)
 }
 
 func (logisticPart) logDensity(noise, y, z float64) float64 {

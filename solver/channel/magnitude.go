@@ -68,11 +68,17 @@ func foldedNormal(size, v float64) (mean, variance float64) {
 	return size + excess, v - excess*(2*size+excess)
 }
 
+func (c magnitude) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
+	weighSums(dst, weight, func() { c.Posterior(dst, []float64{theta[0] / weight}, y, p, v) })
+}
+
 func (magnitude) LogDensity(theta []float64, y, z complex128, field vector.Field) float64 {
 	return logModulusDensity(real(y), math.Sqrt(modelkit.Square(z)), theta[0], field)
 }
 
-func (magnitude) Traits(vector.Field) model.Traits { return model.Traits{Phaseless: true} }
+func (magnitude) Traits(vector.Field) model.Traits {
+	return model.Traits{Phaseless: true, Measures: model.Magnitudes}
+}
 
 func (magnitude) Check(y vector.Vector, _ vector.Field) error {
 	if err := checkField("magnitude", y, vector.Real); err != nil {
@@ -99,4 +105,12 @@ func (c magnitude) MMSE(theta []float64, field vector.Field, power, v float64) (
 		addRadial(average, field, power-v, y.X, y.Weight, y.X, narrow)
 	}
 	return average.MMSE()
+}
+
+func (magnitude) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
+	size, variance := foldedNormal(math.Abs(real(p)), v+theta[0])
+	if field == vector.Complex {
+		size, variance = special.Rice(modelkit.Square(p), v+theta[0])
+	}
+	return complex(size, 0), variance
 }

@@ -2,7 +2,7 @@
 //
 // Each constructor takes, for every parameter, a model.Known, model.Guess or model.Unknown
 // value. A noise variance is E|w|², and 0 is the noiseless channel. Every channel here can
-// be learned, sampled and predicted: see package model.
+// be learned, sampled, weighted and predicted: see package model.
 package channel
 
 import (
@@ -23,6 +23,15 @@ type noiseLearner struct{}
 func (noiseLearner) Statistics() int { return 1 }
 
 func (noiseLearner) Update(theta, means []float64) { theta[0] = means[0] }
+
+// weighSums multiplies what add adds to the statistic E|w|² by the weight, which makes it that of
+// a measurement of weight 1.
+func weighSums(dst *model.Posterior, weight float64, add func()) {
+	before := dst.Sums[0]
+	dst.Sums[0] = 0
+	add()
+	dst.Sums[0] = before + weight*dst.Sums[0]
+}
 
 // startingNoiseShare is the part of the measurements' power first put down to noise. EM comes
 // down from too much noise more safely than it climbs from too little.

@@ -34,6 +34,23 @@ func (outlier) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vect
 	}
 }
 
+func (c outlier) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
+	var sums [2 * modelkit.ComponentStatistics]float64
+	own := *dst
+	own.Sums = sums[:]
+	c.Posterior(&own, []float64{theta[0] / weight, theta[1], theta[2] / weight}, y, p, v)
+	units := [modelkit.ComponentStatistics]float64{1, math.Sqrt(weight), weight}
+	for k, sum := range sums {
+		dst.Sums[k] += units[k%len(units)] * sum
+	}
+}
+
+func (outlier) Traits(vector.Field) model.Traits { return model.Traits{Measures: model.Additive} }
+
+func (outlier) Forecast(theta []float64, p complex128, v float64, _ vector.Field) (mean complex128, variance float64) {
+	return p, v + (1-theta[1])*theta[0] + theta[1]*theta[2]
+}
+
 func (outlier) Statistics() int { return 2 * modelkit.ComponentStatistics }
 
 func (outlier) Update(theta, means []float64) {

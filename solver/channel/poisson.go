@@ -41,7 +41,7 @@ func (l countLikelihood) logScale() float64 {
 		return modelkit.LogNormal(0, l.y, vector.Real) - 1/(12*l.y)
 	}
 	logFactorial, _ := math.Lgamma(l.y + 1)
-	return l.y*math.Log(max(l.y, 1)) - l.y - logFactorial
+	return l.y*logCount(l.y) - l.y - logFactorial
 }
 
 // logRatePosterior is the density of z for a count y of rate exp(z), given the message N(z; p, v).
@@ -81,23 +81,52 @@ func (l logRatePosterior) moments() moments {
 	return sum.moments(around.top)
 }
 
-func (poisson) Posterior(dst *model.Posterior, _ []float64, y, p vector.Vector, v float64) {
+func (c poisson) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
+	c.WeightedPosterior(dst, theta, y, p, v, 1)
+}
+
+// WeightedPosterior takes y as the mean of that many counts.
+func (poisson) WeightedPosterior(dst *model.Posterior, _ []float64, y, p vector.Vector, v, weight float64) {
+	root, logWeight := math.Sqrt(weight), math.Log(weight)
 	for i, count := range y.Re {
+		count *= weight
 		likelihood := countLikelihood{count}
 		var logScale float64
 		if dst.LogEvidence != nil {
 			logScale = likelihood.logScale()
 		}
 		if p.Im != nil {
-			setRadial(dst, i, likelihood, count, logScale, p.At(i), v)
+			setRadial(dst, i, likelihood, count, logScale, modelkit.Scale(root, p.At(i)), weight*v)
+			dst.Mean.Set(i, modelkit.Scale(1/root, dst.Mean.At(i)))
+			dst.Variance[i] /= weight
 			continue
 		}
-		m := logRatePosterior{count, math.Log(max(count, 1)), p.Re[i], v}.moments()
-		dst.Mean.Re[i], dst.Variance[i] = m.mean, m.variance
+		m := logRatePosterior{count, logCount(count), p.Re[i] + logWeight, v}.moments()
+		dst.Mean.Re[i], dst.Variance[i] = m.mean-logWeight, m.variance
 		if dst.LogEvidence != nil {
 			dst.LogEvidence[i] = m.logEvidence + logScale + modelkit.LogNormal(0, v, vector.Real)
 		}
 	}
+}
+
+// logCount is 0 for a count of 0, which always multiplies it.
+func logCount(count float64) float64 {
+	if count == 0 {
+		return 0
+	}
+	return math.Log(count)
+}
+
+// maxLogForecast keeps the square of a forecast count finite.
+const maxLogForecast = 170
+
+func (poisson) Forecast(_ []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
+	rate, variance := squareMoments(p, v, field)
+	if field == vector.Real {
+		rate = math.Exp(min(real(p)+v/2, maxLogForecast))
+		variance = rate * rate * math.Expm1(min(v, maxLogForecast))
+	}
+	return complex(rate, 0), rate + variance
 }
 
 func (poisson) Start(_ []float64, y vector.Vector, field vector.Field) (power float64) {
@@ -111,7 +140,7 @@ func (poisson) Start(_ []float64, y vector.Vector, field vector.Field) (power fl
 }
 
 func (poisson) Traits(field vector.Field) model.Traits {
-	return model.Traits{Phaseless: field == vector.Complex}
+	return model.Traits{Phaseless: field == vector.Complex, Measures: model.Counts}
 }
 
 func (poisson) Check(y vector.Vector, _ vector.Field) error {
@@ -173,8 +202,8 @@ func (c poisson) MMSE(_ []float64, field vector.Field, power, v float64) (remain
 		largest, scale = 7*math.Sqrt(power), math.Sqrt(power)
 	}
 	for lo := math.Log(summed - 0.5); lo < largest; lo += scale {
-		for _, logCount := range quadrature.Cover(lo, lo+scale, 1) {
-			add(math.Exp(logCount.X), logCount.Weight*math.Exp(logCount.X))
+		for _, node := range quadrature.Cover(lo, lo+scale, 1) {
+			add(math.Exp(node.X), node.Weight*math.Exp(node.X))
 		}
 	}
 	return average.MMSE()

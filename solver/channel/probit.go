@@ -3,7 +3,6 @@ package channel
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
 	"github.com/emgvamp/emgvamp/internal/numeric/special"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
@@ -23,37 +22,10 @@ type probit struct {
 }
 
 // Update sets the variance to E w², given that over the variance.
-func (probit) Update(theta, means []float64) { theta[0] *= means[0] }
+func (probit) Update(theta, means []float64) { theta[0] *= max(means[0], 1/maxLabelStep) }
 
-// signs is what the channels with outputs ±1 share.
-type signs struct {
-	name          string
-	standardNoise float64 // the variance by which statistics fixes the scale
-}
-
-func (signs) Traits(vector.Field) model.Traits { return model.Traits{SignOnly: true, Separable: true} }
-
-// Start assumes 10 dB of SNR: signs say nothing of scale.
-func (s signs) Start(theta []float64, _ vector.Vector, field vector.Field) (power float64) {
-	modelkit.Default(&theta[0], s.standardNoise*float64(field))
-	if theta[0] == 0 {
-		return 1
-	}
-	return theta[0] / startingNoiseShare
-}
-
-func (s signs) Check(y vector.Vector, field vector.Field) error {
-	if err := checkField(s.name, y, field); err != nil {
-		return err
-	}
-	return checkEach(y, func(label float64) bool { return math.Abs(label) == 1 }, "the "+s.name+" channel takes −1 and +1")
-}
-
-// coverSign integrates over p at y = +1; the other label is its mirror image.
-func coverSign(noise, power, v float64, add func(y, p, weight float64)) {
-	for _, p := range coverNormal(power-v, math.Inf(-1), math.Inf(1), quadrature.Feature{Scale: math.Sqrt(v + noise)}) {
-		add(1, p.X, p.Weight)
-	}
+func (c probit) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
+	return forecastLabels(c.part, theta[0], p, v, field)
 }
 
 // censored returns the posterior of z, given that of the standard normal (z + w − p)/√(v + noise).
@@ -70,9 +42,26 @@ func censored(t special.Truncated, noise, p, v float64, wantEvidence bool) momen
 	return m
 }
 
+// probitLink is P(y = +1) = Φ(t).
+type probitLink struct{}
+
+func (probitLink) at(t float64) (factor, exponent, slope, curvature float64) {
+	tail := special.Tail(-t)
+	return tail.Scaled, -tail.Edge * tail.Edge / 2, tail.Mean, tail.Variance - 1
+}
+
+func (probitLink) bends() []float64 { return probitBends }
+
+var probitBends = []float64{-4, 0, 3, 7}
+
 type probitPart struct{}
 
-func (probitPart) posterior(noise, y, p, v float64, wantEvidence bool) moments {
+func (probitPart) posterior(noise, y, p, v, weight float64, wantEvidence bool) moments {
+	if weight != 1 && noise > noiselessBelow*v {
+		m := labelMoments(probitLink{}, math.Sqrt(noise), y, p, v, weight)
+		m.statistic++ // from ∂ ln p(y|z)/∂ ln b to E w²/ν
+		return m
+	}
 	t := special.Tail(-y * p / math.Sqrt(v+noise))
 	t.Mean *= y
 	return censored(t, noise, p, v, wantEvidence)

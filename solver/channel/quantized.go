@@ -15,8 +15,28 @@ import (
 // cells of width step, symmetric about 0, and gives the centre of the cell: ±step/2, ±3·step/2
 // and so on. The outer two cells reach to infinity. Its parameter is noise_variance.
 func Quantized(noiseVariance model.Value, bits int, step float64) model.Channel {
-	q := quantizer{step: step, top: math.Ldexp(1, bits-1) - 1}
-	return quantized{List: noiseParameter(noiseVariance), separable: separable{q}, cells: q, bits: bits}
+	highest := (math.Ldexp(1, bits-1) - 0.5) * step
+	q := newQuantized(noiseVariance, quantizer{-highest, highest, step})
+	if bits < 1 || bits > maxBits || !(step > 0) || math.IsInf(step, 0) {
+		q.fault = fmt.Errorf("the quantizer has %d bits and step %v; use 1 to %d bits and a positive step", bits, step, maxBits)
+	}
+	return q
+}
+
+const maxBits = 32
+
+// UniformQuantizer is Quantized for any evenly spaced outputs: lowest, lowest + step, and so on up
+// to highest. It gives the nearest of them, so outputs that include 0 make it mid-tread.
+func UniformQuantizer(noiseVariance model.Value, lowest, highest, step float64) model.Channel {
+	q := newQuantized(noiseVariance, quantizer{lowest, highest, step})
+	if steps := (highest - lowest) / step; !(step > 0 && steps > 0.5 && steps < 1<<maxBits && math.Abs(math.Remainder(steps, 1)) < offLevel) {
+		q.fault = fmt.Errorf("the quantizer goes from %v to %v in steps of %v; give two outputs that are a whole number of positive steps apart", lowest, highest, step)
+	}
+	return q
+}
+
+func newQuantized(noiseVariance model.Value, cells quantizer) quantized {
+	return quantized{List: noiseParameter(noiseVariance), separable: separable{cells}, cells: cells}
 }
 
 type quantized struct {
@@ -24,53 +44,97 @@ type quantized struct {
 	separable
 	additive
 	cells quantizer
-	bits  int
+	fault error // in the constructor's arguments
 }
 
 // Update sets the variance to E w², given that over the variance.
 func (quantized) Update(theta, means []float64) { theta[0] *= means[0] }
 
 func (q quantized) Traits(vector.Field) model.Traits {
-	return model.Traits{SignOnly: q.bits == 1, Separable: true}
+	return model.Traits{SignOnly: q.cells.last() == 1 && q.cells.symmetric(), Separable: true, Measures: model.Levels}
 }
 
+// offLevel is how far, in steps, a measurement may be from an output. Files round their numbers.
+const offLevel = 0.25
+
 func (q quantized) Check(y vector.Vector, field vector.Field) error {
-	step := q.cells.step
-	if q.bits < 1 || q.bits > 32 || !(step > 0) || math.IsInf(step, 0) {
-		return fmt.Errorf("the quantizer has %d bits and step %v; use 1 to 32 bits and a positive step", q.bits, step)
+	if q.fault != nil {
+		return q.fault
 	}
 	if err := checkField("quantized", y, field); err != nil {
 		return err
 	}
-	return checkEach(y, func(output float64) bool { return math.Abs(output-q.cells.quantize(output)) < step/4 },
-		fmt.Sprintf("%d bits with quantizer_step %v give only odd multiples of %v, up to ±%v", q.bits, step, step/2, q.cells.centre(q.cells.top)))
+	c := q.cells
+	return checkEach(y, func(output float64) bool { return math.Abs(output-c.quantize(output)) < offLevel*c.step },
+		fmt.Sprintf("the quantizer gives only values from %v to %v in steps of %v", c.lowest, c.highest, c.step))
 }
 
-// quantizer numbers its cells from −top−1 to top; cell k starts at k·step.
-type quantizer struct{ step, top float64 }
-
-func (q quantizer) centre(cell float64) float64 { return (cell + 0.5) * q.step }
-
-func (q quantizer) quantize(x float64) float64 {
-	return q.centre(max(-q.top-1, min(math.Floor(x/q.step), q.top)))
+func (q quantized) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
+	return forecastParts(theta[0], p, v, field, q.cells.forecast)
 }
+
+// quantizer has evenly spaced outputs, which it numbers from 0.
+type quantizer struct{ lowest, highest, step float64 }
+
+func (q quantizer) last() float64 { return math.Round((q.highest - q.lowest) / q.step) }
+
+func (q quantizer) symmetric() bool { return q.lowest == -q.highest }
+
+func (q quantizer) output(cell float64) float64 { return (cell + q.lowest/q.step) * q.step }
+
+func (q quantizer) cellOf(x float64) float64 {
+	return max(0, min(math.Floor((x-q.lowest)/q.step+0.5), q.last()))
+}
+
+func (q quantizer) quantize(x float64) float64 { return q.output(q.cellOf(x)) }
 
 // cell describes (z + w − p)/deviation, given that z + w lies in the cell of y.
 func (q quantizer) cell(y, p, deviation float64) special.Truncated {
-	edge := q.top * q.step
+	bottom, top := q.lowest+q.step/2, q.highest-q.step/2
 	switch {
-	case y > edge:
-		return special.Tail((edge - p) / deviation)
-	case y < -edge:
-		t := special.Tail((edge + p) / deviation)
+	case y > top:
+		return special.Tail((top - p) / deviation)
+	case y < bottom:
+		t := special.Tail((p - bottom) / deviation)
 		t.Mean = -t.Mean
 		return t
 	}
 	return special.Interval((q.quantize(y)-p)/deviation, q.step/2/deviation)
 }
 
-func (q quantizer) posterior(noise, y, p, v float64, wantEvidence bool) moments {
+func (q quantizer) posterior(noise, y, p, v, weight float64, wantEvidence bool) moments {
+	noise /= weight
 	return censored(q.cell(y, p, math.Sqrt(v+noise)), noise, p, v, wantEvidence)
+}
+
+// cellsPerDeviation is how finely a sum over cells has to follow a Gaussian.
+const cellsPerDeviation = 20
+
+// stride returns an odd count of cells, across which a Gaussian of that deviation is flat.
+func (q quantizer) stride(deviation float64) float64 {
+	return 1 + 2*math.Floor(deviation/q.step/(2*cellsPerDeviation))
+}
+
+// runs visits the inner cells that lie between lo and hi, letting one stand for each run of stride.
+func (q quantizer) runs(lo, hi, stride float64, visit func(output, count float64)) {
+	end := min(q.cellOf(hi)+1, q.last())
+	for cell := max(q.cellOf(lo), 1); cell < end; cell += stride {
+		count := min(stride, end-cell)
+		visit(q.output(cell+math.Floor(count/2)), count)
+	}
+}
+
+func (q quantizer) forecast(noise, p, v float64) (mean, variance float64) {
+	deviation := math.Sqrt(v + noise)
+	sum := tally{origin: q.quantize(p)}
+	add := func(output, count float64) {
+		sum.add(output, count*math.Exp(q.cell(output, p, deviation).LogMass()), 0)
+	}
+	add(q.lowest, 1)
+	add(q.highest, 1)
+	q.runs(p-quadrature.Reach*deviation, p+quadrature.Reach*deviation, q.stride(deviation), add)
+	m := sum.moments(0)
+	return m.mean, m.variance
 }
 
 func (q quantizer) logDensity(noise, y, z float64) float64 {
@@ -81,22 +145,18 @@ func (q quantizer) draw(noise, z float64, source model.Source) float64 {
 	return q.quantize(z + math.Sqrt(noise)*source.NormFloat64())
 }
 
-// cover takes the positive cells, and lets one stand for a run of them where the input's
-// density is flat across the run.
 func (q quantizer) cover(noise, power, v float64, add func(y, p, weight float64)) {
 	deviation, spread := math.Sqrt(v+noise), math.Sqrt(power+noise)
-	visit := func(cell, count, end float64) {
-		start, reach := cell*q.step, quadrature.Reach*deviation
+	visit := func(output, count, start, end float64) {
+		reach := quadrature.Reach * deviation
 		for _, p := range coverNormal(power-v, start-reach, end+reach,
-			quadrature.Feature{Centre: start, Scale: deviation}, quadrature.Feature{Centre: start + q.step, Scale: deviation}) {
-			add(q.centre(cell), p.X, count*p.Weight)
+			quadrature.Feature{Centre: output - q.step/2, Scale: deviation}, quadrature.Feature{Centre: output + q.step/2, Scale: deviation}) {
+			add(output, p.X, count*p.Weight)
 		}
 	}
-	stride := 1 + 2*math.Floor(spread/q.step/40)
-	for cell := 0.0; cell < q.top && cell*q.step < quadrature.Reach*spread; cell += stride {
-		count := min(stride, q.top-cell)
-		middle := cell + math.Floor(count/2)
-		visit(middle, count, (middle+1)*q.step)
-	}
-	visit(q.top, 1, math.Inf(1))
+	visit(q.lowest, 1, math.Inf(-1), q.lowest+q.step/2)
+	visit(q.highest, 1, q.highest-q.step/2, math.Inf(1))
+	q.runs(-quadrature.Reach*spread, quadrature.Reach*spread, q.stride(spread), func(output, count float64) {
+		visit(output, count, output-q.step/2, output+q.step/2)
+	})
 }

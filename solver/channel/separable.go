@@ -17,7 +17,7 @@ type moments struct {
 
 // realChannel is a channel on one real number, with one parameter: its noise variance.
 type realChannel interface {
-	posterior(noise, y, p, v float64, wantEvidence bool) moments
+	posterior(noise, y, p, v, weight float64, wantEvidence bool) moments
 	logDensity(noise, y, z float64) float64
 	draw(noise, z float64, source model.Source) float64
 	// cover calls add on nodes that integrate over y and over p ~ N(0, power−v).
@@ -29,13 +29,17 @@ type realChannel interface {
 type separable struct{ part realChannel }
 
 func (s separable) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
+	s.WeightedPosterior(dst, theta, y, p, v, 1)
+}
+
+func (s separable) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
 	parts, wantEvidence := float64(p.Field()), dst.LogEvidence != nil
 	noise := theta[0] / parts
 	for i := range p.Len() {
-		m := s.part.posterior(noise, y.Re[i], p.Re[i], v/parts, wantEvidence)
+		m := s.part.posterior(noise, y.Re[i], p.Re[i], v/parts, weight, wantEvidence)
 		dst.Mean.Re[i] = m.mean
 		if p.Im != nil {
-			im := s.part.posterior(noise, y.Im[i], p.Im[i], v/parts, wantEvidence)
+			im := s.part.posterior(noise, y.Im[i], p.Im[i], v/parts, weight, wantEvidence)
 			dst.Mean.Im[i] = im.mean
 			m.variance += im.variance
 			m.logEvidence += im.logEvidence
@@ -76,6 +80,17 @@ func (s separable) MMSE(theta []float64, field vector.Field, power, v float64) (
 	s.part.cover(partTheta[0], power/parts, v/parts, func(y, p, weight float64) { average.Add(complex(y, 0), complex(p, 0), weight) })
 	remaining, explained = average.MMSE()
 	return parts * remaining, parts * explained
+}
+
+// forecastParts puts together the forecasts of a real channel for each part of z.
+func forecastParts(noise float64, p complex128, v float64, field vector.Field, forecast func(noise, p, v float64) (mean, variance float64)) (complex128, float64) {
+	parts := float64(field)
+	re, variance := forecast(noise/parts, real(p), v/parts)
+	if field == vector.Real {
+		return complex(re, 0), variance
+	}
+	im, more := forecast(noise/parts, imag(p), v/parts)
+	return complex(re, im), variance + more
 }
 
 // coverNormal returns nodes on the part of [lo, hi] that N(0, variance) reaches, weighted by

@@ -33,7 +33,7 @@ type Posterior struct {
 	Mean     vector.Vector
 	Variance []float64
 	// LogEvidence is the logarithm of the product's integral. It is nil when not wanted. The solver
-	// asks a channel for it to choose between starts, and a prior to choose a global phase.
+	// asks for it to choose between starts, and to choose a global phase.
 	LogEvidence []float64
 	// Sums holds a Learner's statistics, and is empty for any other model.
 	Sums []float64
@@ -89,7 +89,21 @@ type Traits struct {
 	SignOnly bool
 	// Separable means that real and imaginary parts pass through independently.
 	Separable bool
+	Measures  Measurement
 }
+
+// Measurement is the kind of number that a channel makes. It guides starts, clipping and warnings.
+type Measurement int
+
+// The kinds of measurement. The zero value is none of them.
+const (
+	Additive    Measurement = iota + 1 // z plus noise
+	Levels                             // z plus noise, rounded by a quantizer
+	Labels                             // −1 or +1, in each part of z
+	Magnitudes                         // about |z|, and at least 0
+	Intensities                        // about |z|²
+	Counts                             // whole numbers from 0 up
+)
 
 // Describer is a channel with traits.
 type Describer interface {
@@ -102,6 +116,19 @@ func TraitsOf(c Channel, field vector.Field) Traits {
 		return d.Traits(field)
 	}
 	return Traits{}
+}
+
+// ChannelWeigher is a channel whose measurements can differ in precision.
+type ChannelWeigher interface {
+	// WeightedPosterior is Posterior for measurements of that relative precision, above 0. The
+	// statistics must be such that Update learns the parameters of a measurement of weight 1.
+	WeightedPosterior(dst *Posterior, theta []float64, y, p vector.Vector, v, weight float64)
+}
+
+// ChannelForecaster is a channel that predicts measurements, which clipping needs too.
+type ChannelForecaster interface {
+	// Forecast returns the mean and the variance of y for z ~ N(p, v).
+	Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64)
 }
 
 // Source gives random numbers. A *rand.Rand is one.

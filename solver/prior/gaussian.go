@@ -16,7 +16,7 @@ import (
 // Gaussian returns the prior N(mean, variance), circular about a real mean if x is complex.
 // Its parameters are signal_mean and signal_variance.
 func Gaussian(mean, variance model.Value) model.Prior {
-	return gaussian{modelkit.List{signalMean(mean), signalVariance(variance)}}
+	return gaussian{List: modelkit.List{signalMean(mean), signalVariance(variance)}}
 }
 
 func signalMean(value model.Value) model.Parameter {
@@ -29,7 +29,10 @@ func signalVariance(value model.Value) model.Parameter {
 
 var errNoVariance = errors.New("signal_variance is 0, which leaves nothing to estimate; give a positive value")
 
-type gaussian struct{ modelkit.List }
+type gaussian struct {
+	modelkit.List
+	modelkit.Gaussian
+}
 
 func (gaussian) Moments(theta []float64) (mean, variance float64) { return theta[0], theta[1] }
 

@@ -8,27 +8,10 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// Measurement is the kind of number that a channel makes.
-type Measurement int
-
-// The kinds of measurement.
-const (
-	Additive    Measurement = iota // z plus noise: any number of z's field
-	Levels                         // the outputs of a quantizer, in each part of z
-	Labels                         // −1 or +1, in each part of z
-	Magnitudes                     // real, and at least 0
-	Intensities                    // real
-	Counts                         // whole, and at least 0
-)
-
-// AlwaysReal reports whether y is real even if z is complex.
-func (m Measurement) AlwaysReal() bool { return m == Magnitudes || m == Intensities || m == Counts }
-
 // ChannelEntry is a line of the table of channels.
 type ChannelEntry struct {
 	Entry
-	Build    func(Request) model.Channel
-	Measures Measurement
+	Build func(Request) model.Channel
 	// Quadrature says that the posterior is integrated numerically, at a hundred times the cost of a closed form.
 	Quadrature bool
 	// Gaussian says that the likelihood is Gaussian in z, so that all measurements weigh alike.
@@ -41,15 +24,15 @@ type ChannelEntry struct {
 var noiseKey = []string{"noise_variance"}
 
 var channels = []ChannelEntry{
-	{Entry: Entry{"magnitude", noiseKey}, Build: noisy(channel.Magnitude), Measures: Magnitudes},
-	{Entry: Entry{"intensity", noiseKey}, Build: noisy(channel.Intensity), Measures: Intensities, Quadrature: true},
-	{Entry: Entry{"awgn", noiseKey}, Build: noisy(channel.AWGN), Measures: Additive, Gaussian: true},
-	{Entry: Entry{"laplace", noiseKey}, Build: noisy(channel.Laplace), Measures: Additive},
-	{Entry: Entry{"outlier", []string{"noise_variance", "outlier_rate", "outlier_variance"}}, Build: outlier, Measures: Additive, defaults: outlierDefaults},
-	{Entry: Entry{"probit", noiseKey}, Build: noisy(channel.Probit), Measures: Labels},
-	{Entry: Entry{"logistic", noiseKey}, Build: noisy(channel.Logistic), Measures: Labels, Quadrature: true},
-	{Entry: Entry{"quantized", []string{"noise_variance", "bits", "quantizer_step"}}, Build: quantized, Measures: Levels, defaults: quantizerDefaults},
-	{Entry: Entry{"poisson", nil}, Build: poisson, Measures: Counts, Quadrature: true, check: checkCountsFit},
+	{Entry: Entry{"magnitude", noiseKey}, Build: noisy(channel.Magnitude)},
+	{Entry: Entry{"intensity", noiseKey}, Build: noisy(channel.Intensity), Quadrature: true},
+	{Entry: Entry{"awgn", noiseKey}, Build: noisy(channel.AWGN), Gaussian: true},
+	{Entry: Entry{"laplace", noiseKey}, Build: noisy(channel.Laplace)},
+	{Entry: Entry{"outlier", []string{"noise_variance", "outlier_rate", "outlier_variance"}}, Build: outlier, defaults: outlierDefaults},
+	{Entry: Entry{"probit", noiseKey}, Build: noisy(channel.Probit)},
+	{Entry: Entry{"logistic", noiseKey}, Build: noisy(channel.Logistic), Quadrature: true},
+	{Entry: Entry{"quantized", []string{"noise_variance", "bits", "quantizer_step"}}, Build: quantized, defaults: quantizerDefaults},
+	{Entry: Entry{"poisson", nil}, Build: poisson, Quadrature: true, check: checkCountsFit},
 }
 
 // Channel returns the line of that name, which must be one of ChannelNames.
@@ -79,18 +62,26 @@ func (c ChannelEntry) Phaseless(field vector.Field) bool {
 	return model.TraitsOf(c.Build(Request{}), field).Phaseless
 }
 
+// Measures returns the kind of number that the channel makes.
+func (c ChannelEntry) Measures() model.Measurement {
+	return model.TraitsOf(c.Build(Request{}), vector.Real).Measures
+}
+
+// AlwaysReal reports whether y is real even if z is complex.
+func (c ChannelEntry) AlwaysReal() bool { return c.Phaseless(vector.Complex) }
+
 // HasOnlyNoise reports whether the noise variance is all that the channel could learn.
 func (c ChannelEntry) HasOnlyNoise() bool { return len(c.Build(Request{}).Parameters()) <= 1 }
 
 // CanFit reports whether c takes every measurement that another channel makes of z in that field.
 func (c ChannelEntry) CanFit(made ChannelEntry, field vector.Field) bool {
-	switch c.Measures {
-	case Additive:
-		return field == vector.Real || !made.Measures.AlwaysReal()
-	case Labels:
-		return made.Measures == Labels
-	case Intensities:
-		return made.Measures == Counts && made.Phaseless(field)
+	switch c.Measures() {
+	case model.Additive:
+		return field == vector.Real || !made.AlwaysReal()
+	case model.Labels:
+		return made.Measures() == model.Labels
+	case model.Intensities:
+		return made.Measures() == model.Counts && made.Phaseless(field)
 	default:
 		return false
 	}

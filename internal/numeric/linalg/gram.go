@@ -30,7 +30,7 @@ func Factor(ctx context.Context, threads int, a *Matrix) (*Gram, error) {
 	threads = max(threads, 1)
 	n := min(a.rows, a.cols)
 	matrix := newColumns(n, n, a.field)
-	exponent, err := a.store.gram(ctx, threads, matrix)
+	exponent, err := a.store.gram(ctx, threads, matrix, a.rows >= a.cols)
 	if err != nil {
 		return nil, err
 	}

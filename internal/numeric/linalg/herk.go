@@ -8,9 +8,9 @@ import (
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
 )
 
-// gram writes the smaller Gram matrix, divided by 2^exponent, into the tiles of dst that are on
+// gram writes AᴴA or else AAᴴ, divided by 2^exponent, into the tiles of dst that are on
 // or below the diagonal.
-func (m *tiled[T]) gram(ctx context.Context, threads int, dst *columns) (exponent int, err error) {
+func (m *tiled[T]) gram(ctx context.Context, threads int, dst *columns, ofColumns bool) (exponent int, err error) {
 	// A task is a span of a column of tiles. The short ones go last, where they even out the threads.
 	n := dst.length
 	span := min(maxSpan, roundUp(ceilDiv(n, threads), side))
@@ -24,33 +24,36 @@ func (m *tiled[T]) gram(ctx context.Context, threads int, dst *columns) (exponen
 	workers := make([]gramWorker[T], min(threads, len(corners)))
 	parallel.For(threads, len(corners), func(worker, index int) {
 		w := &workers[worker]
-		w.m, w.tall = m, m.rows >= m.cols
+		w.m, w.ofColumns = m, ofColumns
 		top, left := corners[index][0], corners[index][1]
 		w.block(ctx, dst, top, min(top+span, n), left, min(left+side, n))
 	})
 	return 2 * m.exponent, ctx.Err()
 }
 
-// gramWorker multiplies lines of a matrix with each other: columns if it is tall, else rows.
+// gramWorker multiplies lines of a matrix with each other: its columns, or else its rows.
 type gramWorker[T kernel.Float] struct {
 	accumulator[T]
-	tall    bool
-	operand []T
+	ofColumns bool
+	operand   []T
 }
 
 func (w *gramWorker[T]) tile(line, term int) []T {
-	if w.tall {
+	if w.ofColumns {
 		return w.m.tile(term, line)
 	}
 	return w.m.tile(line, term)
 }
 
 func (w *gramWorker[T]) block(ctx context.Context, dst *columns, top, bottom, left, right int) {
-	m, depth, count := w.m, max(w.m.rows, w.m.cols), right-left
+	m, depth, count := w.m, w.m.cols, right-left
+	if w.ofColumns {
+		depth = m.rows
+	}
 	w.reset(m, bottom-top, count)
 	w.operand = resize(w.operand, 3*side*side)
 
-	t := tileProduct[T]{transposed: w.tall, operandPlane: count * side}
+	t := tileProduct[T]{transposed: w.ofColumns, operandPlane: count * side}
 	for term := 0; term < depth; term += side {
 		if ctx.Err() != nil {
 			return
@@ -79,7 +82,7 @@ func (w *gramWorker[T]) block(ctx context.Context, dst *columns, top, bottom, le
 
 	// The operand was conjugated, which gives AAᴴ, or the conjugate of AᴴA.
 	imSign := 1.0
-	if w.tall {
+	if w.ofColumns {
 		imSign = -1
 	}
 	for col := left; col < right; col++ {
@@ -101,7 +104,7 @@ func (w *gramWorker[T]) pack(tile []T, count, depth int) {
 	for p := range planes {
 		// A ragged strip spills into the next plane, which is written after it.
 		plane := w.operand[p*count*side:]
-		if w.tall {
+		if w.ofColumns {
 			for line := 0; line < count; line += k.Width {
 				k.Transpose(plane[line*side:][:size], side, tile[line*side*planes+p*size:][:size], side, tile, 0)
 			}

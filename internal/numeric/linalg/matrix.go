@@ -55,7 +55,7 @@ type store interface {
 	setColumn(j, firstRow int, column vector.Vector)
 	column(dst vector.Vector, j, firstRow int)
 	apply(threads int, op operation, dst, src []vector.Vector)
-	gram(ctx context.Context, threads int, dst *columns) (exponent int, err error)
+	gram(ctx context.Context, threads int, dst *columns, ofColumns bool) (exponent int, err error)
 }
 
 // NewMatrix returns a matrix of zeros. It needs at least one row and one column.

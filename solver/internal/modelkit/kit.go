@@ -14,6 +14,18 @@ type List []model.Parameter
 // Parameters returns the list.
 func (l List) Parameters() []model.Parameter { return l }
 
+// Gaussian marks the Gaussian prior, whose parameters are its mean and variance, and the channel
+// that adds Gaussian noise. With both, the posterior and the evidence have closed forms.
+type Gaussian struct{}
+
+func (Gaussian) gaussian() {}
+
+// IsGaussian reports whether a model embeds Gaussian.
+func IsGaussian(m any) bool {
+	_, ok := m.(interface{ gaussian() })
+	return ok
+}
+
 // Default sets a value that is still unknown.
 func Default(value *float64, fallback float64) {
 	if math.IsNaN(*value) {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -31,10 +31,10 @@ func (r *Request) readMeasurements(a *matrix) (*measurements, error) {
 		return nil, err
 	}
 	// A file may store real numbers in a complex type.
-	if r.Values.Channel().Measures.AlwaysReal() && !slices.ContainsFunc(array.Im, func(im float64) bool { return im != 0 }) {
+	if r.Values.Channel().AlwaysReal() && !slices.ContainsFunc(array.Im, func(im float64) bool { return im != 0 }) {
 		array.Im = nil
 	}
-	if r.Values.Channel().Measures == catalog.Labels && array.Im == nil {
+	if r.Values.Channel().Measures() == model.Labels && array.Im == nil {
 		note, err := toSigns(array)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", r.Y, err)

@@ -107,7 +107,7 @@ func (j *job) wantsErrorBars() bool {
 // pose makes a problem of each column of y, and checks it while that is still cheap.
 func (j *job) pose() error {
 	request := catalog.Request{Values: j.Values.Values(), LearnMean: j.LearnMean, Signal: j.signal}
-	if j.Values.Channel().Measures == catalog.Levels {
+	if j.Values.Channel().Measures() == model.Levels {
 		// All columns passed through one quantizer, and together they show most of it.
 		request.Y = joinColumns(j.y.columns)
 		if request.Y.Norm() == 0 {
@@ -136,7 +136,7 @@ func (j *job) pose() error {
 		if j.Standardize && isConstant(y) {
 			return fmt.Errorf("%s is constant, which leaves nothing for the columns to explain", j.y.label(j.Y, k))
 		}
-		if j.Standardize && j.Values.Channel().Measures == catalog.Additive {
+		if j.Standardize && j.Values.Channel().Measures() == model.Additive {
 			j.offsets[k] = centre(y)
 		}
 		j.problems = append(j.problems, solver.Problem{Y: y, Prior: prior, Channel: channel, Intercept: j.Standardize, Settings: settings})
