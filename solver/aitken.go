@@ -33,8 +33,9 @@ const (
 	maxJumpSteps, maxJumpShare, maxJumpLog = 30.0, 0.1, 1
 )
 
-func newAitken(s *setup, d *damping) *aitken {
-	if !s.settings.AdaptDamping {
+// newAitken returns nil under entrywise variances, whose slow steps are not geometric.
+func newAitken(s *setup, d *damping, entrywise bool) *aitken {
+	if !s.settings.AdaptDamping || entrywise {
 		return nil
 	}
 	return &aitken{damping: d}

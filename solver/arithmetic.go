@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
-	"github.com/emgvamp/emgvamp/solver/operator"
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -50,12 +50,33 @@ func rotate(v vector.Vector, phase complex128) {
 	}
 }
 
-// product returns Ax.
-func product(a operator.Operator, x vector.Vector) vector.Vector {
-	z := vector.New(a.Info().Rows, a.Info().Output)
-	a.Apply([]vector.Vector{z}, []vector.Vector{x})
-	return z
+func constant(n int, field vector.Field, value complex128) vector.Vector {
+	v := vector.New(n, field)
+	addConstant(v, value)
+	return v
 }
+
+func fill(values []float64, value float64) {
+	for i := range values {
+		values[i] = value
+	}
+}
+
+func arithmeticMean(values []float64) float64 { return simd.Sum(values) / float64(len(values)) }
+
+func harmonicMean(values []float64) float64 {
+	var sum float64
+	for _, value := range values {
+		sum += 1 / value
+	}
+	return float64(len(values)) / sum
+}
+
+func square(x complex128) float64 { return modelkit.Square(x) }
+
+func times(factor float64, x complex128) complex128 { return modelkit.Scale(factor, x) }
+
+func conjugate(x complex128) complex128 { return complex(real(x), -imag(x)) }
 
 // clamp limits x to ±bound.
 func clamp(x, bound float64) float64 { return max(-bound, min(x, bound)) }

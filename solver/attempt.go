@@ -4,105 +4,150 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // attempt is where one start ended.
 type attempt struct {
-	status       Status
-	change       float64
-	reportedNMSE float64
-	misfit       float64
-	// misfits means that misfit is beyond chance.
+	status Status
+	change float64
+	// moving names a parameter that had not settled, if there was one.
+	moving string
+	// logEvidence ranks attempts without the truth.
+	logEvidence float64
+	quality
+
+	x                        vector.Vector
+	priorTheta, channelTheta []float64
+	intercept                complex128
+	// Only an attempt that was the best so far has these.
+	z          vector.Vector
+	prediction *Prediction
+}
+
+// quality is what a posterior says of its own error, and what its leave-one-out predictions say of that.
+type quality struct {
+	xVariance         []float64
+	interceptVariance float64
+	reportedNMSE      float64
+	// seenNMSE leaves out the entries that no measurement sees.
+	seenNMSE float64
+	// lambda and priorShare are those of the last linear step.
+	lambda, priorShare float64
+	// creeps says that the radial model found a change of x that the sites miss.
+	creeps bool
+	// entrywise says that each measurement was predicted with a variance of its own.
+	entrywise bool
+
+	// looLogDensity is the mean log density of each measurement, given all the others.
+	looLogDensity float64
+	// misfit is the power of the residuals over what the model expects, and misfits means that it is beyond chance.
+	misfit  float64
 	misfits bool
 	// priorMisfit is the posterior's mean square distance from the cavity of x, over the cavity's variance.
 	priorMisfit float64
-	// evenness is the share of the measurements that in effect carry the information.
-	evenness float64
-	// linearPrior means that the prior acts as a Gaussian one.
-	linearPrior bool
-	// circling means that x never settled, but stays well within its expected error.
-	circling bool
-	// score is the mean log probability of each measurement, as predicted from all the others.
-	// It ranks attempts without the truth.
-	score float64
-
-	x, z                     vector.Vector
-	xVariance                []float64
-	priorTheta, channelTheta []float64
-
-	// The last linear step.
-	linearSummary
-	linearX vector.Vector
-	xSite   message
-	weights []float64 // of each measurement, for error bars
+	shape       residualShape
+	pileUp      pileUp
+	// separated means that every label is on its own side of the fit, and not by chance.
+	separated bool
 }
 
 const (
-	// A fit circles if its change is below this share of its expected error.
-	circlingShare = 0.3
 	// A huge z and a huge noise that cancel can look like a perfect fit to small magnitudes. This is
 	// the power of z, over that of the measurements, that shows it.
 	cancellingPower = 1e3
-	// A misfit is beyond chance above misfitSlack + misfitScatter/√count, where count is at least fewestCounted.
+	// A misfit matters above misfitSlack, and is beyond chance at misfitScatter/√count more, where
+	// count is at least fewestCounted.
 	misfitSlack, misfitScatter, fewestCounted = 1.5, 8, 4
-	// leastRemoved, times the cavity's variance, keeps the misfit finite where y says nothing.
-	leastRemoved = 1e-9
 	// A step is too small to be evidence against a model below this share of the power, or this many squared roundings.
 	slackShare, slackRoundings = 1e-12, 1e3
+	// Predictions within this share of the power leave residuals of rounding and of the last iterations, not of the channel.
+	shapelessShare = 1e-7
+	// Noise below this share of the error in z no longer shows in labels.
+	vanishedNoise = 0.1
+	// An entry is unseen if its cavity has this many times the variance of its site.
+	unseenRatio = 1e9
 )
 
 // assess denoises once more, for the evidence and each entry's variance.
 func (f *fit) assess(status Status) *attempt {
-	diverged := &attempt{status: Diverged, score: math.Inf(-1), reportedNMSE: 1}
+	diverged := &attempt{status: Diverged, logEvidence: math.Inf(-1), quality: quality{reportedNMSE: 1}}
 	if status == Diverged {
 		return diverged
 	}
-	x, z := f.x, f.z
-	a := &attempt{status: status, change: f.motion.change, xVariance: make([]float64, f.a.Cols), linearSummary: f.linear.summary()}
-	ofZ := &details{wantEvidence: true}
-	if f.settings.ErrorBars {
-		ofZ.variances = make([]float64, f.a.Rows)
+	x, z, step := f.x, f.z, f.linear.summary()
+	a := &attempt{
+		status: status, change: f.motion.change, moving: f.em.moving, intercept: step.intercept,
+		priorTheta: slices.Clone(x.theta), channelTheta: slices.Clone(z.theta),
 	}
-	x.denoiser.denoise(&details{variances: a.xVariance})
+	a.quality = quality{
+		xVariance: make([]float64, x.length), interceptVariance: step.interceptVariance,
+		lambda: step.lambda, priorShare: step.priorShare, entrywise: z.variances != nil,
+	}
+	slack := max(slackShare, slackRoundings*f.a.Epsilon*f.a.Epsilon) * f.motion.power
+	ofX, ofZ := &details{variances: a.xVariance, slack: slack}, &details{slack: slack * f.a.rowPower}
+	x.denoiser.denoise(ofX)
 	z.denoiser.denoise(ofZ)
-	if f.settings.ErrorBars {
-		a.weights = z.measurementWeights(ofZ.variances)
-	}
-	removed := z.cavity.variance - z.variance
-	a.evenness = min(removed*removed/(ofZ.removedSquare+math.SmallestNonzeroFloat64), 1)
-	a.linearPrior = x.variance > 0 && slices.Min(a.xVariance) == slices.Max(a.xVariance)
-	power := dot(x.estimate, x.estimate) / float64(f.a.Cols)
-	a.score, a.reportedNMSE = ofZ.logEvidence, x.reportedNMSE(power)
+	a.x = x.estimate.Clone()
+	power := dot(a.x, a.x) / float64(x.length)
+	a.reportedNMSE, a.seenNMSE = x.reportedNMSE(power, x.variance), x.reportedNMSE(power, f.seenVariance(a.xVariance))
 
+	a.looLogDensity = ofZ.logEvidence / float64(f.y.used)
+	if math.IsNaN(ofZ.logEvidence) && finite(ofZ.shift) { // the channel does not give it
+		a.looLogDensity, ofZ.logEvidence = 0, 0
+	}
+	if a.logEvidence = f.logEvidence(ofX.logEvidence, ofZ.logEvidence); math.IsNaN(ofX.logEvidence) || ofZ.logEvidence == 0 {
+		a.logEvidence = ofZ.logEvidence
+	}
 	// Under the true model, a posterior moves from its cavity by as much as its variance shrinks.
-	slack := f.roundingSlack(power * f.a.rowPower)
-	a.misfit = (z.shift + slack) / (max(removed, leastRemoved*z.cavity.variance) + slack)
-	a.misfits = a.misfit > misfitSlack+misfitScatter/math.Sqrt(max(a.evenness*float64(f.a.Rows), fewestCounted))
-	a.priorMisfit = (x.shift + x.variance) / (x.cavity.variance + f.roundingSlack(power))
-	a.circling = f.motion.stalled >= 2*patience && a.change < circlingShare*math.Sqrt(a.reportedNMSE)
-	cancels := f.measuredPower > 0 && dot(z.estimate, z.estimate) > cancellingPower*f.measuredPower*float64(f.a.Rows)
-	if cancels || !finite(a.score+a.reportedNMSE+a.misfit+power) {
+	a.misfit = ofZ.shift / max(ofZ.removed, leastResidualShare*float64(z.length))
+	a.priorMisfit = 1 + (ofX.shift-ofX.removed)/float64(x.length)
+	cancels := f.measuredPower > 0 && dot(z.estimate, z.estimate) > cancellingPower*f.measuredPower*float64(z.length)
+	if cancels || !finite(a.logEvidence+a.looLogDensity+a.reportedNMSE+a.misfit+power) {
 		return diverged
 	}
+	independent := f.a.independentShare(a.lambda)
+	counted := min(ofZ.removed*ofZ.removed/(ofZ.removedSquare+math.SmallestNonzeroFloat64), independent*float64(f.y.used))
+	// The one measurement that alone sees a large entry of a sparse x cannot be predicted, and is passed over.
+	a.misfits = a.misfit*(1-ofZ.largestShift/ofZ.shift) > misfitSlack+misfitScatter/math.Sqrt(max(counted, fewestCounted))
+	if z.cavity.variance > shapelessShare*f.motion.power*f.a.rowPower && !a.misfits && !a.unsettled() {
+		a.shape = f.residualShape(independent)
+	}
+	a.pileUp, a.separated = f.findPileUp(), f.separated()
 	return a
 }
 
-func (s *setup) roundingSlack(power float64) float64 {
-	return max(slackShare, slackRoundings*s.a.Epsilon*s.a.Epsilon) * power
+// seenVariance returns the mean of the variances, with 0 for an entry that no measurement sees.
+func (f *fit) seenVariance(variances []float64) (mean float64) {
+	for j, variance := range variances {
+		if f.x.cavity.varianceAt(j) < unseenRatio*f.x.site.varianceAt(j) || variance < 0.5*f.x.site.varianceAt(j) {
+			mean += variance / float64(len(variances))
+		}
+	}
+	return mean
 }
 
-// keep gives the best attempt its vectors.
-func (f *fit) keep(a *attempt) {
-	if a.status == Diverged {
-		return
+// separated reports whether the fit puts every label on its own side, while it is learning the
+// scale of x. The evidence then grows for ever with that scale.
+func (f *fit) separated() bool {
+	scales := f.x.scales()
+	learnsScale := scales.widest >= 0 && scales.known == 0 && f.scale.owner != f.x.parameters
+	if f.y.traits.Measures != model.Labels || len(f.z.theta) == 0 || f.z.theta[0] == 0 || !learnsScale {
+		return false
 	}
-	a.x, a.z = f.x.estimate.Clone(), f.z.estimate
-	if f.stage != finished {
-		a.z = a.z.Clone()
+	for i := range f.z.length {
+		cavity, site := f.z.cavity.at(i), f.z.site.at(i)
+		fitted := cavity.mean + times(cavity.variance/(cavity.variance+site.variance), site.mean-cavity.mean) + f.y.offsetAt(i)
+		if label := f.y.y.At(i); f.y.weight(i) > 0 && (real(fitted)*real(label) < 0 || imag(fitted)*imag(label) < 0) {
+			return false
+		}
 	}
-	a.priorTheta, a.channelTheta = slices.Clone(f.x.theta), slices.Clone(f.z.theta)
-	if f.settings.ErrorBars {
-		a.linearX, a.xSite = f.x.linear.Clone(), message{f.x.site.mean.Clone(), f.x.site.variance}
-	}
+	// Any labels can be separated where there are under two for each unknown (Cover, 1965).
+	return f.y.used*int(f.a.Output) > 2*f.a.Cols*int(f.a.Signal) || f.z.theta[0] < vanishedNoise*f.z.cavity.variance
+}
+
+// unsettled reports whether more iterations alone would not have ended the attempt.
+func (a *attempt) unsettled() bool {
+	return a.status == Diverged || a.status == IterationLimit && a.change > unsettledChange
 }

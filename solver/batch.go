@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -12,11 +13,10 @@ import (
 
 // batch advances many fits in step, so that their products with A are one matrix product.
 type batch struct {
-	a        operator.Operator
-	spectrum *spectrum
-	arena    arena
-	ridges   ridges
-	live     []*fit
+	a      *matrix
+	arena  *arena
+	ridges ridges
+	live   []*fit
 
 	// The loop that each runs, and its body, which is bound only once.
 	fits     []*fit
@@ -25,33 +25,40 @@ type batch struct {
 }
 
 func newBatch(a operator.Operator, problems int) *batch {
-	info := a.Info()
-	b := &batch{a: a, spectrum: newSpectrum(info), arena: newArena(info, problems)}
+	b := &batch{a: newMatrix(a), arena: newArena(a.Info(), problems)}
 	b.bodyOnce = func(_, k int) { b.body(b.fits[k]) }
 	return b
 }
 
-func (b *batch) add(index int, problem Problem) error {
-	f, err := newFit(index, problem, b)
-	if err == nil {
-		b.live = append(b.live, f)
+// add returns the result of a problem that needs no iteration, and otherwise takes it into the batch.
+func (b *batch) add(ctx context.Context, index int, problem Problem) (*Result, error) {
+	s, err := newSetup(ctx, problem, b.a)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	if result := s.trivialResult(); result != nil {
+		return result, nil
+	}
+	f, err := newFit(s, b.arena)
+	if err == nil {
+		f.index, b.live = index, append(b.live, f)
+	}
+	return nil, err
 }
 
 func (b *batch) solve(ctx context.Context, done func(int, *Result, error)) error {
-	if err := b.spectralStarts(ctx); err != nil {
+	if err := cmp.Or(b.spectralStarts(ctx), b.searchEvidence(ctx)); err != nil {
 		return err
 	}
 	for len(b.live) > 0 {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
 		b.beginStarts()
 		b.iterate()
+		if err := ctx.Err(); err != nil { // a step that was cut short left nothing to trust
+			return err
+		}
 		b.live = slices.DeleteFunc(b.live, func(f *fit) bool {
 			if f.stage == finished {
-				done(f.index, f.result(ctx, b.a), nil)
+				done(f.index, f.result(), nil)
 			}
 			return f.stage == finished
 		})
@@ -65,12 +72,12 @@ func (b *batch) beginStarts() {
 	var x, z []vector.Vector
 	for _, f := range b.live {
 		if f.stage == starting {
-			f.starts.place(f.x, f.z, f.restarts.count)
 			fits, x, z = append(fits, f), append(x, f.x.linear), append(z, f.z.cavity.mean)
 		}
 	}
 	if fits != nil {
-		b.a.Apply(z, x)
+		b.each(fits, (*fit).place)
+		b.a.operator.Apply(z, x)
 		b.each(fits, (*fit).begin)
 	}
 }
@@ -79,7 +86,7 @@ func (b *batch) solveLinearSteps() {
 	for _, f := range b.live {
 		f.linear.queue(&b.ridges, f.x, f.z)
 	}
-	b.ridges.solve(b.a)
+	b.ridges.solve(b.a.operator)
 }
 
 // With this many pieces of work for each thread, an uneven share of them costs little.
@@ -87,9 +94,9 @@ const piecesPerThread = 4
 
 // each gives every fit a thread of its own, or if they are few and long, all threads in turn.
 func (b *batch) each(fits []*fit, body func(*fit)) {
-	outer, inner := b.spectrum.Threads, 1
+	outer, inner := b.a.Threads, 1
 	few := len(fits) < piecesPerThread*outer && len(fits)%outer != 0
-	if few && max(b.spectrum.Rows, b.spectrum.Cols) >= piecesPerThread*chunkLength {
+	if long := max(b.a.Rows, b.a.Cols) >= piecesPerThread*chunkLength; few && (long || len(fits) == 1) {
 		outer, inner = inner, outer
 	}
 	for _, f := range fits {
@@ -124,8 +131,8 @@ type arena struct{ likeX, likeZ, zEstimates pool }
 // What one fit takes: x's side has four vectors and its motion two, and z's side has two messages.
 const vectorsLikeX, vectorsLikeZ = 6, 2
 
-func newArena(info operator.Info, problems int) arena {
-	return arena{
+func newArena(info operator.Info, problems int) *arena {
+	return &arena{
 		likeX:      linalg.NewVectors(vectorsLikeX*problems, info.Cols, info.Signal),
 		likeZ:      linalg.NewVectors(vectorsLikeZ*problems, info.Rows, info.Output),
 		zEstimates: linalg.NewVectors(problems, info.Rows, info.Output),

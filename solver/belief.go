@@ -32,11 +32,11 @@ func priorBeliefRule(s *setup) maximiser {
 
 func channelBeliefRule(s *setup) maximiser {
 	channel, ok := s.Channel.(model.ChannelDensity)
-	if !ok {
+	if !ok || !s.y.alike() || s.y.traits.Phaseless && !s.y.plain() {
 		return posteriorRule{}
 	}
-	return &beliefRule{s.traits, func(theta []float64, i int, z complex128) float64 {
-		return channel.LogDensity(theta, s.Y.At(i), z, s.a.Output)
+	return &beliefRule{s.y.traits, func(theta []float64, i int, z complex128) float64 {
+		return channel.LogDensity(theta, s.Y.At(i), z+s.y.offsetAt(i), s.a.Output)
 	}}
 }
 
@@ -92,10 +92,13 @@ const (
 	leastCurvature = 1e-5
 )
 
-// nodes visits a rule for the belief about one entry, in one dimension where the traits allow.
-func (b *belief) nodes(mean complex128, visit func(value complex128, weight float64)) {
-	field := b.estimate.Field()
-	variance := max(b.variance, b.floor) / float64(field)
+// nodes visits a rule for the belief about entry i, in one dimension where the traits allow.
+func (b *belief) nodes(i int, visit func(value complex128, weight float64)) {
+	field, mean, variance := b.estimate.Field(), b.estimate.At(i), b.variance
+	if b.variances != nil {
+		variance = b.variances[i]
+	}
+	variance = max(variance, b.floor) / float64(field)
 	deviation := math.Sqrt(variance)
 	switch {
 	case field == vector.Real:
@@ -130,7 +133,7 @@ func (b *belief) expect(offsets ...[]float64) []float64 {
 		thetas[j] = b.shifted(offset)
 	}
 	for i := range b.estimate.Len() {
-		b.nodes(b.estimate.At(i), func(value complex128, weight float64) {
+		b.nodes(i, func(value complex128, weight float64) {
 			for j, theta := range thetas {
 				totals[j] += weight / float64(b.estimate.Len()) * b.logDensity(theta, i, value)
 			}

@@ -33,10 +33,11 @@ func fitWithBelief(t *testing.T, rule Rule, p model.Prior, c model.Channel, mean
 	settings := DefaultSettings()
 	settings.EM = rule
 	y := c.(model.ChannelSampler).Sample(model.Theta(c.Parameters()), mean, rand.New(rand.NewPCG(1, 1)))
-	f, err := newFit(0, Problem{Y: y, Prior: p, Channel: c, Settings: settings}, newBatch(a, 1))
-	if err != nil {
+	b := newBatch(a, 1)
+	if _, err := b.add(t.Context(), 0, Problem{Y: y, Prior: p, Channel: c, Settings: settings}); err != nil {
 		t.Fatal(err)
 	}
+	f := b.live[0]
 	for _, s := range []*side{f.x, f.z} {
 		s.estimate, s.variance = mean, beliefVariance
 	}

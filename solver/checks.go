@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
-	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -13,14 +13,14 @@ import (
 type finding struct {
 	fit *fit
 	*attempt
-	operator operator.Operator
 }
 
-// checks each return a warning, or "". The first that has one speaks, so causes come before their symptoms.
+// checks each return a warning, or "". The first that has one speaks, so causes come before their
+// symptoms. A warning names a setting by its key, which a command can spell as its flag.
 var checks = []func(*finding) string{
-	checkDiverged, checkSettled, checkMisfit, checkInformative, checkPriorMisfit, checkColumnLengths, checkConfirmed,
-	checkNoiseLikeSignal, checkScaleSeen, checkMeanSeen, checkFourierAmbiguity, checkSampleSize, checkIterationLimit,
-	checkSinglePrecision, checkDependent,
+	checkDiverged, checkSeparable, checkPileUp, checkSharedVariances, checkSettled, checkMisfit, checkOtherTheta, checkPriorMisfit, checkShape,
+	checkInformative, checkRivals, checkRepeats, checkConfirmed, checkDegreesOfFreedom, checkMeanSeen,
+	checkFourierAmbiguity, checkIterationLimit, checkSinglePrecision,
 }
 
 func (f *finding) warning() string {
@@ -32,11 +32,11 @@ func (f *finding) warning() string {
 	return ""
 }
 
-func warnIf(doubtful bool, format string, args ...any) string {
+func warnIf(doubtful bool, warning string) string {
 	if !doubtful {
 		return ""
 	}
-	return fmt.Sprintf(format, args...)
+	return warning
 }
 
 func checkDiverged(f *finding) string {
@@ -44,22 +44,118 @@ func checkDiverged(f *finding) string {
 		"every start diverged, so x is only the prior's mean; the model may not suit the data, or the damping weight may be too high")
 }
 
-func checkSettled(f *finding) string {
-	return warnIf(f.status == IterationLimit && f.change > unsettledChange,
-		"the iteration did not settle; there may be too few measurements, or the matrix may be too far from random for this model")
+func checkSeparable(f *finding) string {
+	return warnIf(f.separated, "the classes are separable, so the labels set no limit to the size of x, and only its direction means anything; "+
+		"to fix the size, give both signal_variance and noise_variance")
 }
 
-func checkMisfit(f *finding) string {
-	if f.fit.traits.Phaseless {
-		return warnIf(f.misfits, "the residuals have %.3g times the power that the model expects; the noise variance may be set too low, or the solve may be stuck in a false minimum", f.misfit)
+func checkPileUp(f *finding) string {
+	switch measures := f.fit.y.traits.Measures; {
+	case f.pileUp.count == 0:
+		return ""
+	case f.pileUp.value == 0 && measures == model.Counts: // nothing lies below, so this is no clipping
+		return fmt.Sprintf("%d counts are 0, which is more than the channel allows, so the error is understated; the counts may be overdispersed, "+
+			"and if 0 marks missing data, give those a weight of 0", f.pileUp.count)
+	case f.pileUp.value == 0 && measures == model.Magnitudes:
+		return fmt.Sprintf("%d magnitudes are exactly 0; if they are dead pixels, give them a weight of 0, and if they fell below a threshold, give clip_low", f.pileUp.count)
 	}
-	return warnIf(f.misfits, "the residuals have %.3g times the power that the model expects, so the error is understated; the data are noisier than the channel allows", f.misfit)
+	end, key := "smallest", "clip_low"
+	if f.pileUp.high {
+		end, key = "largest", "clip_high"
+	}
+	return fmt.Sprintf("%d measurements are piled up at the %s value; if they were clipped there, use %s: %v, and if that value marks missing data, leave them out",
+		f.pileUp.count, end, key, f.pileUp.value)
 }
+
+// priorMatters is the share of x, left open by the measurements, above which a fit leans on its prior.
+const priorMatters = 0.02
+
+// checkSharedVariances looks for what shared variances get wrong under this model.
+func checkSharedVariances(f *finding) string {
+	a, cause := f.fit.a, ""
+	leansOnPrior := !modelkit.IsGaussian(f.fit.Prior) && f.priorShare > priorMatters
+	switch {
+	case f.fit.variances.entrywise || f.fit.isGaussian():
+	case leansOnPrior && a.UnequalColumns:
+		cause = "the columns of the matrix differ widely in length"
+	case leansOnPrior && a.coherent():
+		cause = "some columns of the matrix are much alike"
+	case a.UnequalRows && !modelkit.IsGaussian(f.fit.Channel):
+		cause = "the rows of the matrix differ widely in length"
+	}
+	return warnIf(cause != "", cause+", which shared variances cannot allow for, so x and its reported error are in doubt; use variances: entrywise")
+}
+
+func checkSettled(f *finding) string {
+	cure := "the matrix may be too far from random for shared variances; try variances: entrywise"
+	if f.fit.variances.entrywise {
+		cure = "the model may not suit them"
+	}
+	return warnIf(f.unsettled(), "the iteration did not settle; there may be too few measurements, or "+cure)
+}
+
+// checkMisfit asks whether the reported error is credible: the fit must predict each measurement
+// from the others as well as it claims to.
+func checkMisfit(f *finding) string {
+	if !f.misfits {
+		return ""
+	}
+	cause := "the data are noisier than the channel allows"
+	if f.fit.y.traits.Phaseless {
+		cause = "the noise variance may be set too low, or the solve may be stuck in a false minimum"
+	} else if f.fit.y.traits.Measures == model.Counts {
+		cause = "the counts may be overdispersed, or need an offset or an intercept"
+	}
+	return fmt.Sprintf("the residuals have %.3g times the power that the model expects, so the error is understated; %s", f.misfit, cause)
+}
+
+func checkShape(f *finding) string {
+	// Shared variances predict long and short rows alike, which gives residuals a shape of its own.
+	if !f.shape.misshapen || !f.entrywise && f.fit.a.UnequalRows {
+		return ""
+	}
+	return "the residuals do not have the shape that the channel gives them; " + f.cureForShape()
+}
+
+func (f *finding) cureForShape() string {
+	const orFalseMinimum = "; otherwise the solve may be stuck in a false minimum"
+	switch y := f.fit.y; {
+	case len(f.channelTheta) > 0 && !f.fit.z.free[0] && f.misfit < 1/misfitSlack:
+		return "they are smaller than it expects, so the noise variance may be set too high"
+	case y.traits.Measures == model.Magnitudes && f.shape.dispersion > 1:
+		return "y is more spread out than magnitudes are, so if it holds |z|², use channel: intensity" + orFalseMinimum
+	case y.traits.Phaseless && f.shape.dispersion > 1:
+		return "y may have outliers, which a weight of 0 leaves out" + orFalseMinimum
+	case y.traits.Phaseless && y.field == vector.Real:
+		return "y has too few small values, so if x is complex, use signal_field: complex, and if y has a background, subtract it" + orFalseMinimum
+	case y.traits.Measures == model.Intensities:
+		return "y has too few small values, so if it has a dark level, subtract it, and if it holds |z|, use channel: magnitude" + orFalseMinimum
+	case y.traits.Phaseless:
+		return "y has too few small values, so if it has a background or a dark level, subtract it" + orFalseMinimum
+	case f.shape.kind == heavyTails && y.traits.Measures == model.Additive && len(f.channelTheta) == 1:
+		return "a few are far larger than the rest, so use channel: outlier"
+	case f.shape.kind == followsPrediction:
+		return "their mean or size changes with the prediction, so y may need a transform such as its logarithm, weights, or another channel"
+	case !f.fit.Intercept:
+		return "y may have an offset or need another channel"
+	}
+	return "y may need a transform such as its logarithm, or another channel"
+}
+
+// uninformativeNMSE is an expected error at which a long estimate is hardly better than none.
+const uninformativeNMSE = 0.5
 
 func checkInformative(f *finding) string {
-	const longSignalGain, shortSignalScatter = 2, 15 // the fewer the entries, the further the true error strays
-	return warnIf(f.reportedNMSE > 1/(longSignalGain+shortSignalScatter/float64(f.fit.a.Cols)),
-		"the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x", decibels(f.reportedNMSE))
+	const shortSignalScatter = 15 // the fewer the entries, the further the true error strays
+	a := f.fit.a
+	if f.seenNMSE <= 1/(1/uninformativeNMSE+shortSignalScatter/float64(a.Cols)) {
+		return ""
+	}
+	var told string
+	if f.fit.y.traits.Phaseless && a.Signal == vector.Complex {
+		told = "; if x is real and positive, as an image is, say so with signal_field: real and a learned signal_mean"
+	}
+	return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x%s", decibels(f.seenNMSE), told)
 }
 
 func checkPriorMisfit(f *finding) string {
@@ -68,59 +164,65 @@ func checkPriorMisfit(f *finding) string {
 		"the measurements pull x far from where the prior allows it; the prior or its scale may be wrong, or the solve may be stuck in a false minimum")
 }
 
-func checkColumnLengths(f *finding) string {
-	const priorMatters = 0.02
-	return warnIf(f.fit.a.UnequalColumns && !f.linearPrior && f.priorShare > priorMatters,
-		"the columns of the matrix differ widely in length, which this prior's fit and its error estimate cannot allow for; scale or standardize the columns")
+// understated is the factor, 6 dB, by which a plausible error has to pass the reported one.
+const understated = 4
+
+func checkRivals(f *finding) string {
+	return warnIf(f.fit.restarts.errorByRivals() > understated*f.expectedError(),
+		"another start ended at a different x that explains the measurements about as well, so the error is understated; the data cannot tell the two apart")
+}
+
+// checkRepeats looks for a rival that needs no second start. A Gaussian prior shares evenly, and reports the doubt.
+func checkRepeats(f *finding) string {
+	if modelkit.IsGaussian(f.fit.Prior) {
+		return ""
+	}
+	moved, pair := errorByRepeats(f.x, f.fit.a.repeats())
+	return warnIf(moved > understated*f.expectedError(), fmt.Sprintf(
+		"columns %d and %d of the matrix, counted from 1, are the same, so the measurements cannot say how x is shared between them, and the error may be understated; leave one of them out", pair.first+1, pair.second+1))
+}
+
+// checkDegreesOfFreedom doubts error bars that rest on parameters learned from next to nothing.
+func checkDegreesOfFreedom(f *finding) string {
+	const fewest = 5 // with fewer, chance alone understates a variance by 6 dB more than one time in 20
+	learned := f.fit.x.learnedCount() + f.fit.z.learnedCount()
+	return warnIf(learned > 0 && f.fit.y.used*int(f.fit.Y.Field())-learned < fewest && f.priorShare > priorMatters,
+		"there are too few measurements to learn the model's parameters from, so the error may be far larger than reported; give their values")
 }
 
 func checkConfirmed(f *finding) string {
 	r := f.fit.restarts
-	return warnIf(f.fit.traits.Phaseless && f.fit.a.Uneven && r.count > 2 && r.confirmations == 0 && f.reportedNMSE > exactNMSE,
-		"every start ended somewhere else, so this may be a false minimum; the matrix is far from random, and more restarts or rows of more equal length may help")
+	return warnIf(len(r.attempts) > 2 && !f.fit.isGaussian() && r.confirmations() == 0 && f.reportedNMSE > accurateNMSE && (r.hasWideMinima() || r.canOverfit() || f.entrywise && f.fit.a.coherent()),
+		"every start ended somewhere else, so this may be a false minimum, and its error understated; raising restarts may help")
 }
 
-func checkNoiseLikeSignal(f *finding) string {
-	const gaussianEvenness = 1 - 1e-6
-	return warnIf(f.linearPrior && f.evenness > gaussianEvenness && f.fit.x.anyMovable() && f.fit.z.anyMovable() && f.fit.a.flat,
-		"the matrix passes signal and noise alike, so Gaussian ones cannot be told apart; give the noise variance or the signal variance")
-}
-
-// checkScaleSeen looks for an estimate that A shrinks far more than it would a random vector, in
-// a fit that leans on the prior for the rest.
-func checkScaleSeen(f *finding) string {
-	const shrinkage, leansOnPrior = 30, 0.5
-	xPower, zPower := dot(f.x, f.x)/float64(f.x.Len()), dot(f.z, f.z)/float64(f.z.Len())
-	return warnIf(f.fit.x.anyMovable() && shrinkage*zPower < xPower*f.fit.a.rowPower && f.priorShare > leansOnPrior,
-		"x lies mostly in directions that the matrix does not measure, so the prior's learned scale is arbitrary; give it a known value")
+func checkOtherTheta(f *finding) string {
+	return warnIf(f.fit.restarts.errorByOtherTheta > understated*f.expectedError(),
+		"signal and noise cannot be told apart in these measurements, and the error may be far larger than reported; give noise_variance or signal_variance")
 }
 
 func checkMeanSeen(f *finding) string {
-	const unseen = 1e-6
-	for k, p := range f.fit.x.list {
-		if p.Kind == model.Mean && f.fit.x.free[k] {
-			ones := vector.New(f.fit.a.Cols, f.fit.a.Signal)
-			addConstant(ones, 1)
-			z := product(f.operator, ones)
-			return warnIf(dot(z, z) < unseen*f.fit.a.rowPower*float64(z.Len()),
-				"the matrix does not measure the mean of x, so the prior's learned mean is arbitrary; give it a known value")
-		}
-	}
-	return ""
+	a := f.fit.a
+	return warnIf(f.fit.x.learns(model.Mean) && !a.seesMean(a.times(constant(a.Cols, a.Signal, 1))),
+		"the matrix does not measure the mean of x, so the prior's learned mean is arbitrary; give it a known value")
 }
 
 func checkFourierAmbiguity(f *finding) string {
-	return warnIf(f.fit.traits.Phaseless && f.fit.a.PlainFourier,
+	return warnIf(f.fit.losesPhase() && f.fit.a.PlainFourier,
 		"the magnitudes of one Fourier transform do not change when x is shifted or mirrored, so x may be either; use several masks")
 }
 
-func checkSampleSize(f *finding) string {
-	const fewRows, fewPerUnknown = 24, 3
-	return warnIf(f.fit.a.Rows < min(fewRows, fewPerUnknown*f.fit.a.Cols), "there are too few measurements for the estimate of the error to be trusted")
-}
-
 func checkIterationLimit(f *finding) string {
-	return warnIf(f.status == IterationLimit && !f.circling, "x was still changing by %.1g at the iteration limit; raise max_iterations", f.change)
+	settings := &f.fit.settings
+	switch {
+	case f.status != IterationLimit:
+		return ""
+	case f.change > settings.Tolerance || f.moving == "":
+		return fmt.Sprintf("x was still changing by %.1g at the iteration limit; raise max_iterations", f.change)
+	case settings.Schedule == InRounds:
+		return fmt.Sprintf("%s was still changing after the last round of EM; raise em_rounds", f.moving)
+	}
+	return fmt.Sprintf("%s was still changing at the iteration limit; raise max_iterations, or give its value", f.moving)
 }
 
 func checkSinglePrecision(f *finding) string {
@@ -131,14 +233,5 @@ func checkSinglePrecision(f *finding) string {
 	)
 	a := f.fit.a
 	beyond := f.reportedNMSE < singleNMSE || f.fit.settings.Tolerance < roundings*a.Epsilon || f.lambda <= a.minLambda && a.illConditioned
-	return warnIf(a.Epsilon > singleEpsilon && beyond, "the accuracy asked for is beyond single precision; use precision double")
-}
-
-func checkDependent(f *finding) string {
-	a, expected := f.fit.a, 0
-	if f.fit.Intercept && a.Rows <= a.Cols { // centring itself ties the rows
-		expected = 1
-	}
-	return warnIf(a.dependent > expected,
-		"some rows or columns of the matrix are combinations of others, so part of x rests on the prior alone, and its error may be understated")
+	return warnIf(a.Epsilon > singleEpsilon && beyond, "the accuracy asked for is beyond single precision; use precision: double")
 }

@@ -36,12 +36,12 @@ func (c *chunks) bounds(chunk int) (lo, hi int) {
 	return chunk * chunkLength, min((chunk+1)*chunkLength, c.length)
 }
 
-// mean divides the total of the chunks' sum k by the number of entries.
-func (c *chunks) mean(k int) (total float64) {
+// total adds up the chunks' sum k.
+func (c *chunks) total(k int) (total float64) {
 	for _, sums := range c.sums {
 		total += sums[k]
 	}
-	return total / float64(c.length)
+	return total
 }
 
 // mixing is the operation dst = keep·dst + ofA·a + ofB·b.
@@ -65,7 +65,7 @@ func (c *chunks) mixChunk(_, chunk int) {
 func (c *chunks) stretch(m mixing) float64 {
 	c.projected = [3]vector.Vector{m.a, m.b, m.dst}
 	c.each(c.projectOnce)
-	return m.keep + (m.ofA*c.mean(0)+m.ofB*c.mean(1))/c.mean(2) - 1
+	return m.keep + (m.ofA*c.total(0)+m.ofB*c.total(1))/c.total(2) - 1
 }
 
 func (c *chunks) projectChunk(_, chunk int) {

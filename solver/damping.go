@@ -3,17 +3,19 @@ package solver
 import "github.com/emgvamp/emgvamp/solver/vector"
 
 // stepWeights say how far a site moves towards its new value: in general, and along its old mean.
-type stepWeights struct{ weight, radial float64 }
+// An entry's own variance moves by only varianceShare of that.
+type stepWeights struct{ weight, radial, varianceShare float64 }
 
-var undamped = stepWeights{1, 1}
+var undamped = stepWeights{1, 1, 1}
 
 // damping lowers the weight of new messages while the iteration oscillates.
 type damping struct {
 	adaptive bool
 	// maxRadial bounds the weight of a change in the length of z's site.
-	maxRadial float64
+	maxRadial, varianceCut float64
 
 	weight, ceiling float64
+	varianceShare   float64
 	wavering        int // steps since the last record that turned away from the one before
 }
 
@@ -25,6 +27,10 @@ const (
 	minWeight = 0.05
 	// A fit that wavers for long has its ceiling cut by this factor, down to minCeiling.
 	ceilingCut, minCeiling = 0.7, 3 * minWeight
+	// Under a sparse prior, like columns can hand an entry back and forth for ever, by way of their
+	// sites' variances. So while a fit sets no record, those move less and less, by this factor in
+	// each iteration, and come to rest at their average.
+	varianceCut = 0.8
 	// Steps at a smaller cosine than this waver.
 	waveringCosine = 0.7
 	// A step that undoes more than this share of the one before shows an overshoot, and the weight
@@ -37,24 +43,29 @@ const (
 )
 
 func newDamping(s *setup) *damping {
-	d := &damping{adaptive: s.settings.AdaptDamping, maxRadial: 1}
-	if d.adaptive && s.traits.Phaseless && s.a.Output == vector.Complex {
+	d := &damping{adaptive: s.settings.AdaptDamping, maxRadial: 1, varianceCut: varianceCut}
+	if d.adaptive && s.y.traits.Phaseless && s.a.Output == vector.Complex {
 		d.maxRadial = phaselessRadialWeight
 	}
 	return d
 }
 
-func (d *damping) reset(weight float64) { d.weight, d.ceiling = weight, weight }
+func (d *damping) reset(weight float64) { d.weight, d.ceiling, d.varianceShare = weight, weight, 1 }
 
-func (d *damping) ofX() stepWeights { return stepWeights{d.weight, d.weight} }
+func (d *damping) ofX() stepWeights { return stepWeights{d.weight, d.weight, d.varianceShare} }
 
-func (d *damping) ofZ() stepWeights { return stepWeights{d.weight, min(d.weight, d.maxRadial)} }
+func (d *damping) ofZ() stepWeights {
+	return stepWeights{d.weight, min(d.weight, d.maxRadial), d.varianceShare}
+}
 
 func (d *damping) adapt(m *motion) {
 	if m.stalled == 0 {
 		d.wavering = 0
 	} else if m.cosine < waveringCosine {
 		d.wavering++
+	}
+	if d.adaptive && m.stalled >= patience {
+		d.varianceShare *= d.varianceCut
 	}
 	switch undone := -m.cosine * m.growth; {
 	case !d.adaptive || m.iteration < firstAdaptedIteration:

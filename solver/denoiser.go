@@ -1,8 +1,11 @@
 package solver
 
 import (
+	"math"
+
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // denoiser is step 2 or step 3: it turns its side's cavity into that side's posterior.
@@ -15,90 +18,141 @@ type denoiser interface {
 type details struct {
 	// variances receives that of each entry, unless it is nil.
 	variances []float64
-	// wantEvidence asks for the other two, which are means over the entries.
-	wantEvidence bool
-	logEvidence  float64
-	// removedSquare is of (cavity variance − variance)².
-	removedSquare float64
+	// slack is added to each cavity's variance, as a step too small to count.
+	slack float64
+
+	// The rest are sums over the entries. logEvidence is NaN if the model does not give it.
+	logEvidence float64
+	// shift is of |estimate − cavity|², and removed of the fall in variance, both over the cavity's variance.
+	shift, removed, removedSquare float64
+	// largestShift is the largest term of shift.
+	largestShift float64
 }
 
 // separable denoises entry by entry, as a model.Prior or model.Channel does.
 type separable struct {
 	*side
-	// posterior describes entries lo to hi−1.
-	posterior func(dst *model.Posterior, lo, hi int)
+	// posterior describes the entries from lo on, whose cavities have those means and one variance.
+	posterior func(dst *model.Posterior, theta []float64, lo int, means vector.Vector, variance float64, work *scratch)
 
-	wanted      details
+	wanted      *details
 	scratch     []*scratch // of each thread
 	denoiseOnce func(worker, chunk int)
 }
 
+// scratch is what one thread needs for a chunk.
 type scratch struct {
-	posterior             model.Posterior
+	chunk, entry, run     model.Posterior // the whole, and views of it
 	variance, logEvidence []float64
+	shifted               vector.Vector
+	censored              *censored
 }
 
 // A chunk's sums: these, then the model's statistics.
 const (
 	varianceSum = iota
-	shiftSum
 	evidenceSum
+	shiftSum
+	removedSum
 	removedSquareSum
+	largestShiftTerm
 	ownSums
 )
 
 func newPriorDenoiser(s *setup, x *side) denoiser {
-	return newSeparable(s, x, func(dst *model.Posterior, lo, hi int) {
-		s.Prior.Posterior(dst, x.theta, x.cavity.mean.Slice(lo, hi), x.cavity.variance)
-	})
+	d := newSeparable(s, x)
+	d.posterior = func(dst *model.Posterior, theta []float64, _ int, r vector.Vector, u float64, _ *scratch) {
+		s.Prior.Posterior(dst, theta, r, u)
+	}
+	return d
 }
 
 func newChannelDenoiser(s *setup, z *side) denoiser {
-	return newSeparable(s, z, func(dst *model.Posterior, lo, hi int) {
-		s.Channel.Posterior(dst, z.theta, s.Y.Slice(lo, hi), z.cavity.mean.Slice(lo, hi), z.cavity.variance)
-	})
+	d := newSeparable(s, z)
+	d.posterior = s.y.posterior
+	return d
 }
 
-func newSeparable(s *setup, of *side, posterior func(dst *model.Posterior, lo, hi int)) *separable {
-	d := &separable{side: of, posterior: posterior, scratch: make([]*scratch, s.a.Threads)}
+func newSeparable(s *setup, of *side) *separable {
+	d := &separable{side: of, scratch: make([]*scratch, s.a.Threads)}
 	d.denoiseOnce = d.denoiseChunk
 	return d
 }
 
 func (d *separable) denoise(wanted *details) {
-	if d.wanted = (details{}); wanted != nil {
-		d.wanted = *wanted
-	}
+	d.wanted = wanted
 	d.each(d.denoiseOnce)
-	d.variance, d.shift = d.mean(varianceSum), d.mean(shiftSum)
+	d.variance = d.total(varianceSum) / float64(d.length)
 	for k := range d.statistics {
-		d.statistics[k] = d.mean(ownSums + k)
+		d.statistics[k] = d.total(ownSums+k) / float64(d.counted)
 	}
 	if wanted != nil {
-		wanted.logEvidence, wanted.removedSquare = d.mean(evidenceSum), d.mean(removedSquareSum)
+		wanted.logEvidence, wanted.shift = d.total(evidenceSum), d.total(shiftSum)
+		wanted.removed, wanted.removedSquare = d.total(removedSum), d.total(removedSquareSum)
+		for _, sums := range d.sums {
+			wanted.largestShift = max(wanted.largestShift, sums[largestShiftTerm])
+		}
 	}
 }
 
 func (d *separable) denoiseChunk(worker, chunk int) {
 	if d.scratch[worker] == nil {
 		length := min(chunkLength, d.length)
-		d.scratch[worker] = &scratch{variance: make([]float64, length), logEvidence: make([]float64, length)}
+		d.scratch[worker] = &scratch{variance: make([]float64, length), logEvidence: make([]float64, length), shifted: vector.New(length, d.estimate.Field())}
 	}
 	lo, hi := d.bounds(chunk)
 	work, sums := d.scratch[worker], d.sums[chunk]
 	clear(sums)
-	dst := &work.posterior
+	dst := &work.chunk
 	*dst = model.Posterior{Mean: d.estimate.Slice(lo, hi), Variance: work.variance[:hi-lo], Sums: sums[ownSums:]}
-	if d.wanted.wantEvidence {
+	if d.variances != nil {
+		dst.Variance = d.variances[lo:hi]
+	}
+	if d.wanted != nil {
 		dst.LogEvidence = work.logEvidence[:hi-lo]
+		fill(dst.LogEvidence, math.NaN())
 	}
+	if d.cavity.variances == nil {
+		d.posterior(dst, d.theta, lo, d.cavity.mean.Slice(lo, hi), d.cavity.variance, work)
+	} else {
+		for i := lo; i < hi; i++ {
+			d.posterior(view(&work.entry, dst, i-lo, i-lo+1), d.theta, i, d.cavity.mean.Slice(i, i+1), d.cavity.variances[i], work)
+		}
+	}
+	sums[varianceSum] = simd.Sum(dst.Variance)
+	if d.wanted != nil {
+		d.addDetails(sums, dst, lo)
+	}
+}
+
+func (d *separable) addDetails(sums []float64, dst *model.Posterior, lo int) {
 	if d.wanted.variances != nil {
-		dst.Variance = d.wanted.variances[lo:hi]
+		copy(d.wanted.variances[lo:], dst.Variance)
 	}
-	d.posterior(dst, lo, hi)
-	sums[varianceSum], sums[evidenceSum] = simd.Sum(dst.Variance), simd.Sum(dst.LogEvidence)
-	for i := range dst.LogEvidence {
-		sums[removedSquareSum] += (d.cavity.variance - dst.Variance[i]) * (d.cavity.variance - dst.Variance[i])
+	var shift, removed, removedSquare float64
+	for k, variance := range dst.Variance {
+		cavity := d.cavity.varianceAt(lo + k)
+		inverse := 1 / (cavity + d.wanted.slack)
+		fall := (cavity - variance + d.wanted.slack) * inverse
+		term := (square(dst.Mean.At(k)-d.cavity.mean.At(lo+k)) + d.wanted.slack) * inverse
+		if shift += term; term > sums[largestShiftTerm] {
+			sums[largestShiftTerm] = term
+		}
+		removed, removedSquare = removed+fall, removedSquare+fall*fall
 	}
-	sums[shiftSum] = squaredDistance(dst.Mean, d.cavity.mean.Slice(lo, hi))
+	sums[evidenceSum], sums[shiftSum], sums[removedSum], sums[removedSquareSum] = simd.Sum(dst.LogEvidence), shift, removed, removedSquare
+}
+
+// view makes dst entries lo to hi−1 of whole, and returns it.
+func view(dst, whole *model.Posterior, lo, hi int) *model.Posterior {
+	*dst = model.Posterior{Mean: whole.Mean.Slice(lo, hi), Variance: whole.Variance[lo:hi], Sums: whole.Sums}
+	if whole.LogEvidence != nil {
+		dst.LogEvidence = whole.LogEvidence[lo:hi]
+	}
+	return dst
+}
+
+// newSinglePosterior returns room for one entry, with its evidence.
+func newSinglePosterior(field vector.Field, statistics int) *model.Posterior {
+	return &model.Posterior{Mean: vector.New(1, field), Variance: make([]float64, 1), LogEvidence: make([]float64, 1), Sums: make([]float64, statistics)}
 }

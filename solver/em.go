@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -13,8 +14,8 @@ type emStep struct {
 	scale              *scaleAnchor
 
 	round int
-	// drift is the largest relative change of a parameter in this iteration, scaled to an undamped step.
-	drift float64
+	// moving names a parameter that has not settled, if there is one.
+	moving string
 }
 
 // maximiser is an EM rule for one model.
@@ -29,7 +30,7 @@ func newEMStep(s *setup, scale *scaleAnchor) *emStep {
 	if s.settings.EM == EMPaper || s.settings.EM == EMPaperExact {
 		e.ofPrior, e.ofChannel = priorBeliefRule(s), channelBeliefRule(s)
 	}
-	if channel, ok := s.Channel.(magnitudeChannel); ok && s.settings.EM == EMPaper {
+	if channel, ok := s.Channel.(magnitudeChannel); ok && s.settings.EM == EMPaper && s.y.plain() {
 		e.ofChannel = highSNRRule{channel, s.Y}
 	}
 	return e
@@ -37,17 +38,22 @@ func newEMStep(s *setup, scale *scaleAnchor) *emStep {
 
 // step makes the M step of an iteration, if the schedule has one.
 func (e *emStep) step(x, z *side, m *motion, d *damping) {
-	if e.drift = 0; e.settings.Schedule != EveryIteration {
+	if e.moving = ""; e.settings.Schedule != EveryIteration {
 		return
 	}
 	// The prior's scale moves x, and can oscillate with it, so it is damped as x is.
 	e.maximise(x, z, d.weight/e.settings.Damping, e.settings.EM == EMPosterior && calm(m))
-	e.drift = max(x.drift()*e.settings.Damping/d.weight, z.drift())
+	e.moving = e.findMoving(x, z)
 }
 
 // endRound makes the M step after a full run, and reports whether there was one to make.
 func (e *emStep) endRound(x, z *side) bool {
-	if e.settings.Schedule != InRounds || e.settings.EM == EMOff || e.round >= e.settings.Rounds {
+	if e.settings.Schedule != InRounds || e.settings.EM == EMOff {
+		return false
+	}
+	if e.round >= e.settings.Rounds {
+		e.propose(x, z) // only to see how far it would go
+		e.moving = e.findMoving(x, z)
 		return false
 	}
 	e.round++
@@ -55,18 +61,32 @@ func (e *emStep) endRound(x, z *side) bool {
 	return true
 }
 
-func (e *emStep) maximise(x, z *side, priorWeight float64, overrelax bool) {
-	maximiseSide(x, e.ofPrior, priorWeight, overrelax)
-	maximiseSide(z, e.ofChannel, 1, overrelax)
-	e.scale.hold(x, z)
+// propose finds the step of each parameter, and the change of units that is no part of it.
+func (e *emStep) propose(x, z *side) (units float64) {
+	proposeBy(x, e.ofPrior)
+	proposeBy(z, e.ofChannel)
+	units = e.scale.reduce()
+	x.follow()
+	z.follow()
+	return units
 }
 
-func maximiseSide(s *side, rule maximiser, weight float64, overrelax bool) {
+func (e *emStep) maximise(x, z *side, priorWeight float64, overrelax bool) {
+	units := e.propose(x, z)
+	x.move(priorWeight, overrelax)
+	z.move(1, overrelax)
+	e.scale.hold(x, z, units)
+}
+
+func (e *emStep) findMoving(x, z *side) string {
+	return cmp.Or(z.moving(e.settings.Tolerance, z.counted*int(z.estimate.Field())), x.moving(e.settings.Tolerance, x.counted*int(x.estimate.Field())))
+}
+
+func proposeBy(s *side, rule maximiser) {
 	copy(s.before, s.theta)
+	copy(s.proposed, s.theta)
 	if s.anyMovable() {
-		copy(s.proposed, s.theta)
 		rule.propose(s)
-		s.move(weight, overrelax)
 	}
 }
 
@@ -103,5 +123,12 @@ type highSNRRule struct {
 func (highSNRRule) applies(*parameters) bool { return true }
 
 func (r highSNRRule) propose(z *side) {
-	z.proposed[0] = r.channel.HighSNRSum(r.y, z.estimate, max(z.variance, z.floor)) / float64(r.y.Len())
+	var sum float64
+	if z.variances == nil {
+		sum = r.channel.HighSNRSum(r.y, z.estimate, max(z.variance, z.floor))
+	}
+	for i, variance := range z.variances {
+		sum += r.channel.HighSNRSum(r.y.Slice(i, i+1), z.estimate.Slice(i, i+1), max(variance, z.floor))
+	}
+	z.proposed[0] = sum / float64(r.y.Len())
 }

@@ -1,103 +1,113 @@
 package solver
 
 import (
-	"context"
 	"math"
-	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/solver/model"
-	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
+
+// describe gives an attempt each entry's own variance, as far as the settings ask, and its predictions.
+func (f *fit) describe(a *attempt) {
+	if _, shared := f.linear.(*ridgeStep); shared && f.settings.ErrorBars {
+		if f.affordsEntrywise() && f.needForEntrywise() != "" && f.describeEntrywise(a) {
+			return
+		}
+		f.resolveColumns(a)
+	}
+	if f.hasRadialModel() {
+		f.widenRadially(a)
+	}
+	a.prediction = f.predict(a, f.z.theta, f.spread)
+}
+
+// describeEntrywise makes one entrywise step from where shared variances ended, and reports whether
+// that went well. The estimate stays, and its variances and leave-one-out checks are taken anew.
+// With a Gaussian prior and Gaussian noise they are then exact.
+func (f *fit) describeEntrywise(a *attempt) bool {
+	g := f.entrywiseCopy()
+	defer g.linear.release()
+	for _, s := range [...]*side{g.x, g.z} {
+		s.denoise()
+		s.extrinsic(undamped)
+	}
+	g.linear.extrinsic(g.x, g.z)
+	refined := g.assess(a.status)
+	if refined.status == Diverged {
+		return false
+	}
+	a.quality = refined.quality
+	if g.hasRadialModel() {
+		g.widenRadially(a)
+	}
+	a.prediction = g.predict(a, g.z.theta, g.spread)
+	return true
+}
+
+// entrywiseCopy returns a fit with the parameters and cavities of f, and a variance for each entry.
+func (f *fit) entrywiseCopy() *fit {
+	vectors := newArena(f.a.Info, 1)
+	g := &fit{setup: f.setup, x: newPriorSide(f.setup, vectors), z: newChannelSide(f.setup, vectors), motion: f.motion, em: f.em, scale: f.scale}
+	g.useEntrywise()
+	for _, pair := range [...][2]*side{{g.x, f.x}, {g.z, f.z}} {
+		to, from := pair[0], pair[1]
+		to.parameters, to.floor, to.threads = from.parameters, from.floor, from.threads
+		copyVector(to.cavity.mean, from.cavity.mean)
+		to.cavity.setVariance(from.cavity.variance)
+	}
+	copyVector(g.x.linear, f.x.linear)
+	g.linear.(*entrywiseStep).linearSummary = f.linear.summary()
+	return g
+}
 
 // columnwise is a dense operator, which knows how well each entry of x is measured.
 type columnwise interface {
 	Unresolved(lambda float64) []float64
 }
 
-const (
-	// maxWeightedEntries bounds the matrices that are copied to weigh their rows.
-	maxWeightedEntries = 10_000_000
-	columnsAtOnce      = 64
-	// These keep the precisions of a noiseless fit finite.
-	leastAlpha, leastVarianceRatio = 1e-30, 1e-12
-	// Negative weights matter once they add up to this share of the positive ones.
-	negativeShare = 0.2
-)
-
-// refineVariances gives each entry a cavity of its own, and denoises that. With a Gaussian
-// prior and Gaussian noise this is the exact posterior variance.
-func (f *fit) refineVariances(ctx context.Context, a operator.Operator) {
-	best := f.restarts.best
-	_, dense := a.(columnwise)
-	if weights := best.weights; f.a.Rows*f.a.Cols <= maxWeightedEntries && (!dense || slices.Min(weights) < slices.Max(weights)) {
-		if weighted, err := f.weighRows(ctx, a, weights); err == nil {
-			a = weighted
-		}
-	}
-	columns, ok := a.(columnwise)
+// resolveColumns gives each entry of x the cavity that its own column has under shared sites, and denoises that.
+func (f *fit) resolveColumns(a *attempt) {
+	columns, ok := f.a.operator.(columnwise)
 	if !ok {
 		return
 	}
-	centre := vector.New(1, f.a.Signal)
-	dst := &model.Posterior{Mean: centre.Clone(), Variance: make([]float64, 1), Sums: make([]float64, len(f.x.statistics))}
-	for j, alpha := range columns.Unresolved(best.lambda) {
-		alpha = min(max(alpha, leastAlpha), maxAlpha)
-		from := best.xSite.mean.At(j)
-		centre.Set(0, from+(best.linearX.At(j)-from)/complex(1-alpha, 0))
-		f.Prior.Posterior(dst, best.priorTheta, centre, best.xSite.variance*alpha/(1-alpha))
+	x := f.x
+	centre, dst := vector.New(1, f.a.Signal), newSinglePosterior(f.a.Signal, len(x.statistics))
+	for j, alpha := range columns.Unresolved(a.lambda) {
+		alpha = min(max(alpha, math.SmallestNonzeroFloat64), maxAlpha)
+		site := x.site.at(j)
+		cavity := varianceRatio{alpha, 1 - alpha}.divide(site, x.linear.At(j)-site.mean, x.floor)
+		centre.Set(0, cavity.mean)
+		f.Prior.Posterior(dst, x.theta, centre, cavity.variance)
 		if finite(dst.Variance[0]) {
-			best.xVariance[j] = dst.Variance[0]
+			a.xVariance[j] = dst.Variance[0]
 		}
 	}
 }
 
-// measurementWeights turns each z's posterior variance, in place, into the precision that its
-// measurement adds, relative to the one precision that the iteration gives them all. A channel
-// that is not log-concave makes some negative. If those matter, only the average can be used.
-func (s *side) measurementWeights(variances []float64) []float64 {
-	var positive, negative float64
-	equal := slices.Min(variances) == slices.Max(variances)
-	for i, variance := range variances {
-		weight := s.site.variance * (1/max(variance, leastVarianceRatio*s.cavity.variance) - 1/s.cavity.variance)
-		positive, negative, variances[i] = positive+max(weight, 0), negative-min(weight, 0), max(weight, 0)
-	}
-	for i := range variances {
-		if equal || !(negative < negativeShare*positive) {
-			variances[i] = 1
-		} else {
-			variances[i] *= 1 - negative/positive
-		}
-	}
-	return variances
-}
+func (f *fit) spread(rows []vector.Vector) []float64 { return f.linear.spread(f.x, rows) }
 
-// weighRows returns √W·A, less what an intercept would explain of each column.
-func (f *fit) weighRows(ctx context.Context, a operator.Operator, weights []float64) (operator.Operator, error) {
-	l := f.a
-	columns, units := linalg.NewVectors(l.Cols, l.Rows, l.Output), linalg.NewVectors(min(l.Cols, columnsAtOnce), l.Cols, l.Signal)
-	for first := 0; first < l.Cols; first += len(units) {
-		count := min(len(units), l.Cols-first)
-		for k, unit := range units[:count] {
-			clear(unit.Re)
-			unit.Re[first+k] = 1
-		}
-		a.Apply(columns[first:first+count], units[:count])
+// predict returns nil unless the problem has new rows.
+func (f *fit) predict(a *attempt, channelTheta []float64, spread func(rows []vector.Vector) []float64) *Prediction {
+	if len(f.NewRows) == 0 {
+		return nil
 	}
-	for _, column := range columns {
-		var moment, total complex128
-		for i, weight := range weights {
-			moment, total = moment+complex(weight, 0)*column.At(i), total+complex(weight, 0)
+	count := len(f.NewRows)
+	p := &Prediction{Z: vector.New(count, f.a.Output), ZVariance: spread(f.NewRows)}
+	for k, row := range f.NewRows {
+		z := a.intercept + f.y.level
+		for j := range row.Len() {
+			z += row.At(j) * a.x.At(j)
 		}
-		if f.Intercept {
-			addConstant(column, -moment/total)
+		p.Z.Set(k, z)
+	}
+	if forecaster, ok := f.Channel.(model.ChannelForecaster); ok {
+		p.Y, p.YVariance = vector.New(count, f.Y.Field()), make([]float64, count)
+		for k, variance := range p.ZVariance {
+			var mean complex128
+			mean, p.YVariance[k] = forecaster.Forecast(channelTheta, p.Z.At(k), max(variance, f.z.floor), f.a.Output)
+			p.Y.Set(k, mean)
 		}
 	}
-	return operator.FromRows(ctx, l.Rows, l.Cols, l.Output, func(dst vector.Vector, i int) {
-		root := complex(math.Sqrt(weights[i]), 0)
-		for j, column := range columns {
-			dst.Set(j, root*column.At(i))
-		}
-	}, operator.Signal(l.Signal), operator.Threads(l.Threads))
+	return p
 }

@@ -10,19 +10,20 @@ type fit struct {
 	*setup
 	index int // in the batch
 
-	x, z   *side
-	linear linearStep
-	em     *emStep
+	x, z      *side
+	linear    linearStep
+	variances varianceChoice
+	em        *emStep
 
 	starts   *starts
 	restarts *restarts
 
-	phase *phaseSearch // nil unless the global phase is lost
-	scale *scaleAnchor
+	phase       *phaseSearch // nil unless the global phase is lost
+	scale       *scaleAnchor
+	scaleSearch *scaleSearch // nil unless the evidence may have several peaks in the scale
 
-	damping     *damping
-	aitken      *aitken // nil under plain damping
-	calibration calibration
+	damping *damping
+	aitken  *aitken // nil under plain damping or entrywise variances
 
 	motion      *motion
 	convergence *convergence
@@ -40,13 +41,9 @@ const (
 	finished
 )
 
-func newFit(index int, problem Problem, b *batch) (*fit, error) {
-	s, err := newSetup(problem, b.a, b.spectrum)
-	if err != nil {
-		return nil, err
-	}
-	f := &fit{setup: s, index: index}
-	f.x, f.z = newPriorSide(s, &b.arena), newChannelSide(s, &b.arena)
+func newFit(s *setup, vectors *arena) (*fit, error) {
+	f := &fit{setup: s}
+	f.x, f.z = newPriorSide(s, vectors), newChannelSide(s, vectors)
 	if err := s.startParameters(f.x.parameters, f.z.parameters); err != nil {
 		return nil, err
 	}
@@ -56,22 +53,34 @@ func newFit(index int, problem Problem, b *batch) (*fit, error) {
 		return nil, err
 	}
 	f.scale.free()
-	f.linear = &ridgeStep{spectrum: b.spectrum, hasIntercept: s.Intercept}
-	f.starts, f.restarts, f.phase = newStarts(s, f.x.theta), &restarts{setup: s, channel: f.z.parameters}, newPhaseSearch(s)
-	f.damping, f.calibration = newDamping(s), calibration{below: calibratedBelow}
-	f.aitken = newAitken(s, f.damping)
-	f.motion, f.convergence = newMotion(&b.arena), &convergence{settings: &s.settings, epsilon: s.a.Epsilon}
+	s.sparse = s.losesPhase() && isSparse(s.Prior, f.x.theta, s.a.Signal)
+	if f.variances = f.chooseVariances(); f.variances.entrywise {
+		f.useEntrywise()
+	} else {
+		f.useShared()
+	}
+	f.starts, f.restarts = newStarts(s, f.x.theta), &restarts{setup: s, prior: f.x.parameters, channel: f.z.parameters, maxContinuations: s.settings.Restarts}
+	f.phase, f.scaleSearch, f.damping = newPhaseSearch(s), newScaleSearch(s, f.x.parameters), newDamping(s)
+	f.aitken = newAitken(s, f.damping, f.variances.entrywise)
+	f.motion, f.convergence = newMotion(vectors), &convergence{settings: &s.settings, epsilon: s.a.Epsilon}
 	return f, nil
 }
+
+// place chooses the x that the next start begins from.
+func (f *fit) place() { f.starts.place(f.x, f.z, f.restarts.count) }
 
 // begin forms the first sites, once z's cavity holds A times the start.
 func (f *fit) begin() {
 	f.stage = iterating
 	f.restarts.count++
+	f.linear.reset()
 	f.motion.reset()
-	f.damping.reset(f.restarts.damping())
+	f.damping.reset(f.starts.damping)
 	f.resetCounts()
 	f.phase.begin(f.starts.kind)
+	if sites, ok := f.x.sites.(*priorSites); ok {
+		sites.shuffle(f.restarts.count)
+	}
 	f.starts.trust(f.x, f.z)
 	f.setFloors(f.zPower / f.a.rowPower)
 	f.z.denoise()
@@ -100,16 +109,18 @@ const runawayPower = 1e20
 
 func (f *fit) diverged() bool {
 	power := f.motion.power
-	return !finite(power+f.x.variance+f.z.variance+f.z.shift) || power > runawayPower*f.x.unit*f.x.unit
+	return !finite(power+f.x.variance+f.z.variance) || power > runawayPower*f.starts.widening*f.x.unit*f.x.unit
 }
 
 // stopping says whether the start is over. If only an EM round is, it begins the next.
 func (f *fit) stopping() (status Status, stop bool) {
 	f.trace()
-	status, stop = f.convergence.verdict(f.motion, f.em.drift, f.z)
+	status, stop = f.convergence.verdict(f.motion, f.em.moving == "", f.z)
 	if stop && f.em.endRound(f.x, f.z) {
 		f.resetCounts()
 		stop = false
+	} else if stop && f.settings.Schedule == InRounds && f.em.moving != "" {
+		status = IterationLimit
 	}
 	if !stop {
 		f.setFloors(f.motion.power + f.x.variance)
@@ -134,13 +145,26 @@ func (f *fit) setFloors(xPower float64) {
 // endStart records how a start ended, and either finishes the fit or sets up another start.
 func (f *fit) endStart(status Status) {
 	latest := f.assess(status)
-	isBest := f.restarts.record(latest)
-	if f.stage = finished; f.restarts.worthAnother() {
+	var continued *attempt
+	if f.starts.kind == fromGaussNewton {
+		continued = f.starts.from
+	}
+	isBest := f.restarts.record(latest, continued) && latest.status != Diverged
+	if isBest {
+		f.describe(latest)
+	}
+	f.linear.release()
+	var again bool
+	if f.starts.plan, again = f.restarts.next(f); again {
 		f.stage = starting
-		f.starts.next()
+	} else {
+		f.stage = finished
 	}
 	if isBest {
-		f.keep(latest)
+		latest.z = f.z.estimate
+		if again {
+			latest.z = latest.z.Clone()
+		}
 	}
 	f.em.round = 0
 }

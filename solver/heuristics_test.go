@@ -21,7 +21,8 @@ type family struct {
 	prior, fittedPrior     model.Prior
 	channel, fittedChannel model.Channel
 	// entry, if not nil, changes an entry of the Gaussian matrix.
-	entry func(value complex128, i, j int) complex128
+	entry     func(value complex128, i, j int) complex128
+	variances Variances
 }
 
 // cost is what a family's fits came to, in all.
@@ -43,8 +44,9 @@ func (k family) run(t *testing.T, worstDB float64, strip func(*fit)) (total cost
 		}
 		x := vector.New(k.n, k.field)
 		k.prior.(model.PriorSampler).Sample(x, model.Theta(k.prior.Parameters()), random.New(seed, "signal", 0))
-		y := k.channel.(model.ChannelSampler).Sample(model.Theta(k.channel.Parameters()), product(a, x), random.New(seed, "noise", 0))
-		problem := Problem{Y: y, Prior: k.prior, Channel: k.channel}
+		y := k.channel.(model.ChannelSampler).Sample(model.Theta(k.channel.Parameters()), newMatrix(a).times(x), random.New(seed, "noise", 0))
+		problem := Problem{Y: y, Prior: k.prior, Channel: k.channel, Settings: DefaultSettings()}
+		problem.Settings.Variances = k.variances
 		if k.fittedPrior != nil {
 			problem.Prior = k.fittedPrior
 		}
@@ -52,7 +54,7 @@ func (k family) run(t *testing.T, worstDB float64, strip func(*fit)) (total cost
 			problem.Channel = k.fittedChannel
 		}
 		b := newBatch(a, 1)
-		if err := b.add(0, problem); err != nil {
+		if _, err := b.add(t.Context(), 0, problem); err != nil {
 			t.Fatal(err)
 		}
 		strip(b.live[0])
@@ -95,6 +97,15 @@ func TestEachHeuristicEarnsItsPlace(t *testing.T) {
 	signs := family{m: 400, n: 20, field: vector.Real, prior: gaussian, fittedPrior: prior.Gaussian(known(0), guess(30)), channel: channel.Probit(known(0.02))}
 	wideCounts := family{m: 100, n: 10, field: vector.Real, prior: prior.Gaussian(known(0), guess(9)), channel: channel.Poisson()}
 
+	sparse := prior.BernoulliGaussian(guess(0.05), known(0), guess(1))
+	blur := family{m: 80, n: 80, field: vector.Real, prior: sparse, channel: channel.AWGN(guess(1e-4)), variances: EntrywiseVariances,
+		entry: func(_ complex128, i, j int) complex128 { return complex(math.Exp(-float64((i-j)*(i-j))/10), 0) }}
+	windows := family{m: 192, n: 24, field: vector.Complex, prior: gaussian, channel: channel.Magnitude(guess(1e-6)), variances: EntrywiseVariances,
+		entry: func(_ complex128, i, j int) complex128 {
+			distance := math.Remainder(float64(j-i/24*3), 24) / 5
+			return cmplx.Rect(math.Exp(-distance*distance), -2*math.Pi*float64(i*j)/24)
+		}}
+
 	for name, c := range map[string]struct {
 		family
 		worstDB float64
@@ -110,6 +121,27 @@ func TestEachHeuristicEarnsItsPlace(t *testing.T) {
 		"overrelaxation": {
 			family{m: 200, n: 64, field: vector.Real, prior: guessedGaussian, channel: channel.Quantized(known(1e-3), 2, 1), fittedChannel: channel.Quantized(guess(0.01), 2, 1)},
 			-5, func(f *fit) { f.x.overrelaxation.maxGain, f.z.overrelaxation.maxGain = 1, 1 },
+		},
+		"resting the sites' variances":   {blur, -10, func(f *fit) { f.damping.varianceCut = 1 }},
+		"forming the sites of x in turn": {blur, -10, func(f *fit) { f.x.sites.(*priorSites).inTurn = false }},
+		"pooling α": {
+			family{m: 60, n: 15, field: vector.Complex, prior: gaussian, channel: channel.Magnitude(guess(1e-4)), variances: EntrywiseVariances,
+				entry: func(value complex128, i, _ int) complex128 { return value * complex(math.Pow(0.01, float64(i)/60), 0) }},
+			-15, func(f *fit) { f.z.sites.(*channelSites).pooled = false },
+		},
+		"Gauss-Newton start": {windows, -40, func(f *fit) { f.restarts.maxContinuations = 0 }},
+		"sparse start": {
+			family{m: 100, n: 150, field: vector.Complex, prior: prior.BernoulliGaussian(guess(0.025), known(0), guess(1)), channel: channel.Magnitude(guess(1e-5))},
+			-20, func(f *fit) { f.sparse, f.starts.kind = false, fromRandom },
+		},
+		"wide start": {
+			family{m: 60, n: 3, field: vector.Real, prior: gaussian, fittedPrior: prior.Gaussian(known(0), guess(1e-8)), channel: channel.Laplace(guess(1e-3)), variances: EntrywiseVariances,
+				entry: func(value complex128, _, j int) complex128 { return value * complex(math.Pow(1e4, float64(j/2)), 0) }},
+			-20, func(f *fit) { f.restarts.widened = true },
+		},
+		"scan of a constellation's scale": {
+			family{m: 48, n: 24, field: vector.Complex, prior: prior.Discrete(qam16, known(1)), fittedPrior: prior.Discrete(qam16, guess(3)), channel: channel.AWGN(known(1e-3))},
+			-30, func(f *fit) { f.scaleSearch = nil },
 		},
 		"phase search": {
 			family{m: 512, n: 64, field: vector.Complex, prior: prior.Discrete(qam16, guess(1)), channel: channel.Magnitude(guess(0.01))},

@@ -15,12 +15,12 @@ func (b *batch) iterate() {
 func (f *fit) iterate() {
 	x, z := f.x, f.z
 
-	f.linear.extrinsic(x, z)      //    (r₁, u₁) and (p₁, v₁): x̂ and Ax̂ divided by the sites
-	f.phase.align(x, z, f.motion) // +  the global phase that the prior likes best
+	f.linear.extrinsic(x, z)         //    (r₁, u₁) and (p₁, v₁): x̂ and Ax̂ divided by the sites
+	f.phase.align(x, z, f.motion)    // +  the global phase that the prior likes best
+	f.scaleSearch.align(x, f.motion) // +  and the scale of a constellation
 
-	z.denoise()                         // 2. ẑ and its variance under p(y|z)·N(z; p₁, v₁)
-	f.calibration.widen(x, z, f.motion) // +  u₁ and v₁ no smaller than the residuals show
-	x.denoise()                         // 3. x̂ and its variance under p(x)·N(x; r₁, u₁)
+	z.denoise() // 2. ẑ and its variance under p(y|z)·N(z; p₁, v₁)
+	x.denoise() // 3. x̂ and its variance under p(x)·N(x; r₁, u₁)
 	if f.observe(); f.diverged() {
 		f.endStart(Diverged)
 		return

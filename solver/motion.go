@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -16,9 +17,11 @@ type motion struct {
 	power        float64 // mean of |x̂|²
 	reportedNMSE float64
 	change       float64 // relative, and scaled up to what an undamped step would be
-	cosine       float64 // between the last two steps
-	growth       float64 // the last step's length over that of the one before
-	lastGrowth   float64
+	// changeOverError is the change over the expected error, entry by entry if each has its own.
+	changeOverError float64
+	cosine          float64 // between the last two steps
+	growth          float64 // the last step's length over that of the one before
+	lastGrowth      float64
 
 	leastChange float64
 	stalled     int // iterations since change last set a record
@@ -53,7 +56,7 @@ func (m *motion) observe(x *side, weight float64) {
 	m.iteration++
 	n := float64(x.estimate.Len())
 	m.power = dot(x.estimate, x.estimate) / n
-	m.reportedNMSE = x.reportedNMSE(m.power)
+	m.reportedNMSE = x.reportedNMSE(m.power, x.variance)
 
 	step := m.previous
 	mix(step, -1, 1, x.estimate, 0, x.estimate)
@@ -64,6 +67,14 @@ func (m *motion) observe(x *side, weight float64) {
 	copyVector(m.previous, x.estimate)
 
 	m.change = math.Sqrt(square/n/(m.power+varianceShare*x.variance+math.SmallestNonzeroFloat64)) / weight
+	m.changeOverError = m.change / math.Sqrt(m.reportedNMSE)
+	if x.cavity.variances != nil {
+		var sum float64
+		for j, variance := range x.cavity.variances {
+			sum += modelkit.Square(step.At(j)) / variance
+		}
+		m.changeOverError = max(m.changeOverError, math.Sqrt(sum/n)/weight)
+	}
 	m.stalled++
 	if m.change < recordShare*m.leastChange {
 		m.leastChange, m.stalled = m.change, 0

@@ -13,18 +13,21 @@ type parameters struct {
 	list    []model.Parameter
 	learner model.Learner // nil if the model is none
 	free    []bool        // whether EM may move each
-	unit    float64       // the scale on which a mean moves
+	// pinned says that a search has put the free ones at their best values, so EM has nothing to do.
+	pinned bool
+	unit   float64 // the scale on which a mean moves
 
 	theta, first     []float64
 	before, proposed []float64 // an M step's start and its aim
 	overrelaxation   overrelaxation
+	approach         []approach
 }
 
 func newParameters(owner interface{ Parameters() []model.Parameter }, rule Rule) *parameters {
 	list := owner.Parameters()
 	p := &parameters{
 		list: list, theta: model.Theta(list), free: make([]bool, len(list)),
-		before: make([]float64, len(list)), proposed: make([]float64, len(list)), overrelaxation: newOverrelaxation(len(list)),
+		before: make([]float64, len(list)), proposed: make([]float64, len(list)), approach: make([]approach, len(list)), overrelaxation: newOverrelaxation(len(list)),
 	}
 	p.learner, _ = owner.(model.Learner)
 	for k, parameter := range list {
@@ -50,6 +53,7 @@ func (p *parameters) statisticCount() int {
 func (p *parameters) restart() {
 	copy(p.theta, p.first)
 	p.overrelaxation.reset()
+	clear(p.approach)
 }
 
 // coordinate maps a value of parameter k onto the whole real line, where a step is a relative change.
@@ -85,11 +89,31 @@ func (p *parameters) value(k int, coordinate float64) float64 {
 }
 
 // movable reports whether parameter k is free and not at an end of its range.
-func (p *parameters) movable(k int) bool { return p.free[k] && finite(p.coordinate(k, p.theta[k])) }
+func (p *parameters) movable(k int) bool {
+	return p.free[k] && !p.pinned && finite(p.coordinate(k, p.theta[k]))
+}
 
 func (p *parameters) anyMovable() bool {
 	for k := range p.theta {
 		if p.movable(k) {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *parameters) learnedCount() (count int) {
+	for _, free := range p.free {
+		if free {
+			count++
+		}
+	}
+	return count
+}
+
+func (p *parameters) learns(kind model.Kind) bool {
+	for k, parameter := range p.list {
+		if parameter.Kind == kind && p.free[k] {
 			return true
 		}
 	}
@@ -113,36 +137,28 @@ func (p *parameters) normaliseWeights(theta []float64) {
 // longestStep, in coordinates, makes a proposal at the very end of a range a finite step.
 const longestStep = 50
 
-// move goes that share of the way to the proposed values, or further if it may overrelax.
-func (p *parameters) move(weight float64, overrelax bool) {
-	for k := range p.theta {
-		if !p.movable(k) || math.IsNaN(p.proposed[k]) {
-			continue
-		}
-		if p.list[k].Kind == model.Fraction {
-			p.proposed[k] = min(p.proposed[k], 1)
-		}
-		from := p.coordinate(k, p.theta[k])
-		step := clamp(p.coordinate(k, p.proposed[k])-from, longestStep)
-		p.theta[k] = p.value(k, from+weight*p.overrelaxation.gainFor(k, step, overrelax)*step)
+// step returns the proposed step of parameter k, in its coordinate, if it has one.
+func (p *parameters) step(k int) (from, step float64, ok bool) {
+	proposed := p.proposed[k]
+	if !p.movable(k) || math.IsNaN(proposed) {
+		return 0, 0, false
 	}
-	p.normaliseWeights(p.theta)
+	if p.list[k].Kind == model.Fraction {
+		proposed = min(proposed, 1)
+	}
+	from = p.coordinate(k, p.theta[k])
+	return from, clamp(p.coordinate(k, proposed)-from, longestStep), true
 }
 
-// A fraction within 1/vanishingShare of 0 or 1 matters less and less, however its odds move.
-const vanishingShare = 1000
-
-// drift returns the largest relative change of a parameter in the last M step.
-func (p *parameters) drift() (largest float64) {
-	for k, value := range p.theta {
-		if !p.movable(k) {
-			continue
-		}
-		change := math.Abs(p.coordinate(k, value) - p.coordinate(k, p.before[k]))
-		if kind := p.list[k].Kind; kind == model.Fraction || kind == model.Weight {
-			change *= min(1, vanishingShare*value, vanishingShare*(1-value))
-		}
-		largest = max(largest, change)
+// move goes that share of the way to the proposed values, or further if it may overrelax.
+func (p *parameters) move(weight float64, overrelax bool) {
+	if !p.anyMovable() {
+		return
 	}
-	return largest
+	for k := range p.proposed {
+		if from, step, ok := p.step(k); ok {
+			p.theta[k] = p.value(k, from+weight*p.overrelaxation.gainFor(k, step, overrelax)*step)
+		}
+	}
+	p.normaliseWeights(p.theta)
 }

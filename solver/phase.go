@@ -3,25 +3,23 @@ package solver
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // phaseSearch gives the messages the global phase that the prior likes best. A phaseless start
-// has an arbitrary one, at which a constellation of symbols would lock on to the wrong ones.
+// has an arbitrary one, at which a constellation of symbols would lock on to the wrong ones, and a
+// learned mean, which is real, would miss the signal's.
 //
 // A nil *phaseSearch does nothing.
 type phaseSearch struct {
-	prior model.Prior
+	scan priorScan
 	// circular means that the prior is known to be blind to phase.
 	circular bool
 	// given means that this start has the caller's phase.
 	given bool
-
-	rotated   vector.Vector
-	posterior model.Posterior
 }
 
 const (
@@ -29,8 +27,6 @@ const (
 	searchedIterations = 10
 	// searchedAngles are closer than the symbols of 64-QAM.
 	searchedAngles = 64
-	// searchedEntries are enough to find the phase.
-	searchedEntries = 1024
 	// genericAngle is a symmetry of no constellation. A prior that it changes by no more than
 	// circularWithin, relatively, is blind to phase.
 	genericAngle, circularWithin = 0.4, 1e-10
@@ -39,10 +35,10 @@ const (
 )
 
 func newPhaseSearch(s *setup) *phaseSearch {
-	if !s.traits.Phaseless || s.a.Signal == vector.Real {
+	if !s.losesPhase() {
 		return nil
 	}
-	return &phaseSearch{prior: s.Prior}
+	return &phaseSearch{scan: priorScan{prior: s.Prior}}
 }
 
 func (p *phaseSearch) begin(kind startKind) {
@@ -52,38 +48,56 @@ func (p *phaseSearch) begin(kind startKind) {
 }
 
 func (p *phaseSearch) align(x, z *side, m *motion) {
-	if p == nil || p.circular || p.given || m.iteration >= searchedIterations {
+	if p == nil || p.circular || p.given {
 		return
 	}
-	best, bestAngle := p.logEvidence(x, 0), 0.0
-	if math.Abs(p.logEvidence(x, genericAngle)-best) < circularWithin*(math.Abs(best)+float64(p.rotated.Len())) {
-		p.circular = x.cavity.variance < x.unit*x.unit // seen through a wide cavity, any prior looks circular
-		return
+	phase := complex(1, 0)
+	if k := onlyLearnedMean(x.parameters); k >= 0 {
+		phase = p.upright(x, k)
+	} else if x.estimate.Im != nil && m.iteration < searchedIterations {
+		phase = p.likeliest(x)
 	}
-	for k := 1; k < searchedAngles; k++ {
-		angle := 2 * math.Pi * float64(k) / searchedAngles
-		if value := p.logEvidence(x, angle); value > best+worthRotating {
-			best, bestAngle = value, angle
-		}
-	}
-	if bestAngle != 0 {
+	if phase != 1 {
 		for _, v := range [...]vector.Vector{x.cavity.mean, x.site.mean, x.linear, z.cavity.mean, z.site.mean, m.previous} {
-			rotate(v, cmplx.Rect(1, bestAngle))
+			rotate(v, phase)
 		}
 	}
 }
 
-// logEvidence is that of the prior for the cavity of x, rotated by the angle.
-func (p *phaseSearch) logEvidence(x *side, angle float64) float64 {
-	n := min(x.length, searchedEntries)
-	if p.rotated.Len() == 0 {
-		p.rotated = vector.New(n, vector.Complex)
-		p.posterior = model.Posterior{
-			Mean: vector.New(n, vector.Complex), Variance: make([]float64, n), LogEvidence: make([]float64, n), Sums: make([]float64, len(x.statistics)),
+// onlyLearnedMean returns the prior's mean if it has just one and learns it, or else −1.
+func onlyLearnedMean(p *parameters) int {
+	isMean := func(parameter model.Parameter) bool { return parameter.Kind == model.Mean }
+	if k := slices.IndexFunc(p.list, isMean); k >= 0 && p.free[k] && !slices.ContainsFunc(p.list[k+1:], isMean) {
+		return k
+	}
+	return -1
+}
+
+// upright returns the phase that makes the mean of x real, and of the sign of the first guess at
+// parameter k, or positive. That is the best phase, whatever the mean then becomes.
+func (p *phaseSearch) upright(x *side, k int) complex128 {
+	var mean complex128
+	for j := range x.length {
+		mean += times(1/(x.cavity.varianceAt(j)+x.unit*x.unit), x.cavity.mean.At(j))
+	}
+	if mean == 0 {
+		return 1
+	}
+	return times(math.Copysign(1/cmplx.Abs(mean), x.first[k]), conjugate(mean))
+}
+
+func (p *phaseSearch) likeliest(x *side) (phase complex128) {
+	best, phase := p.scan.logEvidence(x, x.theta, 1), 1
+	if !(math.Abs(p.scan.logEvidence(x, x.theta, cmplx.Rect(1, genericAngle))-best) >= circularWithin*(math.Abs(best)+float64(p.scan.rotated.Len()))) {
+		// Seen through a wide cavity any prior looks circular, and so does one whose means are still 0.
+		p.circular = x.cavity.variance < x.unit*x.unit && !x.learns(model.Mean)
+		return 1
+	}
+	for k := 1; k < searchedAngles; k++ {
+		candidate := cmplx.Rect(1, 2*math.Pi*float64(k)/searchedAngles)
+		if value := p.scan.logEvidence(x, x.theta, candidate); value > best+worthRotating {
+			best, phase = value, candidate
 		}
 	}
-	copyVector(p.rotated, x.cavity.mean.Slice(0, n))
-	rotate(p.rotated, cmplx.Rect(1, angle))
-	p.prior.Posterior(&p.posterior, x.theta, p.rotated, x.cavity.variance)
-	return simd.Sum(p.posterior.LogEvidence)
+	return phase
 }

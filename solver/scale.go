@@ -54,12 +54,13 @@ func (p *parameters) scales() scaleCount {
 
 // free decides what EM may move.
 func (a *scaleAnchor) free() {
-	if !a.traits.SignOnly || len(a.channel.theta) != 1 {
+	if !a.y.traits.SignOnly || len(a.channel.theta) != 1 || a.channel.list[0].Kind != model.Variance {
 		return
 	}
 	const cannotTell = "signs cannot tell the noise from the scale of x, so %s was fixed at its first value"
-	// An intercept's flat prior has no scale of its own to move, and would make the other two drift.
-	mayMoveBoth := !a.Intercept
+	// An intercept's flat prior and an offset have no scale of their own to move, and would make the
+	// other two drift. Weights other than 0 and 1 would scale the noise's step.
+	mayMoveBoth := a.y.offset.Len() == 0 && !a.Intercept && !slices.ContainsFunc(a.Weights, isGraded)
 	switch scales := a.prior.scales(); {
 	case scales.widest < 0:
 	case scales.known > 0:
@@ -81,24 +82,32 @@ func (a *scaleAnchor) free() {
 // is reports whether parameter k of p is the anchor.
 func (a *scaleAnchor) is(p *parameters, k int) bool { return a.owner == p && a.k == k }
 
-// hold undoes the last M step's change to the prior's power, by a change of units.
-func (a *scaleAnchor) hold(x, z *side) {
+// reduce takes the change to the prior's power out of the proposed parameters, by a change of
+// units. It returns the ratio by which that multiplies each variance.
+func (a *scaleAnchor) reduce() (ratio float64) {
+	if a.owner == nil {
+		return 1
+	}
+	ratio = a.priorPower(a.prior.theta) / a.priorPower(a.prior.proposed)
+	rescaleParameters(a.prior.list, a.prior.proposed, ratio)
+	rescaleParameters(a.channel.list, a.channel.proposed, ratio)
+	return ratio
+}
+
+// hold makes that change of units in the messages, once the parameters have moved.
+func (a *scaleAnchor) hold(x, z *side, ratio float64) {
 	if a.owner == nil {
 		return
 	}
-	ratio := a.priorPower(x.before) / a.priorPower(x.theta)
+	// Steps with different gains do not quite keep the power.
+	rescaleParameters(x.list, x.theta, a.priorPower(x.before)/a.priorPower(x.theta))
 	for _, s := range [...]*side{x, z} {
-		rescaleParameters(s.list, s.theta, ratio)
-		for _, v := range [...]vector.Vector{s.estimate, s.cavity.mean, s.site.mean} {
-			scale(v, math.Sqrt(ratio))
-		}
-		s.variance, s.cavity.variance, s.site.variance = ratio*s.variance, ratio*s.cavity.variance, ratio*s.site.variance
+		s.cavity.rescale(ratio)
+		s.site.rescale(ratio)
+		scale(s.estimate, math.Sqrt(ratio))
+		scale(vector.FromReal(s.variances), ratio)
+		s.variance *= ratio
 	}
-}
-
-func (a *scaleAnchor) priorPower(theta []float64) float64 {
-	mean, variance := a.Prior.Moments(theta)
-	return variance + mean*mean
 }
 
 // rescaleParameters changes units so that each variance grows by ratio.

@@ -39,7 +39,8 @@ type Start string
 // The starts.
 const (
 	// StartAuto is StartSpectral for a phaseless channel under a zero-mean prior, where the
-	// prior's mean is a fixed point, and otherwise StartPrior.
+	// prior's mean is a fixed point, and otherwise StartPrior. Under a sparse prior and few
+	// phaseless measurements, it is a search for the largest entries.
 	StartAuto Start = "auto"
 	// StartSpectral is the leading eigenvector of AᴴTA, where T grows with y. It needs a
 	// phaseless channel and M > N, and falls back to StartPrior or StartRandom without them.
@@ -48,11 +49,30 @@ const (
 	StartPrior    Start = "prior"
 )
 
+// Variances says how many variances each message has.
+type Variances string
+
+// The choices of variances.
+const (
+	// SharedVariances is the paper's algorithm, with one variance for all entries of x and one for
+	// all of z. It is exact for large random matrices, and for a Gaussian prior with Gaussian noise.
+	SharedVariances Variances = "shared"
+	// EntrywiseVariances gives each entry its own. That suits any matrix, and costs a factorization
+	// in each iteration: O(MN·min(M, N)).
+	EntrywiseVariances Variances = "entrywise"
+	// AutoVariances is EntrywiseVariances where the problem needs them, and M·N·min(M, N) is at
+	// most 1e10, or a third of that if z is complex.
+	AutoVariances Variances = "auto"
+)
+
 // Settings tune a solve. Begin from DefaultSettings.
 type Settings struct {
 	EM       Rule
 	Schedule Schedule
 	Rounds   int // at least 1; default 3
+
+	// Variances are shared by default, and if this is empty.
+	Variances Variances
 
 	Start Start
 	// Restarts is the most further starts to try while a fit looks bad. Default 7.
@@ -71,11 +91,11 @@ type Settings struct {
 	// MaxIterations limits each start, or each round. Default 200.
 	MaxIterations int
 
-	// ErrorBars works out each entry's variance from its own column of A, which matters for
-	// correlated or unequal columns and costs about one factorization for each problem. Up to 10
-	// million entries it also weighs each measurement by what it tells, as regression needs;
-	// beyond that it applies only to a dense operator of package operator. Without it, all
-	// entries are taken as equally well measured. Default false.
+	// ErrorBars gives each entry its own variance even though the iteration shares them, which
+	// costs about one factorization for each problem. Where AutoVariances would be entrywise, it is
+	// one such step, and also makes the leave-one-out predictions each measurement's own. Otherwise
+	// it applies only to a dense operator of package operator. Without it, shared variances take all
+	// entries as equally well measured. Default false.
 	ErrorBars bool
 	// Trace, if not nil, is called after each iteration. In a batch, calls for different
 	// problems can be concurrent.
@@ -85,7 +105,7 @@ type Settings struct {
 // DefaultSettings returns the settings that a Problem has if it gives none.
 func DefaultSettings() *Settings {
 	return &Settings{
-		EM: EMPosterior, Schedule: EveryIteration, Rounds: 3, Start: StartAuto, Restarts: 7,
+		EM: EMPosterior, Schedule: EveryIteration, Rounds: 3, Variances: SharedVariances, Start: StartAuto, Restarts: 7,
 		Damping: 0.9, AdaptDamping: true, Tolerance: 1e-4, MaxIterations: 200,
 	}
 }
@@ -113,6 +133,8 @@ func (s *Settings) check() error {
 		field, value, want = "Rounds", s.Rounds, "at least 1"
 	case !slices.Contains([]Start{StartAuto, StartSpectral, StartRandom, StartPrior}, s.Start):
 		field, value, want = "Start", s.Start, "one of the Start constants"
+	case !slices.Contains([]Variances{"", SharedVariances, EntrywiseVariances, AutoVariances}, s.Variances):
+		field, value, want = "Variances", s.Variances, "one of the Variances constants"
 	case s.Restarts < 0:
 		field, value, want = "Restarts", s.Restarts, "at least 0"
 	case !(s.Damping > 0 && s.Damping <= 1):

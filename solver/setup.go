@@ -1,21 +1,24 @@
 package solver
 
 import (
-	"errors"
+	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/emgvamp/emgvamp/solver/model"
-	"github.com/emgvamp/emgvamp/solver/operator"
 )
 
 // setup is a checked problem, and what is known of it before the first iteration. It then stays as it is.
 type setup struct {
 	Problem
 	settings Settings
-	traits   model.Traits
-	a        *spectrum
+	// ctx is that of the call that is solving it. One factorization can take long enough to need it.
+	ctx context.Context
+	a   *matrix
+	y   *measurements
+	// sparse says that y is phaseless, and the first prior has much of its mass near 0.
+	sparse bool
 
 	// zPower is E|z|² by the first parameters.
 	zPower float64
@@ -23,22 +26,31 @@ type setup struct {
 	measuredPower float64
 }
 
-func newSetup(problem Problem, a operator.Operator, spectrum *spectrum) (*setup, error) {
+func newSetup(ctx context.Context, problem Problem, a *matrix) (*setup, error) {
 	if problem.Settings == nil {
 		problem.Settings = DefaultSettings()
 	}
-	s := &setup{Problem: problem, settings: *problem.Settings, a: spectrum, traits: model.TraitsOf(problem.Channel, spectrum.Output)}
-	return s, s.checkInput(a)
+	s := &setup{Problem: problem, settings: *problem.Settings, ctx: ctx, a: a}
+	if err := s.checkShapes(); err != nil {
+		return nil, err
+	}
+	s.y = newMeasurements(problem, a.Output)
+	return s, s.checkModels()
+}
+
+// losesPhase reports whether y stays the same when x changes its global phase, or sign.
+func (s *setup) losesPhase() bool { return s.y.traits.Phaseless && s.Offset.Len() == 0 }
+
+func (s *setup) priorPower(theta []float64) float64 {
+	mean, variance := s.Prior.Moments(theta)
+	return variance + mean*mean
 }
 
 // startParameters takes the unknown first values from the data.
 func (s *setup) startParameters(prior, channel *parameters) error {
 	dataPower := math.NaN()
-	unknown := slices.ContainsFunc(prior.theta, math.IsNaN) || slices.ContainsFunc(channel.theta, math.IsNaN)
-	if starter, ok := s.Channel.(model.ChannelStarter); ok && (unknown || s.Intercept) {
-		if dataPower = starter.Start(channel.theta, s.Y, s.a.Output); unknown && dataPower == 0 {
-			return errors.New("every measurement is zero, so no parameter can be learned from them")
-		}
+	if slices.ContainsFunc(prior.theta, math.IsNaN) || slices.ContainsFunc(channel.theta, math.IsNaN) || s.Intercept {
+		dataPower = s.y.start(channel.theta)
 	}
 	if starter, ok := s.Prior.(model.PriorStarter); ok {
 		starter.Start(prior.theta, dataPower/s.a.rowPower, float64(s.a.Rows)/float64(s.a.Cols))
@@ -69,11 +81,10 @@ const toleratedPowerRatio = 2.0
 // far off the first steps overshoot, and EM then puts everything down to noise.
 func (s *setup) matchPower(prior, channel *parameters) {
 	s.measuredPower = math.NaN()
-	starter, ok := s.Channel.(model.ChannelStarter)
-	if !ok || !s.traits.Phaseless {
+	if !s.losesPhase() {
 		return
 	}
-	s.measuredPower = starter.Start(slices.Repeat([]float64{math.NaN()}, len(channel.theta)), s.Y, s.a.Output)
+	s.measuredPower = s.y.start(slices.Repeat([]float64{math.NaN()}, len(channel.theta)))
 	mean, variance := s.Prior.Moments(prior.theta)
 	ratio := s.measuredPower / (variance * s.a.rowPower)
 	farOff := ratio > toleratedPowerRatio || ratio < 1/toleratedPowerRatio && ratio > 0

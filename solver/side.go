@@ -6,17 +6,14 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// message is a Gaussian with one variance for all entries.
-type message struct {
-	mean     vector.Vector
-	variance float64
-}
-
 // side is one half of the iteration: x with its prior, or z with its channel.
 type side struct {
 	*parameters
 	*chunks
 	denoiser denoiser
+	sites    siteRule
+	// counted is how many entries the M step learns from.
+	counted int
 
 	cavity message       // from the linear step: (r₁, u₁) or (p₁, v₁)
 	site   message       // to the linear step: (r₂, u₂) or (p₂, v₂)
@@ -31,11 +28,11 @@ type side struct {
 	lastCavityVariance float64
 }
 
-// posterior is what a denoiser finds. Its numbers are means over the entries.
+// posterior is what a denoiser finds. Its variance and statistics are means over the entries.
 type posterior struct {
 	estimate   vector.Vector
 	variance   float64
-	shift      float64   // of |estimate − cavity|²
+	variances  []float64 // of each entry, if the messages have them
 	statistics []float64 // for the M step
 }
 
@@ -52,12 +49,13 @@ func newPriorSide(s *setup, vectors *arena) *side {
 func newChannelSide(s *setup, vectors *arena) *side {
 	z := newSide(newParameters(s.Channel, s.settings.EM), vectors.zEstimates.take(), &vectors.likeZ)
 	z.denoiser, z.linear = newChannelDenoiser(s, z), z.estimate // the one is dead before the other is written
+	z.counted = s.y.used
 	return z
 }
 
 func newSide(p *parameters, estimate vector.Vector, vectors *pool) *side {
 	return &side{
-		parameters: p, chunks: newChunks(estimate.Len(), ownSums+p.statisticCount()),
+		parameters: p, counted: estimate.Len(), chunks: newChunks(estimate.Len(), ownSums+p.statisticCount()),
 		cavity: message{mean: vectors.take()}, site: message{mean: vectors.take()},
 		posterior: posterior{estimate: estimate, statistics: make([]float64, p.statisticCount())},
 	}
@@ -65,6 +63,19 @@ func newSide(p *parameters, estimate vector.Vector, vectors *pool) *side {
 
 // denoise finds the posterior under the model and the cavity.
 func (s *side) denoise() { s.denoiser.denoise(nil) }
+
+// siteRule turns its side's posterior into that side's site.
+type siteRule interface {
+	extrinsic(w stepWeights)
+}
+
+// extrinsic divides the posterior by the cavity, and moves the site towards the quotient:
+//
+//	mean = (estimate − α·cavity)/(1−α),  variance = cavity variance·α/(1−α).
+func (s *side) extrinsic(w stepWeights) { s.sites.extrinsic(w) }
+
+// sharedSites is the paper's rule, with one α for all entries.
+type sharedSites struct{ *side }
 
 const (
 	// maxAlpha keeps the site's variance positive. Clipping this ratio, and not a precision, keeps
@@ -75,12 +86,8 @@ const (
 	maxDampedStretch = 0.3
 )
 
-// extrinsic divides the posterior by the cavity, and moves the site towards the quotient:
-//
-//	mean = (estimate − α·cavity)/(1−α),  variance = cavity variance·α/(1−α).
-//
-// Damping mixes precisions and precision-weighted means, which stay finite where the quotient is flat.
-func (s *side) extrinsic(w stepWeights) {
+// extrinsic damps by mixing precisions and precision-weighted means, which stay finite where the quotient is flat.
+func (s sharedSites) extrinsic(w stepWeights) {
 	variance := min(max(s.variance, min(s.floor, s.cavity.variance/2), s.minAlpha*s.cavity.variance), maxAlpha*s.cavity.variance)
 	fresh, old := w.weight*(s.cavity.variance-variance)/(variance*s.cavity.variance), 0.0
 	if w.weight < 1 {
@@ -99,10 +106,9 @@ func (s *side) extrinsic(w stepWeights) {
 	s.mix(m)
 }
 
-// reportedNMSE is the error that the posterior expects of an estimate of that power. A learned
+// reportedNMSE is the error that the posterior expects of an estimate of that power and variance. A learned
 // prior is itself unsure by about one entry's cavity, which counts when symbols are certain.
-func (s *side) reportedNMSE(power float64) float64 {
-	variance := s.variance
+func (s *side) reportedNMSE(power, variance float64) float64 {
 	if s.anyMovable() {
 		variance = max(variance, min(s.cavity.variance/float64(s.estimate.Len()*int(s.estimate.Field())), power))
 	}

@@ -30,6 +30,16 @@ type Problem struct {
 	// Intercept makes z = Ax + b, with a flat prior on the one number b.
 	// Every column of A must then add up to zero.
 	Intercept bool
+	// Weights, if not nil, are the measurements' relative precisions: each divides the noise
+	// variance. A label or a count has none, and counts as often as its weight says. A weight of 0
+	// leaves the measurement out, whatever it holds.
+	Weights []float64
+	// Offset, if not empty, is a known term that is added to z.
+	Offset vector.Vector
+	// A measurement at or beyond ClipLow or ClipHigh, if they are not nil, is known only to lie there.
+	ClipLow, ClipHigh *float64
+	// NewRows are further rows of A, for which the Result has a Prediction.
+	NewRows []vector.Vector
 	// Initial, if not nil, is the first start, in place of Settings.Start.
 	Initial *Estimate
 	// Settings are the DefaultSettings if nil.
@@ -41,6 +51,8 @@ type Estimate struct {
 	X vector.Vector
 	// Variance is the mean of |X − x|², roughly. It must be positive.
 	Variance float64
+	// LearnVariance makes Variance only an upper bound. The solver takes the value that best explains y.
+	LearnVariance bool
 }
 
 // Status says why a solve stopped.
@@ -48,6 +60,7 @@ type Status string
 
 // The reasons for stopping.
 const (
+	// Converged means that x and every learned parameter have settled.
 	Converged      Status = "converged"
 	IterationLimit Status = "max_iterations"
 	// Diverged means that every start blew up. X is then the prior's mean.
@@ -58,8 +71,12 @@ const (
 type Result struct {
 	X         vector.Vector // posterior mean of x
 	XVariance []float64     // posterior variance of each entry of x; see Settings.ErrorBars
-	Z         vector.Vector // posterior mean of z
+	Z         vector.Vector // posterior mean of z, with the intercept and the offset
 	Intercept complex128    // b, if the problem has one
+	// InterceptVariance is the posterior variance of b.
+	InterceptVariance float64
+	// Prediction is nil unless the problem has NewRows.
+	Prediction *Prediction
 
 	// Parameters holds the last value of each parameter of the prior and the channel.
 	Parameters map[string]float64
@@ -71,14 +88,31 @@ type Result struct {
 	// Misfit is the power of the residuals over what the model expects: near 1 in a good fit,
 	// and 0 if it diverged.
 	Misfit float64
+	// LOOLogDensity is the mean log density of each measurement, as predicted from all the others.
+	// Of two models for the same y, the one with the larger value predicts better. It is 0 if the
+	// solve diverged or had nothing to fit, or if the channel gives no evidence.
+	LOOLogDensity float64
+	// Variances are those that the solve had. If the solver chose them, VariancesReason says why.
+	Variances       Variances
+	VariancesReason string
 	// Warning is empty, or says why the fit looks bad and what the likely cause is.
 	Warning string
-	// Note is empty, or says which parameter was fixed because the data cannot tell it.
+	// Note is empty, or says what the data could not tell, and what was done about it.
 	Note string
 
 	Status     Status
 	Iterations int // over all starts
 	Restarts   int // starts after the first
+}
+
+// Prediction is the posterior for new rows of A, with a weight of 1 and no offset or clipping.
+type Prediction struct {
+	Z         vector.Vector
+	ZVariance []float64
+	// The mean and variance of a new measurement are empty unless the channel is a
+	// model.ChannelForecaster. The mean of a label is 2·P(y = +1) − 1.
+	Y         vector.Vector
+	YVariance []float64
 }
 
 // Solve fits one problem. Not converging is a Status. The error is for bad input and for
@@ -119,8 +153,8 @@ func SolveEach(ctx context.Context, a operator.Operator, problems []Problem, don
 	}
 	b := newBatch(a, len(problems))
 	for index, problem := range problems {
-		if err := b.add(index, problem); err != nil {
-			done(index, nil, err)
+		if result, err := b.add(ctx, index, problem); result != nil || err != nil {
+			done(index, result, err)
 		}
 	}
 	return b.solve(ctx, done)

@@ -29,15 +29,17 @@ func phaseProblem(t testing.TB, m, n int, options ...operator.Option) (operator.
 }
 
 func TestUnitsOfAAndYDoNotMatter(t *testing.T) {
-	const m, n = 400, 60
+	const m, n = 200, 30
 	entries, x := gaussianVector(m*n, vector.Complex, 1.0/n, "matrix"), gaussianVector(n, vector.Complex, 1, "x")
 	z := multiply(dense(t, m, n, entries), x)
 	for name, build := range map[string]func(model.Value) model.Channel{"magnitude": channel.Magnitude, "awgn": channel.AWGN, "laplace": channel.Laplace} {
 		y := measure(z, build(model.Known(phaseNoise)))
-		for _, options := range [][]operator.Option{nil, {operator.SinglePrecision()}} {
+		for k, options := range [][]operator.Option{nil, {operator.SinglePrecision()}, nil} {
+			variances := []solver.Variances{solver.SharedVariances, solver.SharedVariances, solver.EntrywiseVariances}[k]
 			nmse := func(ofA, ofY float64) float64 {
 				r := solve(t, dense(t, m, n, scaled(entries, ofA), options...), solver.Problem{
 					Y: scaled(y, ofY), Prior: prior.BernoulliGaussian(model.Unknown(), model.Known(0), model.Unknown()), Channel: build(model.Unknown()),
+					Settings: settings(func(s *solver.Settings) { s.Variances = variances }),
 				})
 				return phaselessDB(scaled(x, ofY/ofA), r.X)
 			}
@@ -61,6 +63,10 @@ func TestResultsDoNotDependOnBatchOrThreads(t *testing.T) {
 			base.Settings = settings(func(s *solver.Settings) { s.EM, s.Start = rule, start })
 			problems = append(problems, base)
 		}
+	}
+	for _, p := range []model.Prior{unitGaussian, prior.BernoulliGaussian(model.Unknown(), model.Known(0), model.Unknown())} {
+		base.Prior, base.Settings = p, settings(func(s *solver.Settings) { s.Variances, s.MaxIterations, s.Restarts = solver.EntrywiseVariances, 12, 0 })
+		problems = append(problems, base)
 	}
 	measured := base.Y.Clone()
 	together, err := solver.SolveBatch(t.Context(), a, problems)
@@ -149,6 +155,7 @@ func TestBadFitsNameTheirCause(t *testing.T) {
 		"noise variance may be set too low": solve(t, a, tooSure),
 		"differ widely in length":           solve(t, lopsided, solver.Problem{Y: measure(multiply(lopsided, sparse), channel.AWGN(model.Known(0.01))), Prior: prior.BernoulliGaussian(unknown, model.Known(0), unknown), Channel: unknownNoise}),
 		"cannot be told apart":              solve(t, identity, solver.Problem{Y: gaussianVector(100, vector.Real, 1, "y"), Prior: prior.Gaussian(model.Known(0), unknown), Channel: unknownNoise}),
+		"too few measurements to learn":     solve(t, dense(t, 3, 1, vector.FromReal([]float64{1, 1, 1})), solver.Problem{Y: vector.FromReal([]float64{2, 2.5, 1.5}), Prior: prior.Gaussian(model.Known(0), unknown), Channel: channel.AWGN(model.Known(0.4))}),
 		"raise max_iterations":              solve(t, a, cutShort),
 		"too few or too noisy":              solve(t, wide, solver.Problem{Y: gaussianVector(40, vector.Real, 1, "y"), Prior: unitGaussian, Channel: channel.AWGN(model.Known(0.01))}),
 	} {
@@ -158,6 +165,26 @@ func TestBadFitsNameTheirCause(t *testing.T) {
 	}
 	if r := solve(t, a, good); r.Warning != "" || math.Abs(r.Misfit-1) > 0.05 {
 		t.Errorf("a good fit has misfit %v and the warning %q", r.Misfit, r.Warning)
+	}
+}
+
+func TestRepeatedColumnsAreNamedWhereTheyMatter(t *testing.T) {
+	const m, n, original, repeated = 40, 60, 4, 17
+	for _, field := range []vector.Field{vector.Real, vector.Complex} {
+		entries := gaussianVector(m*n, field, 1.0/n, "repeats")
+		for i := range m {
+			entries.Set(i*n+repeated, -entries.At(i*n+original))
+		}
+		a := dense(t, m, n, entries)
+		for active, want := range map[int]string{original: "columns 5 and 18", 9: ""} {
+			x := vector.New(n, field)
+			x.Re[active], x.Re[30], x.Re[44] = 2, -1, 1.5
+			noise := channel.AWGN(model.Known(1e-5))
+			r := solve(t, a, solver.Problem{Y: measure(multiply(a, x), noise), Prior: prior.BernoulliGaussian(model.Known(0.05), model.Known(0), model.Known(2)), Channel: noise})
+			if want == "" && r.Warning != "" || !strings.Contains(r.Warning, want) {
+				t.Errorf("%v, entry %d in use: NMSE %.1f dB, reported %.1f, warning %q, want %q", field, active, nmseDB(x, r.X), r.ReportedNMSEdB, r.Warning, want)
+			}
+		}
 	}
 }
 
@@ -287,15 +314,28 @@ func TestBadInputIsNamed(t *testing.T) {
 	withEntry := func(value float64) func(*solver.Problem) {
 		return func(p *solver.Problem) { p.Y.Re[2] = value }
 	}
+	withWeight := func(value float64) func(*solver.Problem) {
+		return func(p *solver.Problem) { p.Weights = make([]float64, 40); p.Weights[2] = value }
+	}
 	for want, spoil := range map[string]func(*solver.Problem){
-		"y has 39 entries, but the matrix has 40 rows":  func(p *solver.Problem) { p.Y = p.Y.Slice(0, 39) },
-		"entry 3 (counting from 1) of y":                withEntry(math.NaN()),
-		"measurement 3 (counting from 1) is -1":         withEntry(-1),
-		"every measurement is zero":                     func(p *solver.Problem) { clear(p.Y.Re) },
-		"both a Prior and a Channel":                    func(p *solver.Problem) { p.Prior = nil },
-		"noise_variance is -1":                          func(p *solver.Problem) { p.Channel = channel.Magnitude(model.Known(-1)) },
-		"y is real, but the awgn channel makes complex": func(p *solver.Problem) { p.Channel = channel.AWGN(model.Known(1)) },
-		"the nonnegative prior is real":                 func(p *solver.Problem) { p.Prior = prior.Nonnegative(model.Known(1), model.Known(1)) },
+		"y has 39 entries, but the matrix has 40 rows":    func(p *solver.Problem) { p.Y = p.Y.Slice(0, 39) },
+		"entry 3 (counting from 1) of y":                  withEntry(math.NaN()),
+		"measurement 3 (counting from 1) is -1":           withEntry(-1),
+		"there are 3 weights, but the matrix has 40 rows": func(p *solver.Problem) { p.Weights = make([]float64, 3) },
+		"weight 3 (counting from 1) is -1":                withWeight(-1),
+		"weight 3 (counting from 1) is NaN":               withWeight(math.NaN()),
+		"every weight is 0":                               withWeight(0),
+		"is no model.ChannelWeigher":                      func(p *solver.Problem) { withWeight(2)(p); p.Channel = attenuated{} },
+		"the offset has 5 entries":                        func(p *solver.Problem) { p.Offset = x },
+		"entry 1 (counting from 1) of the offset":         func(p *solver.Problem) { p.Offset = scaled(p.Y, math.NaN()) },
+		"new row 2 (counting from 1) has 40 entries":      func(p *solver.Problem) { p.NewRows = []vector.Vector{x, p.Y} },
+		"clip_low is 2 and clip_high is 1":                func(p *solver.Problem) { p.ClipLow, p.ClipHigh = new(2.0), new(1.0) },
+		"is a model.ChannelForecaster":                    func(p *solver.Problem) { p.ClipHigh, p.Channel = new(1.0), attenuated{} },
+		"one of the Variances constants":                  func(p *solver.Problem) { p.Settings = settings(func(s *solver.Settings) { s.Variances = "each" }) },
+		"both a Prior and a Channel":                      func(p *solver.Problem) { p.Prior = nil },
+		"noise_variance is -1":                            func(p *solver.Problem) { p.Channel = channel.Magnitude(model.Known(-1)) },
+		"y is real, but the awgn channel makes complex":   func(p *solver.Problem) { p.Channel = channel.AWGN(model.Known(1)) },
+		"the nonnegative prior is real":                   func(p *solver.Problem) { p.Prior = prior.Nonnegative(model.Known(1), model.Known(1)) },
 		"is no model.Learner": func(p *solver.Problem) {
 			p.Prior = struct{ model.Prior }{prior.Gaussian(model.Known(0), model.Guess(1))}
 		},
@@ -310,6 +350,138 @@ func TestBadInputIsNamed(t *testing.T) {
 		spoil(&bad)
 		if _, err := solver.SolveBatch(t.Context(), a, []solver.Problem{good, bad}); err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), "problem 1") {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// flipped is a channel of signs, some of which are wrong. Its one parameter is no variance.
+type flipped struct{}
+
+func (flipped) Parameters() []model.Parameter {
+	return []model.Parameter{{Name: "flip_rate", Kind: model.Fraction, Value: model.Guess(0.3)}}
+}
+
+func (flipped) Traits(vector.Field) model.Traits { return model.Traits{SignOnly: true} }
+func (flipped) Statistics() int                  { return 1 }
+func (flipped) Update(theta, means []float64)    { theta[0] = means[0] }
+
+func (flipped) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
+	for i, label := range y.Re {
+		t := label * p.Re[i] / math.Sqrt(v)
+		right := math.Erfc(-t/math.Sqrt2) / 2
+		evidence := (1-theta[0])*right + theta[0]*(1-right)
+		slope := (1 - 2*theta[0]) * math.Exp(-t*t/2) / math.Sqrt(2*math.Pi) / evidence
+		dst.Mean.Re[i], dst.Variance[i] = p.Re[i]+label*math.Sqrt(v)*slope, v*(1-slope*(slope+t))
+		dst.Sums[0] += theta[0] * (1 - right) / evidence
+		if dst.LogEvidence != nil {
+			dst.LogEvidence[i] = math.Log(evidence)
+		}
+	}
+}
+
+func TestARateOfASignChannelIsLearned(t *testing.T) {
+	a, x := gaussianMatrix(t, 2000, 20, vector.Real), gaussianVector(20, vector.Real, 1, "x")
+	y := measure(multiply(a, x), channel.Probit(model.Known(0)))
+	for i := 0; i < y.Len(); i += 10 {
+		y.Re[i] *= -1
+	}
+	r := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Guess(1)), Channel: flipped{}})
+	within(t, "the learned rate of flips", r.Parameters["flip_rate"], 0.1, 0.01)
+}
+
+// Neither of these models knows of entrywise variances, and onOff gives no evidence.
+func TestModelsOfOnesOwnTakeEntrywiseVariances(t *testing.T) {
+	const m, n = 60, 80
+	a, x := dense(t, m, n, unevenEntries(m, n, vector.Real)), vector.New(n, vector.Real)
+	for j := 0; j < n/2; j += 4 {
+		x.Re[j] = 1
+	}
+	y := measure(scaled(multiply(a, x), 0.5), channel.AWGN(model.Known(0.01)))
+	weights := slices.Repeat([]float64{1}, m)
+	y.Re[7], weights[7] = math.NaN(), 0
+	r := solve(t, a, solver.Problem{Y: y, Weights: weights, Prior: onOff{}, Channel: attenuated{}, Settings: settings(func(s *solver.Settings) { s.Variances = solver.AutoVariances })})
+	if nmse := nmseDB(x.Slice(0, n/2), r.X.Slice(0, n/2)); nmse > -15 || r.Variances != solver.EntrywiseVariances {
+		t.Errorf("NMSE %.1f dB on the long columns, with %s variances", nmse, r.Variances)
+	}
+}
+
+type withoutSpectrum struct{ operator.Operator }
+
+func (w withoutSpectrum) Info() operator.Info {
+	info := w.Operator.Info()
+	info.Eigenvalues = nil
+	return info
+}
+
+func TestAnOperatorWithoutEigenvaluesIsToldSo(t *testing.T) {
+	a, _, problem := phaseProblem(t, 40, 5)
+	if _, err := solver.Solve(t.Context(), withoutSpectrum{a}, problem); err == nil || !strings.Contains(err.Error(), "lists no Eigenvalues") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// With M little more than N, x stands still long before the noise variance does.
+func TestConvergedMeansThatTheNoiseHasSettledToo(t *testing.T) {
+	const m, n, noise = 108, 100, 1e-8
+	a := gaussianMatrix(t, m, n, vector.Real)
+	y := measure(multiply(a, gaussianVector(n, vector.Real, 1, "x")), channel.AWGN(model.Known(noise)))
+	fit := func(rule solver.Rule, schedule solver.Schedule, iterations int) *solver.Result {
+		return solve(t, a, solver.Problem{Y: y, Prior: unitGaussian, Channel: channel.AWGN(model.Guess(1000 * noise)),
+			Settings: settings(func(s *solver.Settings) { s.EM, s.Schedule, s.MaxIterations = rule, schedule, iterations })})
+	}
+	limit := fit(solver.EMPosterior, solver.EveryIteration, 200).Parameters["noise_variance"]
+	for _, r := range []*solver.Result{fit(solver.EMPosterior, solver.EveryIteration, 5), fit(solver.EMPaper, solver.EveryIteration, 2000)} {
+		if within(t, "the noise over its limit", r.Parameters["noise_variance"]/limit, 1, 0.01); r.Status != solver.Converged {
+			t.Errorf("%s after %d iterations", r.Status, r.Iterations)
+		}
+	}
+	for _, r := range []*solver.Result{fit(solver.EMPaper, solver.EveryIteration, 40), fit(solver.EMPaper, solver.InRounds, 200)} {
+		if r.Status != solver.IterationLimit || r.Warning == "" {
+			t.Errorf("%s with %.0f times the noise, and the warning %q", r.Status, r.Parameters["noise_variance"]/limit, r.Warning)
+		}
+	}
+}
+
+func TestAutoSaysWhatItChoseAndWhy(t *testing.T) {
+	const m, n = 240, 120
+	sparse := prior.BernoulliGaussian(model.Known(0.2), model.Known(0), model.Known(1))
+	random, uneven := gaussianMatrix(t, m, n, vector.Real), dense(t, m, n, unevenEntries(m, n, vector.Real))
+	neighbours := gaussianVector(m*n, vector.Real, 1, "matrix")
+	for k := 1; k < m*n; k++ {
+		neighbours.Re[k] += 0.9 * neighbours.Re[k-1]
+	}
+	fewWeights := slices.Repeat([]float64{1e-3}, m)
+	copy(fewWeights, slices.Repeat([]float64{1}, 20))
+	lowest := make([]int, 4096)
+	for i := range lowest {
+		lowest[i] = i
+	}
+	lowPass, err := operator.SubsampledFourier(operator.Shape{Rows: 1, Cols: 16384}, lowest, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for reason, c := range map[string]struct {
+		a       operator.Operator
+		prior   model.Prior
+		weights []float64
+		want    solver.Variances
+	}{
+		"looks random":        {random, sparse, nil, solver.SharedVariances},
+		"exact":               {uneven, unitGaussian, nil, solver.SharedVariances},
+		"too small":           {gaussianMatrix(t, m, 10, vector.Real), sparse, nil, solver.EntrywiseVariances},
+		"columns of the":      {uneven, sparse, nil, solver.EntrywiseVariances},
+		"much alike":          {dense(t, m, n, neighbours), sparse, nil, solver.EntrywiseVariances},
+		"tell far more":       {random, sparse, fewWeights, solver.EntrywiseVariances},
+		"would cost too much": {lowPass, sparse, nil, solver.SharedVariances},
+	} {
+		info := c.a.Info()
+		r := solve(t, c.a, solver.Problem{Y: gaussianVector(info.Rows, info.Output, 1, "y"), Weights: c.weights, Prior: c.prior, Channel: channel.AWGN(model.Known(1)),
+			Settings: settings(func(s *solver.Settings) { s.Variances, s.MaxIterations, s.Restarts = solver.AutoVariances, 3, 0 })})
+		if r.Variances != c.want || !strings.Contains(r.VariancesReason, reason) {
+			t.Errorf("%s because %q; want %s because %q", r.Variances, r.VariancesReason, c.want, reason)
+		}
+		if c.a == lowPass && !strings.Contains(r.Warning, "variances: entrywise") {
+			t.Errorf("falling back gave the warning %q", r.Warning)
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -48,15 +49,15 @@ func (b *batch) spectralStarts(ctx context.Context) error {
 			continue
 		}
 		k := slices.IndexFunc(searches, func(s *spectralSearch) bool {
-			return s.owner.settings.Seed == f.settings.Seed && isMagnitude(s.owner) == isMagnitude(f) && slices.Equal(s.owner.Y.Re, f.Y.Re)
+			return s.owner.settings.Seed == f.settings.Seed && (s.owner.z.variances == nil) == (f.z.variances == nil) && s.owner.y.sameIntensities(f.y)
 		})
 		if k < 0 {
 			k, searches = len(searches), append(searches, newSpectralSearch(f))
 		}
 		f.starts.spectral = searches[k].x[0]
 	}
-	zero := vector.New(b.spectrum.Cols, b.spectrum.Signal)
-	lambda := max(b.spectrum.minLambda, projectionPenalty*b.spectrum.rowPower*float64(b.spectrum.Rows)/float64(b.spectrum.Cols))
+	zero := vector.New(b.a.Cols, b.a.Signal)
+	lambda := max(b.a.minLambda, projectionPenalty*b.a.rowPower*float64(b.a.Rows)/float64(b.a.Cols))
 	for len(searches) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -64,16 +65,30 @@ func (b *batch) spectralStarts(ctx context.Context) error {
 		for _, s := range searches {
 			b.ridges.add(s.x[1], s.z[1], s.product, zero, lambda)
 		}
-		b.ridges.solve(b.a)
-		parallel.For(b.spectrum.Threads, len(searches), func(_, k int) { searches[k].step() })
+		b.ridges.solve(b.a.operator)
+		parallel.For(b.a.Threads, len(searches), func(_, k int) { searches[k].step() })
 		searches = slices.DeleteFunc(searches, func(s *spectralSearch) bool { return s.done })
 	}
 	return nil
 }
 
-func isMagnitude(f *fit) bool {
-	_, ok := f.Channel.(magnitudeChannel)
-	return ok
+// intensities returns |z|² as each phaseless measurement shows it, or 0 where it is left out.
+func (m *measurements) intensities() []float64 {
+	values := make([]float64, m.y.Len())
+	for i, y := range m.y.Re {
+		switch {
+		case m.weight(i) == 0:
+		case m.traits.Measures == model.Magnitudes:
+			values[i] = y * y
+		default:
+			values[i] = max(y, 0)
+		}
+	}
+	return values
+}
+
+func (m *measurements) sameIntensities(other *measurements) bool {
+	return m.traits.Measures == other.traits.Measures && slices.Equal(m.y.Re, other.y.Re) && slices.Equal(m.weights, other.weights)
 }
 
 // newSpectralSearch takes T = (ỹ−1)/(ỹ+√(M/N)−1) for the intensities ỹ scaled to mean 1
@@ -81,19 +96,21 @@ func isMagnitude(f *fit) bool {
 func newSpectralSearch(f *fit) *spectralSearch {
 	l := f.a
 	s := &spectralSearch{
-		owner: f, weights: make([]float64, l.Rows), product: linalg.NewVectors(1, l.Rows, l.Output)[0],
+		owner: f, weights: f.y.intensities(), product: linalg.NewVectors(1, l.Rows, l.Output)[0],
 		x: [3]vector.Vector{vector.New(l.Cols, l.Signal), f.x.linear, f.x.estimate},
 		z: [3]vector.Vector{f.z.cavity.mean, f.z.estimate, f.z.site.mean},
 	}
-	for i, y := range f.Y.Re {
-		if s.weights[i] = max(y, 0); isMagnitude(f) {
-			s.weights[i] = y * y
+	if f.z.variances != nil { // each row's own length is at hand, and says nothing about x
+		for i, rowPower := range l.design[false]().rowPowers {
+			s.weights[i] /= max(rowPower, leastPower*l.rowPower)
 		}
 	}
-	mean := simd.Sum(s.weights)/float64(l.Rows) + math.SmallestNonzeroFloat64
+	mean := simd.Sum(s.weights)/float64(f.y.used) + math.SmallestNonzeroFloat64
 	offset := max(math.Sqrt(float64(l.Rows)/float64(l.Cols))-1, leastOffset)
 	for i, intensity := range s.weights {
-		s.weights[i] = (intensity/mean - 1) / (intensity/mean + offset)
+		if f.y.weight(i) > 0 {
+			s.weights[i] = (intensity/mean - 1) / (intensity/mean + offset)
+		}
 	}
 	random.New(f.settings.Seed, "spectral start", 0).Gaussian(s.product, 1)
 	return s

@@ -18,10 +18,6 @@ type spectrum struct {
 	minLambda, maxLambda float64
 	// illConditioned means that the smallest eigenvalue is lost in the rounding of the largest.
 	illConditioned bool
-	// dependent counts the eigenvalues that are zero, to rounding.
-	dependent int
-	// flat means that Ax is as white as noise, to within the scatter of a sample.
-	flat bool
 }
 
 const (
@@ -30,10 +26,6 @@ const (
 	leastEigenvalueShare, leastEigenvalueRoundings = 1e-12, 30
 	// Beyond these multiples of the extreme eigenvalues, dividing by a site would cancel every digit.
 	minLambdaShare, maxLambdaShare = 1e-8, 1e10
-	// zeroRoundings is the error of a computed eigenvalue, in roundings of the largest.
-	zeroRoundings = 20
-	// flatScatter, over the number of directions, is twice the relative variance of a white sample's power.
-	flatScatter = 4
 )
 
 func newSpectrum(info operator.Info) *spectrum {
@@ -47,9 +39,6 @@ func newSpectrum(info operator.Info) *spectrum {
 	resolution := max(leastEigenvalueShare, leastEigenvalueRoundings*info.Epsilon) * largest
 	s.minLambda, s.maxLambda = max(resolution-smallest, minLambdaShare*smallest), maxLambdaShare*largest
 	s.illConditioned = smallest < resolution
-	s.dependent = floats.Count(func(d float64) bool { return d < zeroRoundings*info.Epsilon*largest }, info.Eigenvalues)
-	directions := float64(s.directions())
-	s.flat = directions*math.Pow(floats.Norm(info.Eigenvalues, 2)/trace, 2)-1 < flatScatter/directions
 	return s
 }
 
@@ -94,4 +83,17 @@ func (s *spectrum) alphas(lambda float64, intercept bool) (x, z varianceRatio) {
 		z = varianceRatio{z.alpha + taken/m, max(z.oneMinusAlpha-min(taken, mostUnresolved+m-listed)/m, leastResidualShare)}
 	}
 	return x, z
+}
+
+// independentShare returns how many of the leave-one-out residuals of a ridge problem are in effect
+// independent, as a share of all. Where M is little more than N, they all follow from a few directions.
+func (s *spectrum) independentShare(lambda float64) float64 {
+	directions := float64(s.directions())
+	sum := max(directions-float64(len(s.Eigenvalues)), 0)
+	squares := sum
+	for _, d := range s.Eigenvalues {
+		left := lambda / (d + lambda)
+		sum, squares = sum+left, squares+left*left
+	}
+	return min(sum*sum/(squares+math.SmallestNonzeroFloat64)/directions, 1)
 }

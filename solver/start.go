@@ -2,16 +2,31 @@ package solver
 
 import (
 	"math"
+	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// starts gives each start its first x and its first messages.
+// starts gives each start its first θ, x and messages.
 type starts struct {
 	*setup
-	kind     startKind     // of the start in progress, or the next
+	plan                   // of the start in progress, or the next
 	spectral vector.Vector // the spectral start, if one is wanted
+
+	estimate     Estimate // that this start is from, if it is from one
+	sparseStarts int
+}
+
+// plan is how to make one start.
+type plan struct {
+	kind    startKind
+	damping float64
+	// from is the attempt that a Gauss-Newton start goes on from.
+	from *attempt
+	// widening multiplies the first variances of the prior, and that of outliers.
+	widening float64
 }
 
 type startKind int
@@ -20,26 +35,34 @@ const (
 	fromPrior startKind = iota
 	fromEstimate
 	fromSpectral
+	fromSparse
 	fromRandom
+	fromGaussNewton
 )
 
 const (
 	// The shares of the variance of z that a start is trusted to explain. A random one explains
 	// nothing, and only has to lead away from zero.
 	spectralTrust, randomTrust = 0.5, 0.1
-	// estimateFloor, times its variance, keeps a prior from being certain of the caller's estimate.
+	// estimateFloor, times its variance, keeps a prior from being certain of an estimate.
 	estimateFloor = 1e-6
+	// Below this many measurements for each unknown, the spectral start has little to show.
+	spectralOversampling = 2
 )
 
 func newStarts(s *setup, priorTheta []float64) *starts {
 	mean, _ := s.Prior.Moments(priorTheta)
-	st := &starts{setup: s}
+	st := &starts{setup: s, plan: plan{damping: s.settings.Damping, widening: 1}}
 	switch start := s.settings.Start; {
 	case s.Initial != nil:
 		st.kind = fromEstimate
 	case start == StartRandom:
 		st.kind = fromRandom
-	case start == StartPrior, !s.traits.Phaseless, start == StartAuto && mean != 0:
+	case start == StartPrior, !s.losesPhase():
+		st.kind = fromPrior
+	case start == StartAuto && s.sparseStartApplies() && s.a.directions() < spectralOversampling*s.a.Cols:
+		st.kind = fromSparse
+	case start == StartAuto && mean != 0:
 		st.kind = fromPrior
 	case len(s.a.Eigenvalues) < s.a.directions():
 		st.kind = fromSpectral
@@ -49,24 +72,36 @@ func newStarts(s *setup, priorTheta []float64) *starts {
 	return st
 }
 
-// next chooses the kind of a restart.
-func (s *starts) next() {
-	if s.kind = fromPrior; s.traits.Phaseless {
-		s.kind = fromRandom
-	}
-}
-
 // place resets the parameters, and puts the starting x where the batch multiplies it by A.
 // There have been that many starts before.
 func (s *starts) place(x, z *side, earlier int) {
 	x.restart()
 	z.restart()
+	if s.from != nil {
+		copy(x.theta, s.from.priorTheta)
+		copy(z.theta, s.from.channelTheta)
+	}
+	if k := z.scales().widest; k > 0 && z.free[k] {
+		z.theta[k] *= s.widening
+	}
+	rescaleParameters(x.list, x.theta, s.widening)
 	mean, variance := s.Prior.Moments(x.theta)
 	start := x.linear
 	clearVector(start)
 	switch s.kind {
 	case fromEstimate:
-		copyVector(start, s.Initial.X)
+		s.estimate = *s.Initial
+		copyVector(start, s.estimate.X)
+	case fromGaussNewton:
+		s.estimate = s.gaussNewtonStart(s.from.x, x.threads)
+		copyVector(start, s.estimate.X)
+	case fromSparse:
+		var sparsity float64
+		s.estimate, sparsity = s.sparseStart(s.sparseStarts)
+		s.sparseStarts++
+		alignWithMean(s.estimate.X, mean)
+		copyVector(start, s.estimate.X)
+		s.thin(x.parameters, sparsity)
 	case fromSpectral:
 		copyVector(start, s.spectral)
 		alignWithMean(start, mean)
@@ -77,6 +112,17 @@ func (s *starts) place(x, z *side, earlier int) {
 	case fromPrior:
 		addConstant(start, complex(mean, 0))
 	}
+}
+
+// thin lowers a learned share of nonzero entries to that of a sparse start, and keeps the prior's power.
+func (s *starts) thin(prior *parameters, sparsity float64) {
+	k := slices.IndexFunc(prior.list, func(p model.Parameter) bool { return p.Kind == model.Fraction })
+	if k < 0 || !prior.movable(k) || prior.theta[k] <= sparsity || prior.scales().known > 0 {
+		return
+	}
+	power := s.priorPower(prior.theta)
+	prior.theta[k] = sparsity
+	rescaleParameters(prior.list, prior.theta, power/s.priorPower(prior.theta))
 }
 
 // alignWithMean rotates the start so that its entries add up to a number of the mean's sign.
@@ -93,20 +139,50 @@ func (s *starts) trust(x, z *side) {
 	clearVector(x.cavity.mean)
 	clearVector(x.site.mean)
 	addConstant(x.site.mean, complex(mean, 0))
-	x.site.variance = variance
+	x.site.setVariance(variance)
 	switch s.kind {
-	case fromEstimate:
-		variance = s.Initial.Variance
-		copyVector(x.cavity.mean, s.Initial.X)
-		x.cavity.variance, x.floor = variance, estimateFloor*variance
+	case fromEstimate, fromSparse, fromGaussNewton:
+		if variance = s.estimate.Variance; s.estimate.LearnVariance {
+			variance = s.likeliestVariance(z, variance)
+		}
+		copyVector(x.cavity.mean, s.estimate.X)
+		x.cavity.setVariance(variance)
+		x.floor = estimateFloor * variance
 		x.denoise()
 		x.extrinsic(undamped)
 	case fromSpectral:
 		variance = (1 - spectralTrust) * (variance + mean*mean)
 	case fromPrior, fromRandom:
-		if s.Intercept {
-			variance = s.zPower / s.a.rowPower
+	}
+	s.spreadCavity(z, variance)
+}
+
+// An estimate's variance is sought in steps of this factor, down to estimateFloor of its bound.
+const varianceStep = 4
+
+// likeliestVariance returns the variance of x, at most bound, under which z's cavity best predicts y.
+func (s *starts) likeliestVariance(z *side, bound float64) (likeliest float64) {
+	likeliest, best := bound, math.Inf(-1)
+	for variance := bound; variance > estimateFloor*bound; variance /= varianceStep {
+		var found details
+		s.spreadCavity(z, variance)
+		if z.denoiser.denoise(&found); found.logEvidence > best+plausibleLoss {
+			likeliest, best = variance, found.logEvidence
 		}
 	}
-	z.cavity.variance = variance * s.a.rowPower
+	return likeliest
+}
+
+// spreadCavity gives z's cavity the variances that follow from one for each entry of x.
+func (s *starts) spreadCavity(z *side, variance float64) {
+	var ofIntercept float64
+	if s.Intercept {
+		ofIntercept = s.zPower
+	}
+	z.cavity.setVariance(max(variance*s.a.rowPower, ofIntercept))
+	if z.cavity.variances != nil {
+		for i, rowPower := range s.a.design[s.Intercept]().rowPowers {
+			z.cavity.variances[i] = max(variance*max(rowPower, leastPower*s.a.rowPower), ofIntercept)
+		}
+	}
 }

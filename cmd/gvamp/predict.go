@@ -52,7 +52,7 @@ With --threshold, find the least M/N at which the signal is recovered.`,
 		if key.Name == "n" {
 			key.DefaultHelp = "large; it matters only with m or matrix_variance"
 		}
-		if key.Name == "snr_db" || key.Group <= param.ChannelGroup && !slices.Contains([]string{"mask_file", "image_rows"}, key.Name) {
+		if key.Name == "snr_db" || key.Group <= param.ChannelGroup && !slices.Contains([]string{"mask_file", "image_rows", "clip_low", "clip_high"}, key.Name) {
 			addKeyFlag(model, key, request.Given)
 		}
 	}

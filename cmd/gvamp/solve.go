@@ -10,6 +10,7 @@ import (
 	"github.com/emgvamp/emgvamp/cmd/gvamp/internal/fit"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/solver"
 )
 
 func newSolve() *cobra.Command {
@@ -50,6 +51,10 @@ func inputFlags(request *fit.Request) *pflag.FlagSet {
 	flags.StringVar(&request.Matrix, "matrix", "", "The `file` of A, with a row for each measurement; or coded-diffraction or subsampled-fourier. "+
 		"The table that y comes from means its other columns.")
 	flags.StringVar(&request.Y, "y", "", "The `file` of measurements.")
+	flags.StringVar(&request.Weights, "weights", "", "The `file` of each measurement's relative precision. 0 leaves it out, as for a dead pixel.")
+	flags.StringVar(&request.Offset, "offset", "", "The `file` of a known term that is added to Ax, such as a log exposure or a reference beam.")
+	flags.StringVar(&request.Initial, "initial", "", "The `file` of a first guess at x.")
+	flags.StringVar(&request.NewMatrix, "new-matrix", "", "The `file` of further rows of A, at which to predict y.")
 	flags.StringVar(&request.Truth, "truth", "", "The `file` of the true x, to report the NMSE. The fit never sees it.")
 	flags.BoolVar(&request.Transpose, "transpose", false, "The file holds A transposed (not conjugated), or masks and y have the mask's index last.")
 	flags.BoolVar(&request.Standardize, "standardize", false, "Centre and scale the columns of A and fit an intercept. x comes back in the original units.")
@@ -63,6 +68,8 @@ var inferredKeys = map[string]string{
 	"alphabet":       "qpsk for a complex x, else bpsk",
 	"signal_mean":    "0, or learned under --learn-mean",
 	"mixture_means":  "0, or learned under --learn-mean",
+	"clip_low":       "none",
+	"clip_high":      "none",
 	"bits":           "read off y",
 	"quantizer_step": "read off y",
 }
@@ -90,6 +97,9 @@ func modelFlags(request *fit.Request) *pflag.FlagSet {
 func solverFlags(request *fit.Request) *pflag.FlagSet {
 	flags := pflag.NewFlagSet("Solver", pflag.ContinueOnError)
 	for _, key := range param.Keys {
+		if key.Name == "variances" {
+			key.Default = string(solver.AutoVariances)
+		}
 		if key.Group == param.SolverGroup {
 			addKeyFlag(flags, key, request.Values)
 		}

@@ -27,16 +27,26 @@ func printAnswer(w io.Writer, answer *fit.Answer, saved bool) error {
 			printCoefficients(out, answer, k)
 		}
 	}
+	showY := len(answer.Fits) == 1 && answer.Predictions <= mostNamedEntries
+	if showY && answer.Predictions > 0 {
+		printPredictions(out, answer)
+	}
 	if len(answer.Fits) == 1 {
 		printFit(out, answer)
 	} else {
 		printBatch(out, answer)
+	}
+	if first := answer.Fits[0]; first.VariancesReason != "" {
+		fmt.Fprintf(out, "Note: the variances are %s, because %s.\n", first.Variances, first.VariancesReason)
 	}
 	for _, note := range answer.Notes {
 		fmt.Fprintf(out, "Note: %s.\n", note)
 	}
 	if !showX && !saved {
 		fmt.Fprintln(out, "Note: x was not saved; pass --out fit.npz to keep it.")
+	}
+	if !showY && !saved && answer.Predictions > 0 {
+		fmt.Fprintln(out, "Note: y_predicted was not saved; pass --out fit.npz to keep it.")
 	}
 	return out.Flush()
 }
@@ -48,10 +58,19 @@ func printCoefficients(out io.Writer, answer *fit.Answer, k int) {
 	}
 	fmt.Fprintf(out, "%s\tx\tstandard deviation\n", heading)
 	if answer.HasIntercept {
-		fmt.Fprintf(out, "intercept\t%s\t-\n", formatNumber(result.Intercept, result.Z.Field()))
+		fmt.Fprintf(out, "intercept\t%s\t%.3g\n", formatNumber(result.Intercept, result.Z.Field()), math.Sqrt(result.InterceptVariance))
 	}
 	for j, variance := range result.XVariance {
 		fmt.Fprintf(out, "%s\t%s\t%.3g\n", answer.Name(j), formatNumber(result.X.At(j), answer.Signal), math.Sqrt(variance))
+	}
+	fmt.Fprintln(out)
+}
+
+func printPredictions(out io.Writer, answer *fit.Answer) {
+	mean, variance := answer.Predicted(answer.Fits[0])
+	fmt.Fprintln(out, "new row\ty predicted\tstandard deviation")
+	for i, variance := range variance.Re {
+		fmt.Fprintf(out, "%d\t%s\t%.3g\n", i+1, formatNumber(mean.At(i), mean.Field()), math.Sqrt(variance))
 	}
 	fmt.Fprintln(out)
 }
@@ -82,6 +101,7 @@ func printFit(out io.Writer, answer *fit.Answer) {
 	}
 	if result.Status != solver.Diverged {
 		fmt.Fprintf(out, "misfit\t%.2f (near 1 when the model explains the residuals)\n", result.Misfit)
+		fmt.Fprintf(out, "leave-one-out\t%.4g (mean log density; of two models, the larger predicts better)\n", result.LOOLogDensity)
 	}
 	fmt.Fprintln(out)
 	if result.Warning == "" {

@@ -2,6 +2,7 @@ package operator
 
 import (
 	"fmt"
+	"math"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -31,9 +32,13 @@ func CodedDiffraction(shape Shape, masks vector.Vector, options ...Option) (Oper
 	for i, re := range c.masks.Re {
 		c.info.Eigenvalues[i%n] += re*re + c.masks.Im[i]*c.masks.Im[i]
 	}
-	c.info.PlainFourier = masks.Len() == n
+	c.info.PlainFourier, c.info.UnequalColumns = isConstant(c.masks), unequal(c.info.Eigenvalues, math.MaxInt)
 	c.backward, c.gather, c.forward = c.backwardOne, c.gatherOne, c.forwardOne
 	return c, checkPositive(floats.Sum(c.info.Eigenvalues))
+}
+
+func isConstant(v vector.Vector) bool {
+	return floats.Min(v.Re) == floats.Max(v.Re) && floats.Min(v.Im) == floats.Max(v.Im)
 }
 
 type codedDiffraction struct {

@@ -38,6 +38,16 @@ func (d *dense) Apply(z, x []vector.Vector) {
 	unstack(z, long)
 }
 
+// Row copies row i into dst, which has the field of z.
+func (d *dense) Row(dst vector.Vector, i int) {
+	if d.stacked {
+		d.matrix.Row(vector.FromReal(dst.Re), i)
+		d.matrix.Row(vector.FromReal(dst.Im), d.info.Rows+i)
+	} else {
+		d.matrix.Row(dst, i)
+	}
+}
+
 func (d *dense) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	d.workspace.Lock()
 	defer d.workspace.Unlock()

@@ -120,6 +120,7 @@ const (
 func (d *dense) pack(ctx context.Context, field vector.Field, row func(dst vector.Vector, i int)) error {
 	rows := d.info.Rows
 	blocks := make([]rowBlock, (rows+rowsPerBlock-1)/rowsPerBlock)
+	rowPowers := make([]float64, rows)
 	buffers := make([]vector.Vector, d.info.Threads)
 	parallel.For(d.info.Threads, len(blocks), func(worker, b int) {
 		if buffers[worker].Re == nil {
@@ -132,7 +133,7 @@ func (d *dense) pack(ctx context.Context, field vector.Field, row func(dst vecto
 		}
 		for i := b * rowsPerBlock; i < min((b+1)*rowsPerBlock, rows) && block.err == nil; i++ {
 			row(buffer, i)
-			block.add(buffer, i)
+			rowPowers[i] = block.add(buffer, i)
 			if d.stacked {
 				d.matrix.SetRow(i, vector.FromReal(buffer.Re))
 				d.matrix.SetRow(rows+i, vector.FromReal(buffer.Im))
@@ -154,14 +155,13 @@ func (d *dense) pack(ctx context.Context, field vector.Field, row func(dst vecto
 		return errors.New("the matrix is all zeros, so the measurements say nothing about x")
 	}
 	d.info.Uneven = fourth/second*float64(rows)*float64(d.info.Cols) > unevenKurtosis*second
-	// The squared lengths of random columns have a relative variance of 2/M at most.
-	spread := float64(len(columns))*math.Pow(floats.Norm(columns, 2)/floats.Sum(columns), 2) - 1
-	d.info.UnequalColumns = spread > 0.5+8/float64(rows)
+	d.info.UnequalColumns, d.info.UnequalRows = unequal(columns, min(rows, rowsPerBlock*sampledBlocks/2)), unequal(rowPowers, d.info.Cols)
 	return nil
 }
 
-func (b *rowBlock) add(row vector.Vector, i int) {
-	var second, fourth float64
+// add returns the squared length of row i.
+func (b *rowBlock) add(row vector.Vector, i int) (second float64) {
+	var fourth float64
 	for j, re := range row.Re {
 		square := re * re
 		if row.Im != nil {
@@ -174,12 +174,13 @@ func (b *rowBlock) add(row vector.Vector, i int) {
 	}
 	b.second, b.fourth = b.second+second, b.fourth+fourth
 	if fourth <= math.MaxFloat64 {
-		return
+		return second
 	}
 	for j := range row.Len() {
 		if !(cmplx.Abs(row.At(j)) < 1e70) {
 			b.err = fmt.Errorf("the matrix has an entry of size %v in row %d, column %d (counting from 1); entries must be finite and below 1e70", cmplx.Abs(row.At(j)), i+1, j+1)
-			return
+			break
 		}
 	}
+	return second
 }

@@ -5,7 +5,10 @@
 package operator
 
 import (
+	"math"
 	"runtime"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -32,9 +35,10 @@ type Info struct {
 	// Uneven says that a few entries carry much of the weight, unlike in a random matrix.
 	// The solver then checks a phaseless fit against further starts.
 	Uneven bool
-	// UnequalColumns says that the columns differ in length far more than by chance.
-	UnequalColumns bool
-	// PlainFourier says that |Ax| stays the same when x is shifted or mirrored, up to a known mask.
+	// UnequalColumns says that the columns differ in length far more than by chance, and
+	// UnequalRows that the rows do.
+	UnequalColumns, UnequalRows bool
+	// PlainFourier says that |Ax| stays the same when x is shifted or mirrored.
 	PlainFourier bool
 	// Threads is how many threads the solver may use.
 	Threads int
@@ -71,3 +75,18 @@ const (
 	doubleEpsilon = 0x1p-52
 	singleEpsilon = 0x1p-23
 )
+
+// unequal reports whether lines of that many entries, with these squared lengths, differ far more
+// than random ones do: on the whole, or in any one of them.
+func unequal(powers []float64, entries int) bool {
+	// The squared lengths of random lines have a relative variance of 2/entries at most.
+	const tolerated, scatter = 0.5, 8
+	// One line may be this many times longer or shorter, in squared length, once there are enough entries to tell.
+	const extreme, enough = 8, 32
+	mean := floats.Sum(powers) / float64(len(powers))
+	spread := math.Pow(floats.Norm(powers, 2)/mean, 2)/float64(len(powers)) - 1
+	if spread > tolerated+scatter/float64(entries) {
+		return true
+	}
+	return entries >= enough && (floats.Max(powers) > extreme*mean || floats.Min(powers) < mean/extreme)
+}

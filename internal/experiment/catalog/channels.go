@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/emgvamp/emgvamp/solver/channel"
 	"github.com/emgvamp/emgvamp/solver/model"
@@ -21,18 +22,22 @@ type ChannelEntry struct {
 	check    func(v Values, zPower float64) error
 }
 
-var noiseKey = []string{"noise_variance"}
+var (
+	noiseKey         = []string{"noise_variance"}
+	clipKeys         = []string{"clip_low", "clip_high"}
+	noiseAndClipKeys = slices.Concat(noiseKey, clipKeys)
+)
 
 var channels = []ChannelEntry{
-	{Entry: Entry{"magnitude", noiseKey}, Build: noisy(channel.Magnitude)},
-	{Entry: Entry{"intensity", noiseKey}, Build: noisy(channel.Intensity), Quadrature: true},
-	{Entry: Entry{"awgn", noiseKey}, Build: noisy(channel.AWGN), Gaussian: true},
-	{Entry: Entry{"laplace", noiseKey}, Build: noisy(channel.Laplace)},
-	{Entry: Entry{"outlier", []string{"noise_variance", "outlier_rate", "outlier_variance"}}, Build: outlier, defaults: outlierDefaults},
+	{Entry: Entry{"magnitude", noiseAndClipKeys}, Build: noisy(channel.Magnitude)},
+	{Entry: Entry{"intensity", noiseAndClipKeys}, Build: noisy(channel.Intensity), Quadrature: true},
+	{Entry: Entry{"awgn", noiseAndClipKeys}, Build: noisy(channel.AWGN), Gaussian: true},
+	{Entry: Entry{"laplace", noiseAndClipKeys}, Build: noisy(channel.Laplace)},
+	{Entry: Entry{"outlier", append([]string{"outlier_rate", "outlier_variance"}, noiseAndClipKeys...)}, Build: outlier, defaults: outlierDefaults},
 	{Entry: Entry{"probit", noiseKey}, Build: noisy(channel.Probit)},
 	{Entry: Entry{"logistic", noiseKey}, Build: noisy(channel.Logistic), Quadrature: true},
 	{Entry: Entry{"quantized", []string{"noise_variance", "bits", "quantizer_step"}}, Build: quantized, defaults: quantizerDefaults},
-	{Entry: Entry{"poisson", nil}, Build: poisson, Quadrature: true, check: checkCountsFit},
+	{Entry: Entry{"poisson", clipKeys}, Build: poisson, Quadrature: true, check: checkCountsFit},
 }
 
 // Channel returns the line of that name, which must be one of ChannelNames.

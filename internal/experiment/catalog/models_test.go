@@ -304,9 +304,9 @@ func TestQuantizerIsReadFromItsOutputs(t *testing.T) {
 		y    []float64
 		bits int
 		step float64
-	}{{[]float64{0.15, -0.45, 1.05}, 3, 0.3}, {[]float64{-2, 2}, 1, 4}, {[]float64{0.5, 1.1667, 0.8333}, 3, 1.0 / 3}} {
-		if bits, step := Quantizer(Request{Y: vector.FromReal(c.y)}); bits != c.bits || math.Abs(step-c.step) > 1e-4 {
-			t.Errorf("%v: %d bits, step %v", c.y, bits, step)
+	}{{[]float64{0.15, -0.45, 1.05}, 3, 0.3}, {[]float64{-2, 2}, 1, 4}, {[]float64{0.5, 1.1667, 0.8333}, 3, 1.0 / 3}, {[]float64{-0.6, 0, 0.3}, 2, 0.3}, {[]float64{2041, 2042, 2055}, 4, 1}} {
+		if q := ReadQuantizer(Request{Y: vector.FromReal(c.y)}); q.Bits != c.bits || math.Abs(q.Step-c.step) > 1e-4 {
+			t.Errorf("%v: %d bits, step %v", c.y, q.Bits, q.Step)
 		}
 	}
 }

@@ -9,13 +9,73 @@ import (
 )
 
 func quantized(r Request) model.Channel {
-	bits, step := Quantizer(r)
-	return channel.Quantized(r.variance("noise_variance"), bits, step)
+	q, noise := ReadQuantizer(r), r.variance("noise_variance")
+	if q.MidTread {
+		return channel.UniformQuantizer(noise, q.lowest, q.highest, q.Step)
+	}
+	return channel.Quantized(noise, q.Bits, q.Step)
 }
 
-// Quantizer returns the bits and step that were given. Where one was not, the step is the
+// Quantizer is a uniform quantizer.
+type Quantizer struct {
+	Bits int
+	Step float64
+	// MidTread says that the outputs are whole multiples of the step, and not odd multiples of half of it.
+	MidTread        bool
+	lowest, highest float64
+}
+
+// ReadQuantizer returns the quantizer that the request's values give, and its Y shows where they do not.
+func ReadQuantizer(r Request) Quantizer {
+	levels := slices.Concat(r.Y.Re, r.Y.Im)
+	slices.Sort(levels)
+	step, found := wholeStep(slices.Compact(levels), r.Values.Number("quantizer_step"))
+	if !found {
+		bits, step := midRise(r)
+		return Quantizer{Bits: bits, Step: step}
+	}
+	// Converters differ in where they saturate, so the outermost values seen stand for all beyond them.
+	// That is true whether or not they do.
+	levels = slices.Concat(r.Y.Re, r.Y.Im)
+	lowest := math.Round(slices.Min(levels) / step)
+	highest := max(math.Round(slices.Max(levels)/step), lowest+1)
+	bits := max(r.Values.Int("bits"), int(math.Ceil(math.Log2(highest-lowest+1))))
+	if given := r.Values.Int("bits"); given > 0 && highest-lowest == math.Ldexp(1, given) { // one that is symmetric about 0 has a level more
+		bits = given
+	}
+	return Quantizer{bits, step, true, lowest * step, highest * step}
+}
+
+const (
+	// sameValue is the gap, as a share of the range, below which two values are one output.
+	sameValue = 1e-9
+	// offStep is how far from a multiple of the step, in steps, a file's rounding may leave an output.
+	offStep = 0.05
+)
+
+// wholeStep returns the given step, or if that is 0 the spacing of the sorted levels, and whether
+// all are whole multiples of it.
+func wholeStep(levels []float64, given float64) (step float64, found bool) {
+	if len(levels) == 0 {
+		return 0, false
+	}
+	span := levels[len(levels)-1] - levels[0]
+	if step = given; given == 0 {
+		step = span
+		for i, level := range levels[1:] {
+			if gap := level - levels[i]; gap > sameValue*span {
+				step = min(step, gap)
+			}
+		}
+		// The span fixes the step best where the file has rounded the levels.
+		step = span / math.Round(span/step)
+	}
+	return step, step > 0 && !slices.ContainsFunc(levels, func(level float64) bool { return math.Abs(math.Remainder(level, step)) > offStep*step })
+}
+
+// midRise returns the bits and step that were given. Where one was not, the step is the
 // smallest gap between outputs, and the bits are the fewest that reach the largest.
-func Quantizer(r Request) (bits int, step float64) {
+func midRise(r Request) (bits int, step float64) {
 	givenBits, hasBits := r.Values["bits"].(float64)
 	step, hasStep := r.Values["quantizer_step"].(float64)
 	if hasBits && hasStep || r.Y.Len() == 0 {

@@ -7,6 +7,7 @@ func Settings(values Values) *solver.Settings {
 	s := solver.DefaultSettings()
 	setWord(&s.EM, values["em"])
 	setWord(&s.Schedule, values["em_schedule"])
+	setWord(&s.Variances, values["variances"])
 	setWord(&s.Start, values["start"])
 	setNumber(&s.Rounds, values["em_rounds"])
 	setNumber(&s.Restarts, values["restarts"])
@@ -15,6 +16,17 @@ func Settings(values Values) *solver.Settings {
 	setNumber(&s.Tolerance, values["tolerance"])
 	s.AdaptDamping = values["damping_rule"] != "fixed"
 	return s
+}
+
+// Limits returns the values at which measurements are clipped, each nil if they are not.
+func Limits(values Values) (low, high *float64) {
+	limit := func(key string) *float64 {
+		if x, given := values[key].(float64); given {
+			return &x
+		}
+		return nil
+	}
+	return limit("clip_low"), limit("clip_high")
 }
 
 func setWord[T ~string](dst *T, value any) {

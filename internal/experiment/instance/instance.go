@@ -76,12 +76,26 @@ func (s Source) Measure(ctx context.Context, matrix *catalog.Matrix, points []pa
 		if shared[key] == nil {
 			channel := TrueChannel(p)
 			y := channel.(model.ChannelSampler).Sample(model.Theta(channel.Parameters()), zs[key.signal], random.New(s.Seed, "noise", 0))
+			clip(y, p)
 			_, power := p.SignalMoments()
 			shared[key] = &Instance{xs[key.signal], y, AmbiguityOf(channel, matrixField, signalField), power}
 		}
 		instances[i] = shared[key]
 	}
 	return a, instances, nil
+}
+
+// clip brings each part of y within the point's limits.
+func clip(y vector.Vector, p param.Point) {
+	low, high := catalog.Limits(p.Values())
+	for _, part := range [][]float64{y.Re, y.Im} {
+		for i := 0; low != nil && i < len(part); i++ {
+			part[i] = max(part[i], *low)
+		}
+		for i := 0; high != nil && i < len(part); i++ {
+			part[i] = min(part[i], *high)
+		}
+	}
 }
 
 // signals returns the distinct signals of the points, and which of them each point has.

@@ -58,6 +58,7 @@ func pose(problem Problem) (posed solver.Problem, guessed []string) {
 		channelRequest.Guess = new(p.Number("init_ratio"))
 	}
 	posed = solver.Problem{Y: problem.Y, Prior: prior.Build(priorRequest), Channel: channel.Build(channelRequest), Settings: settings}
+	posed.ClipLow, posed.ClipHigh = catalog.Limits(p.Values())
 	for _, parameter := range slices.Concat(posed.Prior.Parameters(), posed.Channel.Parameters()) {
 		if parameter.Value.Learned() {
 			guessed = append(guessed, parameter.Name)

@@ -74,9 +74,20 @@ func resolveChannel(p Point) error {
 	if !p.Has("noise_variance") && Keys[keyIndex["noise_variance"]].Applies(p) {
 		return errorf("noise_variance", "is missing; give it (0 is noiseless), or snr_db")
 	}
+	if err := CheckLimits(p); err != nil {
+		return err
+	}
 	p.fillDefaults(p.Channel().Defaults(p.Values(), power))
 	if err := p.Channel().Check(p.Values(), power); err != nil {
 		return errorf("channel", "%v", err)
+	}
+	return nil
+}
+
+// CheckLimits tests clip_low and clip_high, as far as p has them, against each other.
+func CheckLimits(p Point) error {
+	if p.Has("clip_low") && p.Has("clip_high") && p.Number("clip_low") >= p.Number("clip_high") {
+		return errorf("clip_low", "is %s, which is not below the upper limit %s; swap or correct them", p.Text("clip_low"), p.Text("clip_high"))
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package trial
 import (
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -41,11 +42,28 @@ func Forecast(p param.Point) Cost {
 	} else {
 		cost.addStoredMatrix(p)
 	}
+	if p["variances"] == string(solver.EntrywiseVariances) || p["variances"] == string(solver.AutoVariances) && m*n*min(m, n)*(2*parts-1) <= autoWork {
+		cost.addEntrywise(p)
+	}
 	cost.TrialSeconds *= typicalIterations
 	if p["noise_variance"] == 0.0 { // it runs on to the level of rounding, or fails slowly
 		cost.TrialSeconds *= 4
 	}
 	return cost
+}
+
+// autoWork is the most that solver.AutoVariances spends on entrywise variances.
+const autoWork = 1e10
+
+// addEntrywise adds a written-out A, and a factorization in each iteration.
+func (c *Cost) addEntrywise(p param.Point) {
+	const productsPerIteration = 10 // of the larger dimension times the smaller one squared
+	field := p.Field("signal_field")
+	rows, cols := p.Int("m")*int(p.Field("field"))/int(field), p.Int("n")
+	lines, order := max(rows, cols), min(rows, cols)
+	c.SharedBytes += linalg.MatrixBytes(rows, cols, field, linalg.Double)
+	c.TrialBytes += linalg.InverseBytes(lines, order, field) // a batch has one for each trial that is in mid-step
+	c.TrialSeconds += productsPerIteration * float64(2*field-1) * float64(lines) * float64(order) * float64(order) / productFlops
 }
 
 func (c *Cost) addStoredMatrix(p param.Point) {

@@ -41,7 +41,19 @@ func goldenSettings(t *testing.T) (settings []string) {
 			add("n=64 oversampling=0.75 masks=1 snr_db=20 channel=awgn prior=bernoulli-gaussian signal_field=%s matrix=%s %s", field, matrix, unknown)
 		}
 	}
+	for _, field := range choices("field") {
+		for _, channel := range catalog.ChannelNames() {
+			add("n=12 m=96 snr_db=15 variances=entrywise field=%s channel=%s %s", field, channel, unknown)
+		}
+		for _, prior := range catalog.PriorNames() {
+			add("n=48 m=40 snr_db=8 variances=entrywise channel=awgn field=%s prior=%s learn=noise init_ratio=3", field, prior)
+		}
+	}
 	return append(settings,
+		"n=24 m=192 snr_db=15 variances=auto em=paper signal_field=real",
+		"n=24 m=192 snr_db=15 clip_high=1.2",
+		"n=24 m=96 snr_db=15 channel=awgn clip_low=-0.5 clip_high=1",
+		"n=100 m=90 snr_db=25 prior=bernoulli-gaussian sparsity=0.04 learn=all",
 		"n=64 masks=5 image_rows=8 snr_db=20 matrix=coded-diffraction",
 		"n=256 m=2048 matrix_variance=8 noise_variance=100 init_ratio=0.01",
 		"n=64 m=512 snr_db=15 em=paper em_schedule=rounds init_ratio=10",

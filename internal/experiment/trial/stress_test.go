@@ -53,6 +53,7 @@ func randomCombination(t *testing.T, seed int) combination {
 		} else {
 			text += fmt.Sprint(" m=", m)
 		}
+		text += choose(s, "", "", "", " variances=entrywise")
 		p, c := given(t, text), combination{text: text}
 		if p.IsFile("matrix") {
 			entries := awkwardMatrix(s, kind, m, n, p.Field("field"))

@@ -49,6 +49,8 @@ func spectrumOf(p param.Point) (theory.Spectrum, error) {
 	switch {
 	case len(p.Files()) > 0:
 		return nil, errors.New("state evolution needs a random matrix and signal, not a file")
+	case p.Has("clip_low") || p.Has("clip_high"):
+		return nil, errors.New("state evolution does not cover clipped measurements")
 	case p["fit_prior"] != "same" || p["fit_channel"] != "same":
 		return nil, errors.New("state evolution needs the fitted model to be the true one")
 	}

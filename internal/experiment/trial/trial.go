@@ -14,7 +14,7 @@ import (
 
 // NumericsVersion is part of every id. It goes up when a change alters results by more than
 // the solver's tolerance, so that old and new results are never mixed.
-const NumericsVersion = 1
+const NumericsVersion = 2
 
 // Trial is one seed at one resolved point.
 type Trial struct {

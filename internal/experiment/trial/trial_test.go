@@ -20,13 +20,13 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// Stores are keyed by id, so these change only with NumericsVersion.
+// Stores are keyed by id, so these, of numerics version 1, never change.
 func TestIDsArePinned(t *testing.T) {
 	for text, want := range map[string]string{
 		"n=1024 m=8192 matrix_variance=1.4142135623730951 signal_variance=1.4142135623730951 noise_variance=100 init_ratio=0.01": "de27fd8e3ab33f763dad31dd",
 		"n=512 oversampling=2 field=real prior=gaussian-mixture channel=quantized snr_db=30 matrix=conditioned learn=all":        "7c8f68062e5f825b8708eb7f",
 	} {
-		if got := (Trial{point(t, text), 1}).ID(); got != want {
+		if got := ID(point(t, text).Identity(), 1, 1); got != want {
 			t.Errorf("%s has id %s", text, got)
 		}
 	}

@@ -53,37 +53,36 @@ func TestFirstRowsThatMayBeHeaders(t *testing.T) {
 	}
 }
 
-func TestAdviceOnQuantizedDataWorks(t *testing.T) {
+func TestQuantizedDataNeedNoConversion(t *testing.T) {
 	const step = 0.4
 	a, x, z := noisy()
 	request := Request{Matrix: save(t, a, testRows, testCols), Truth: save(t, x, testCols), Values: param.Point{"channel": "quantized"}}
-	setY := func(round func(float64) float64, offset, scale float64) {
+	setY := func(round func(float64) float64, lowest, offset, scale float64) {
 		y := z.Clone()
 		for i, input := range z.Re {
-			y.Re[i] = (max(-4, min(round(input/step), 3)) + offset) * scale
+			y.Re[i] = (max(lowest, min(round(input/step), 3)) + offset) * scale
 		}
 		request.Y = save(t, y, testRows)
 	}
-	for _, c := range []struct {
-		offset, scale float64
-		message       string
-	}{
-		{0, step, "Add half a step to y and pass --standardize"},
-		{0, 1, "signed codes"},
-		{4, 1, "codes from 0"},
-		{2048, 1, "codes from 0"},
-		{0.2, step, "no quantizer gives these values"},
-	} {
-		setY(math.Round, c.offset, c.scale)
-		checkRefused(t, request, c.message)
+	setY(math.Floor, -4, 0.5, step)
+	midRise := mustRun(t, request).NMSEdB[0]
+	for _, lowest := range []float64{-4, -3} { // two's complement, and symmetric
+		setY(math.Round, lowest, 0, step)
+		answer := mustRun(t, request)
+		checkNear(t, "NMSE of mid-tread data", answer.NMSEdB[0], midRise, 3)
+		if fit := answer.Fits[0]; fit.Parameters["bits"] != 3 || fit.Warning != "" || !hasNote(answer, "round to the nearest") {
+			t.Errorf("parameters %v, warning %q, notes %q", fit.Parameters, fit.Warning, answer.Notes)
+		}
 	}
-	setY(math.Floor, 0.5, step)
-	reference := mustRun(t, request).NMSEdB[0]
-	setY(math.Round, 0.5, step)
-	request.Standardize = true
+	setY(math.Round, -4, 0.2, step)
+	checkRefused(t, request, "no quantizer gives these values")
+
+	setY(math.Floor, -4, 2048, 1)
+	floats.Scale(1/step, x.Re)
+	request.Truth, request.Standardize = save(t, x, testCols), true
 	answer := mustRun(t, request)
-	checkNear(t, "intercept", real(answer.Fits[0].Intercept), step/2, step/10)
-	checkNear(t, "NMSE of shifted mid-tread data", answer.NMSEdB[0], reference, 4)
+	checkNear(t, "NMSE of codes", answer.NMSEdB[0], midRise, 1)
+	checkNear(t, "intercept", real(answer.Fits[0].Intercept), 2047.5, 0.1)
 	request.Values["bits"] = 2.0
 	checkRefused(t, request, "no quantizer with --bits 2 gives")
 }
@@ -121,7 +120,8 @@ func TestExpectedErrorIsInTheOriginalUnits(t *testing.T) {
 	answer := mustRun(t, request)
 	checkNear(t, "expected NMSE", answer.Fits[0].ReportedNMSEdB, answer.NMSEdB[0], 4)
 
-	request.Values["noise_variance"], request.Values["signal_variance"] = 0.5, 1e-4
+	floats.Add(y.Re, gaussian("more noise", testRows, vector.Real, 100).Re)
+	request.Y = save(t, y, testRows)
 	if warning := mustRun(t, request).Fits[0].Warning; !strings.Contains(warning, "for standardized columns") {
 		t.Errorf("the warning %q does not give the units of its NMSE", warning)
 	}

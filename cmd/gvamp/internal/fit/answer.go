@@ -3,11 +3,14 @@ package fit
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/solver"
+	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -29,6 +32,10 @@ type Answer struct {
 	// Notes say what was assumed on the user's behalf.
 	Notes []string
 
+	// Predictions is how many new rows each fit predicts.
+	Predictions int
+
+	labels         bool
 	xShape, zShape []int
 	signBlind      bool
 }
@@ -39,14 +46,20 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 		Channel: j.choice("channel"), Prior: j.choice("prior"), Rows: j.a.Rows, Cols: j.a.Cols, Signal: j.signal,
 		HasIntercept: j.Standardize, Fits: fits, Names: j.a.names, YNames: j.y.names, Notes: j.notes(fits),
 		xShape: j.a.signalShape(), zShape: []int{j.a.Rows}, signBlind: ambiguity.Phase,
+		Predictions: len(j.newRows), labels: j.Values.Channel().Measures() == model.Labels,
 	}
 	if j.y.patterns != nil {
 		answer.zShape = j.y.patterns
 	}
 	for k, fit := range fits {
 		maps.Copy(fit.Parameters, j.quantizer)
+		fit.Warning = withFlags(fit.Warning)
+		if j.sharesForCost() {
+			fit.VariancesReason = fmt.Sprintf("entrywise ones would cost too much for %d columns of y; unless the matrix is large and looks random, "+
+				"x may be worse than it could be, and its error understated", len(fits))
+		}
 		if j.scaling != nil {
-			j.scaling.restore(fit, j.offsets[k])
+			j.scaling.restore(fit)
 		}
 		if j.Transpose && j.y.patterns != nil {
 			fit.Z = transposed(fit.Z, j.a.Cols)
@@ -64,6 +77,21 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 		answer.Parameters = append(answer.Parameters, p.Name)
 	}
 	return answer
+}
+
+// settingInText finds a key with a value, or one that is no English word.
+var settingInText = regexp.MustCompile(`\b(channel|variances|precision|[a-z]+_[a-z_]+): |\b(?:(raise|raising|give|both|and|or) )(restarts|[a-z]+_[a-z_]+)`)
+
+// withFlags spells the settings that a warning names as flags.
+func withFlags(warning string) string {
+	warning = strings.ReplaceAll(warning, "a learned signal_mean", "--learn-mean")
+	return settingInText.ReplaceAllStringFunc(warning, func(text string) string {
+		match := settingInText.FindStringSubmatch(text)
+		if match[1] != "" {
+			return "--" + param.Key{Name: match[1]}.Flag() + " "
+		}
+		return match[2] + " --" + param.Key{Name: match[3]}.Flag()
+	})
 }
 
 func (j *job) notes(fits []*solver.Result) []string {
@@ -86,8 +114,10 @@ func (j *job) notes(fits []*solver.Result) []string {
 		"x was taken to be real, as the matrix is; if it is complex, pass --signal-field complex")
 	add(j.quantizer != nil && !(j.Values.Has("bits") && j.Values.Has("quantizer_step")),
 		"the quantizer was read off y; pass --bits and --quantizer-step if it has outputs that y does not show")
-	add(!j.matrixFree() && !j.wantsErrorBars(),
+	add(!j.matrixFree() && !j.affords(errorBarBudget) && fits[0].Variances == solver.SharedVariances,
 		"x_variance takes all entries of x to be equally well measured; solve fewer columns at once to lift that")
+	add(j.Offset != "" && j.NewMatrix != "", "the new rows were predicted with no offset")
+	add(j.NewMatrix != "" && len(j.Outputs) > 0 && !slices.ContainsFunc(j.Outputs, holdsEverything), "y_predicted was not saved; only a .npz or .mat file holds it")
 	guessed := j.guessed()
 	add(j.choice("em") == "off" && guessed != nil, "--em off keeps the first guess from the data for %s; give values, or leave it out", strings.Join(guessed, ", "))
 	for _, fit := range fits {

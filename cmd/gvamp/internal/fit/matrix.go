@@ -18,8 +18,9 @@ import (
 
 // matrix is A as the user's files give it, before the costly factorization.
 type matrix struct {
-	catalog.Matrix          // ImageRows is 0 unless the files make x an image
-	names          []string // of the columns, if they have any
+	catalog.Matrix                   // ImageRows is 0 unless the files make x an image
+	names          []string          // of the columns, if they have any
+	classes        map[int][2]string // the two words of a column that has them
 	notes          []string
 	// mayHaveHeader says that the first row is unlike the rest.
 	mayHaveHeader bool
@@ -86,20 +87,24 @@ func (r *Request) readStored() (*matrix, error) {
 		a.Rows, a.Cols = a.Cols, a.Rows
 		a.Row = func(dst vector.Vector, i int) { gather(dst, entries, i, a.Rows) }
 	} else {
-		a.names = array.Columns
+		a.names, a.classes = array.Columns, array.Classes
 		a.Row = func(dst vector.Vector, i int) { gather(dst, entries, i*a.Cols, 1) }
 	}
 	return a, nil
 }
 
-// readPredictors reads A, which is the other columns if y is in the same table.
+// readPredictors reads A, which is the other columns if y, the weights or the offset are in the same table.
 func (r *Request) readPredictors() (*arrayio.Array, error) {
 	path, variable := arrayio.Split(r.Matrix)
 	yPath, yVariable := arrayio.Split(r.Y)
 	options, shared := r.Reading, sameFile(path, yPath)
-	if shared {
-		options.Without = yVariable
+	var others []string
+	for _, spec := range []string{r.Y, r.Weights, r.Offset} {
+		if otherPath, columns := arrayio.Split(spec); columns != "" && sameFile(path, otherPath) {
+			others = append(others, columns)
+		}
 	}
+	options.Without = strings.Join(others, ",")
 	file, err := arrayio.Open(path, options)
 	if err != nil {
 		return nil, err
@@ -152,36 +157,44 @@ func gather(dst, src vector.Vector, start, stride int) {
 	}
 }
 
-// firstFlatColumn returns the first column whose entries all equal those of
-// level, or −1.
-func (a *matrix) firstFlatColumn(level vector.Vector) int {
-	flat := make([]int, a.Cols)
-	for j := range flat {
-		flat[j] = j
+// flatColumns returns the columns whose entries are all the same, and that value of each.
+func (a *matrix) flatColumns() (flat []int, first vector.Vector) {
+	first, row := vector.New(a.Cols, a.Field), vector.New(a.Cols, a.Field)
+	for j := range a.Cols {
+		flat = append(flat, j)
 	}
-	row := vector.New(a.Cols, a.Field)
-	for i := 0; i < a.Rows && len(flat) > 0; i++ {
+	a.Row(first, 0)
+	for i := 1; i < a.Rows && len(flat) > 0; i++ {
 		a.Row(row, i)
-		flat = slices.DeleteFunc(flat, func(j int) bool { return row.At(j) != level.At(j) })
+		flat = slices.DeleteFunc(flat, func(j int) bool { return row.At(j) != first.At(j) })
 	}
-	if len(flat) == 0 {
-		return -1
-	}
-	return flat[0]
+	return flat, first
 }
 
-// checkColumns refuses a column that says nothing about its entry of x.
-func (r *Request) checkColumns(a *matrix) error {
+// noteFlatColumns says which columns tell nothing about their entries of x. It refuses a matrix with no others.
+func (r *Request) noteFlatColumns(a *matrix) error {
+	const mostNamed = 8
 	if a.Row == nil {
 		return nil
 	}
-	level, problem := vector.New(a.Cols, a.Field), "is all zeros, so the measurements say nothing about that entry of x; remove it"
-	if r.Standardize {
-		a.Row(level, 0)
-		problem = "is constant, and --standardize fits an intercept of its own; remove it"
+	flat, values := a.flatColumns()
+	kind, fate := "constant", "the intercept stands in for them, and their entries of x are 0"
+	if !r.Standardize {
+		flat = slices.DeleteFunc(flat, func(j int) bool { return values.At(j) != 0 })
+		kind, fate = "all zeros", "no measurement sees their entries of x, which have the prior's mean and variance"
 	}
-	if j := a.firstFlatColumn(level); j >= 0 {
-		return fmt.Errorf("%s: column %s %s", r.Matrix, columnLabel(a.names, j), problem)
+	if len(flat) == a.Cols {
+		return fmt.Errorf("%s: every column is %s, which leaves nothing to fit; check that this is the right matrix", r.Matrix, kind)
+	}
+	var labels []string
+	for _, j := range flat[:min(len(flat), mostNamed)] {
+		labels = append(labels, columnLabel(a.names, j))
+	}
+	if len(flat) > mostNamed {
+		labels = append(labels, fmt.Sprint("and ", len(flat)-mostNamed, " more"))
+	}
+	if labels != nil {
+		a.notes = append(a.notes, fmt.Sprintf("some columns of %s are %s (%s); %s", r.Matrix, kind, strings.Join(labels, ", "), fate))
 	}
 	return nil
 }

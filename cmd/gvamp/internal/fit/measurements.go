@@ -2,6 +2,7 @@ package fit
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
@@ -16,6 +17,9 @@ type measurements struct {
 	notes   []string
 	// patterns is the shape in which y came, if that was the masks' own.
 	patterns []int
+	shape    []int // of the file
+
+	weights, offset perColumn
 }
 
 func (r *Request) readMeasurements(a *matrix) (*measurements, error) {
@@ -23,7 +27,7 @@ func (r *Request) readMeasurements(a *matrix) (*measurements, error) {
 	if err != nil {
 		return nil, err
 	}
-	y := &measurements{notes: tableNotes(r.Y, array)}
+	y := &measurements{notes: tableNotes(r.Y, array), shape: array.Shape}
 	if err := r.checkDistinct(a, array); err != nil {
 		return nil, err
 	}
@@ -34,34 +38,52 @@ func (r *Request) readMeasurements(a *matrix) (*measurements, error) {
 	if r.Values.Channel().AlwaysReal() && !slices.ContainsFunc(array.Im, func(im float64) bool { return im != 0 }) {
 		array.Im = nil
 	}
+	var likeMasks bool
+	switch y.columns, likeMasks = r.layOut(a, array); {
+	case likeMasks:
+		y.patterns = a.patterns
+	case r.Transpose && a.patterns != nil:
+		return nil, fmt.Errorf("%s is %s; with --transpose it needs the shape of the masks, %s",
+			r.Y, arrayio.FormatShape(array.Shape), arrayio.FormatShape(a.patterns))
+	case y.columns == nil:
+		return nil, r.mismatch(a, array)
+	case len(y.columns) > 1:
+		y.names = array.Columns
+	}
+	if y.weights, err = r.readPerMeasurement(r.Weights, a, y, checkWeights); err != nil {
+		return nil, err
+	}
+	if y.offset, err = r.readPerMeasurement(r.Offset, a, y, func(*arrayio.Array) error { return nil }); err != nil {
+		return nil, err
+	}
+	y.coverLeftOut()
 	if r.Values.Channel().Measures() == model.Labels && array.Im == nil {
+		array.Re = joinColumns(y.columns).Re
 		note, err := toSigns(array)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", r.Y, err)
 		}
-		y.notes = append(y.notes, note...)
+		y.columns, y.notes = splitColumns(entriesOf(array), len(y.columns)), append(y.notes, note...)
 	}
+	return y, nil
+}
 
+// layOut cuts an array into columns in the order of the rows of A, and says whether it had the
+// shape of the masks. It returns no columns if the array does not fit.
+func (r *Request) layOut(a *matrix, array *arrayio.Array) (columns []vector.Vector, likeMasks bool) {
 	shape, rank := array.Shape, len(a.patterns)
 	switch {
 	case rank > 0 && len(shape) >= rank && len(shape) <= rank+1 && slices.Equal(shape[:rank], a.patterns):
-		y.columns, y.patterns = splitColumns(entriesOf(array), array.Len()/a.Rows), a.patterns
-		if r.Transpose {
-			for k, column := range y.columns {
-				y.columns[k] = transposed(column, a.patterns[rank-1])
-			}
+		columns = splitColumns(entriesOf(array), array.Len()/a.Rows)
+		for k := 0; r.Transpose && k < len(columns); k++ {
+			columns[k] = transposed(columns[k], a.patterns[rank-1])
 		}
+		return columns, true
 	case r.Transpose && rank > 0:
-		return nil, fmt.Errorf("%s is %s; with --transpose it needs the shape of the masks, %s",
-			r.Y, arrayio.FormatShape(shape), arrayio.FormatShape(a.patterns))
-	case array.IsVector() && array.Len() == a.Rows:
-		y.columns = splitColumns(entriesOf(array), 1)
-	case len(shape) == 2 && shape[0] == a.Rows:
-		y.columns, y.names = splitColumns(entriesOf(array), shape[1]), array.Columns
-	default:
-		return nil, r.mismatch(a, array)
+	case array.IsVector() && array.Len() == a.Rows, len(shape) == 2 && shape[0] == a.Rows:
+		columns = splitColumns(entriesOf(array), array.Len()/a.Rows)
 	}
-	return y, nil
+	return columns, false
 }
 
 // checkDistinct refuses a column that is asked to explain itself.
@@ -139,7 +161,10 @@ func toSigns(labels *arrayio.Array) (notes []string, err error) {
 		low, high = min(low, label), max(high, label)
 	}
 	if low == high {
-		return nil, fmt.Errorf("every label is %v; a fit needs both classes", low)
+		if math.Abs(low) != 1 && low != 0 || labels.Classes != nil {
+			return nil, fmt.Errorf("every label is %v, which could be either class; write the negative class as 0 and the positive as 1", low)
+		}
+		high, notes = 1, []string{fmt.Sprintf("every label is %v, so there is nothing for the columns to explain", low)}
 	}
 	for i, label := range labels.Re {
 		if labels.Re[i] = -1; label == high {
@@ -158,28 +183,6 @@ func (y *measurements) label(spec string, k int) string {
 		return spec
 	}
 	return fmt.Sprintf("%s, column %s", spec, columnLabel(y.names, k))
-}
-
-// readTruth returns the true x of each column of y, or nil if none was given.
-func (r *Request) readTruth(a *matrix, count int) ([]vector.Vector, error) {
-	if r.Truth == "" {
-		return nil, nil
-	}
-	array, err := r.read(r.Truth)
-	if err != nil {
-		return nil, err
-	}
-	want := batchShape(a.signalShape(), count)
-	fits := slices.Equal(array.Shape, want) || slices.Equal(array.Shape, []int{a.Cols, count}) ||
-		count == 1 && array.IsVector() && array.Len() == a.Cols
-	if fits {
-		return splitColumns(entriesOf(array), count), nil
-	}
-	err = fmt.Errorf("%s is %s, but x is %s", r.Truth, arrayio.FormatShape(array.Shape), arrayio.FormatShape(want))
-	if array.Len() == a.Cols && len(want) == 1 {
-		err = fmt.Errorf("%w; if x is that image, stored row by row, pass --image-rows %d; if A acts on MATLAB's X(:), save X(:) as the truth", err, array.Shape[0])
-	}
-	return nil, err
 }
 
 // batchShape adds a last dimension if there are several columns of y.

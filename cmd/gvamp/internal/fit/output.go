@@ -25,6 +25,11 @@ func (a *Answer) Write(path string) error {
 	return arrayio.Write(path, a.arrays()...)
 }
 
+func holdsEverything(path string) bool {
+	extension := arrayio.Extension(path)
+	return extension == ".npz" || extension == ".mat"
+}
+
 // JSON returns what a .npz file holds, and how the fit was made. The
 // imaginary part of NAME is NAME_imag.
 func (a *Answer) JSON() map[string]any {
@@ -64,9 +69,18 @@ func (a *Answer) arrays() []*arrayio.Array {
 	arrays = append(arrays,
 		a.numbers("reported_nmse_db", func(fit *solver.Result) float64 { return fit.ReportedNMSEdB }),
 		a.numbers("misfit", func(fit *solver.Result) float64 { return fit.Misfit }),
+		a.numbers("loo_log_density", func(fit *solver.Result) float64 { return fit.LOOLogDensity }),
+		a.words("variances", func(fit *solver.Result) string { return string(fit.Variances) }),
+		a.words("variances_reason", func(fit *solver.Result) string { return fit.VariancesReason }),
 		a.numbers("iterations", func(fit *solver.Result) float64 { return float64(fit.Iterations) }),
 		a.words("status", func(fit *solver.Result) string { return string(fit.Status) }),
 		a.words("warning", func(fit *solver.Result) string { return fit.Warning }))
+	if a.Predictions > 0 {
+		shape := []int{a.Predictions}
+		arrays = append(arrays,
+			a.stack("y_predicted", shape, func(fit *solver.Result) vector.Vector { mean, _ := a.Predicted(fit); return mean }),
+			a.stack("y_predicted_variance", shape, func(fit *solver.Result) vector.Vector { _, variance := a.Predicted(fit); return variance }))
+	}
 	if a.NMSEdB != nil {
 		arrays = append(arrays, &arrayio.Array{Name: "nmse_db", Shape: batchShape(nil, len(a.Fits)), Re: a.NMSEdB})
 	}
@@ -77,6 +91,19 @@ func (a *Answer) arrays() []*arrayio.Array {
 		arrays = append(arrays, &arrayio.Array{Name: "y_names", Shape: []int{len(a.Fits)}, Text: a.YNames})
 	}
 	return arrays
+}
+
+// Predicted returns the mean and variance of a new measurement at each new row. A label counts as 0
+// or 1, so that its mean is the probability of the positive class.
+func (a *Answer) Predicted(fit *solver.Result) (mean, variance vector.Vector) {
+	mean, variance = fit.Prediction.Y.Clone(), vector.FromReal(fit.Prediction.YVariance).Clone()
+	if a.labels {
+		for i := range mean.Len() {
+			mean.Set(i, (mean.At(i)+1+1i)/2)
+			variance.Re[i] /= 4
+		}
+	}
+	return mean, variance
 }
 
 func (a *Answer) x() *arrayio.Array {
@@ -98,6 +125,9 @@ func (a *Answer) estimates() (arrays []*arrayio.Array) {
 	}
 	for _, name := range a.Parameters {
 		arrays = append(arrays, a.numbers(name, func(fit *solver.Result) float64 { return fit.Parameters[name] }))
+	}
+	if a.HasIntercept {
+		arrays = append(arrays, a.numbers("intercept_variance", func(fit *solver.Result) float64 { return fit.InterceptVariance }))
 	}
 	return arrays
 }

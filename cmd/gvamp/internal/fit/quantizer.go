@@ -1,56 +1,31 @@
 package fit
 
 import (
-	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/solver/vector"
+	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 )
 
-const midRise = "the quantized channel takes odd multiples of half a step, symmetric about 0"
-
-// checkMidRise refuses the codes of a converter, and values that were rounded to whole steps.
-// Half a step added to the latter makes them mid-rise outputs of z plus half a step, which
-// only an intercept can account for.
-func checkMidRise(y vector.Vector) error {
-	levels := slices.Concat(y.Re, y.Im)
-	slices.Sort(levels)
-	step, found := wholeStep(slices.Compact(levels))
-	if !found {
+// readQuantizer finds the one quantizer that all columns passed through. Together they show most of it.
+func (j *job) readQuantizer(request *catalog.Request) error {
+	if request.Y = joinColumns(j.y.columns); request.Y.Norm() == 0 && !j.Values.Has("quantizer_step") {
+		return fmt.Errorf("%s is all zeros, which shows nothing of the quantizer; pass --quantizer-step", j.Y)
+	}
+	q := catalog.ReadQuantizer(*request)
+	if q.Bits > j.Values.Int("bits") && j.Values.Has("bits") {
+		return fmt.Errorf("%s: %w", j.Y, j.unfitQuantizer(fmt.Errorf("its values span more steps than --bits %d has; raise it, or leave it out", j.Values.Int("bits"))))
+	}
+	j.quantizer = map[string]float64{"bits": float64(q.Bits), "quantizer_step": q.Step}
+	if !q.MidTread {
 		return nil
 	}
-	const orAWGN = "If y seldom clips, --channel awgn takes it as it is"
-	if math.Abs(step-1) > 1e-9 {
-		return errors.New("the values are whole multiples of a step, as from a mid-tread quantizer, but " + midRise +
-			". Add half a step to y and pass --standardize, whose intercept takes up that shift. " + orAWGN)
+	note := "the values of y are whole multiples of a step, so the quantizer was taken to round to the nearest, and its smallest and largest values to stand for all beyond them"
+	if !j.Standardize && j.Offset == "" {
+		note += "; if they are codes with an offset, or were rounded down, pass --standardize or --offset"
 	}
-	kind, mend, otherwise := "signed codes", "Add 1/2 to y", orAWGN
-	if levels[0] >= 0 {
-		kind, mend, otherwise = "codes from 0", "Subtract (2^bits − 1)/2 from y", orAWGN+", with --standardize for the offset"
-	}
-	return fmt.Errorf("the values look like a converter's %s, but %s. %s, and multiply by the step to keep the units of x. "+
-		"If the converter rounds to the nearest code (mid-tread), also pass --standardize, whose intercept takes up the half step. %s",
-		kind, midRise, mend, otherwise)
-}
-
-// wholeStep returns the spacing of sorted levels, and whether all are whole multiples of it.
-func wholeStep(levels []float64) (step float64, found bool) {
-	span := levels[len(levels)-1] - levels[0]
-	if span == 0 {
-		return 0, false
-	}
-	step = span
-	for i, level := range levels[1:] {
-		if gap := level - levels[i]; gap > 1e-9*span {
-			step = min(step, gap)
-		}
-	}
-	// The span fixes the step best where the file has rounded the levels.
-	step = span / math.Round(span/step)
-	return step, !slices.ContainsFunc(levels, func(level float64) bool { return math.Abs(math.Remainder(level, step)) > step/20 })
+	j.y.notes = append(j.y.notes, note)
+	return nil
 }
 
 // unfitQuantizer words the channel's refusal of y without the bits or step that were read off y,
@@ -66,6 +41,6 @@ func (r *Request) unfitQuantizer(refusal error) error {
 	if len(given) == 2 {
 		return refusal
 	}
-	return fmt.Errorf("no quantizer%s gives these values: %s, on 2^bits levels. "+
-		"Undo any offset in y and give the right --bits and --quantizer-step, or pass --channel awgn", strings.Join(given, ""), midRise)
+	return fmt.Errorf("no quantizer%s gives these values: they must be whole multiples of a step, or odd multiples of half a step, on 2^bits levels. "+
+		"Undo any offset in y and give the right --bits and --quantizer-step, or pass --channel awgn", strings.Join(given, ""))
 }

@@ -3,6 +3,7 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -20,6 +21,9 @@ import (
 // Errors call the fields by their flags.
 type Request struct {
 	Matrix, Y, Truth string
+	// Weights and Offset have a number for each measurement, Initial is a first guess at x, and
+	// NewMatrix has further rows of A.
+	Weights, Offset, Initial, NewMatrix string
 	// MaskFile belongs to catalog.CodedDiffraction.
 	MaskFile string
 	// Frequencies belongs to catalog.SubsampledFourier, and counts from IndexBase.
@@ -84,7 +88,7 @@ func (r *Request) check() error {
 			return err
 		}
 	}
-	return param.CheckMixture(r.Values)
+	return asFlag(cmp.Or(param.CheckMixture(r.Values), param.CheckLimits(r.Values)))
 }
 
 func (r *Request) checkKeys() error {
@@ -124,13 +128,21 @@ func (r *Request) checkOutputs() error {
 		if err := arrayio.CheckWritable(output); err != nil {
 			return err
 		}
-		for _, input := range []string{r.Matrix, r.Y, r.Truth, r.MaskFile, r.Frequencies} {
+		for _, input := range []string{r.Matrix, r.Y, r.Truth, r.Weights, r.Offset, r.Initial, r.NewMatrix, r.MaskFile, r.Frequencies} {
 			if path, _ := arrayio.Split(input); sameFile(path, output) {
 				return fmt.Errorf("--out %s would replace the input %s; choose another name", output, input)
 			}
 		}
 	}
 	return nil
+}
+
+// asFlag calls the key of an error by its flag.
+func asFlag(err error) error {
+	if fault, ok := errors.AsType[*param.Error](err); ok {
+		return fmt.Errorf("--%s %s", param.Key{Name: fault.Key}.Flag(), fault.Problem)
+	}
+	return err
 }
 
 func sameFile(a, b string) bool {
@@ -145,8 +157,8 @@ func (r *Request) signalField(matrix, y vector.Field) (vector.Field, error) {
 	keys := param.Point{"matrix": r.Matrix}
 	maps.Copy(keys, r.Values)
 	signal, output, err := keys.Fields(param.FieldFacts{Matrix: matrix, Usual: max(matrix, y)})
-	if fault, ok := errors.AsType[*param.Error](err); ok {
-		return 0, fmt.Errorf("--%s %s", param.Key{Name: fault.Key}.Flag(), fault.Problem)
+	if err != nil {
+		return 0, asFlag(err)
 	}
 	if r.Values.Has("field") && r.Values.Field("field") != output {
 		return 0, fmt.Errorf("--field is %s, but a %s matrix times a %s x is %s; leave it out, or use --signal-field for x",

@@ -7,11 +7,9 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/solver"
-	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -19,16 +17,16 @@ import (
 // job is a request whose files have been read and checked.
 type job struct {
 	*Request
-	a        *matrix
-	y        *measurements
-	truth    []vector.Vector
-	signal   vector.Field
-	problems []solver.Problem
+	a              *matrix
+	y              *measurements
+	truth, initial perColumn
+	newRows        []vector.Vector
+	signal         vector.Field
+	problems       []solver.Problem
 	// quantizer holds the bits and step of that channel.
 	quantizer map[string]float64
 
-	scaling *scaling     // nil unless standardized
-	offsets []complex128 // taken off each column of y
+	scaling *scaling // nil unless standardized
 }
 
 // Run fits every column of y. Unless ctx has ended, an error is the user's to fix.
@@ -63,13 +61,19 @@ func (r *Request) prepare() (j *job, err error) {
 	if j.y, err = r.readMeasurements(j.a); err != nil {
 		return nil, err
 	}
-	if j.truth, err = r.readTruth(j.a, len(j.y.columns)); err != nil {
+	if j.truth, err = r.readSignals(r.Truth, j.a, len(j.y.columns), false); err != nil {
 		return nil, err
 	}
-	if j.signal, err = r.signalField(j.a.Field, j.y.columns[0].Field()); err != nil {
+	if j.initial, err = r.readSignals(r.Initial, j.a, len(j.y.columns), true); err != nil {
 		return nil, err
 	}
-	if err := r.checkColumns(j.a); err != nil {
+	if j.newRows, err = r.readNewRows(j.a); err != nil {
+		return nil, err
+	}
+	if j.signal, err = r.signalField(j.a.Field, max(j.y.columns[0].Field(), j.y.offset.of(0).Field())); err != nil {
+		return nil, err
+	}
+	if err := r.noteFlatColumns(j.a); err != nil {
 		return nil, err
 	}
 	if err := j.checkImage(); err != nil {
@@ -88,58 +92,6 @@ func (j *job) checkImage() error {
 		return fmt.Errorf("a .png file holds one image, but %s has %d columns; write .npz or .mat", j.Y, len(j.y.columns))
 	case wanted && j.a.ImageRows == 0:
 		return errors.New("a .png file needs the shape of x; pass --image-rows")
-	}
-	return nil
-}
-
-// errorBarBudget bounds the multiply-adds, a second or two of work, that a
-// batch spends on giving each entry of x a variance from its own column.
-const errorBarBudget = 2e10
-
-func (j *job) wantsErrorBars() bool {
-	count, order := len(j.y.columns), float64(min(j.a.Rows, j.a.Cols))
-	if !j.Values.Channel().Gaussian { // the rows are weighed, and the matrix factored again
-		order = float64(j.a.Rows)
-	}
-	return count == 1 || float64(count)*float64(j.a.Cols)*float64(j.a.Cols)*order <= errorBarBudget
-}
-
-// pose makes a problem of each column of y, and checks it while that is still cheap.
-func (j *job) pose() error {
-	request := catalog.Request{Values: j.Values.Values(), LearnMean: j.LearnMean, Signal: j.signal}
-	if j.Values.Channel().Measures() == model.Levels {
-		// All columns passed through one quantizer, and together they show most of it.
-		request.Y = joinColumns(j.y.columns)
-		if request.Y.Norm() == 0 {
-			return fmt.Errorf("%s is all zeros, which a quantizer never gives", j.Y)
-		}
-		if err := checkMidRise(request.Y); err != nil {
-			return fmt.Errorf("%s: %w", j.Y, err)
-		}
-		bits, step := catalog.Quantizer(request)
-		j.quantizer = map[string]float64{"bits": float64(bits), "quantizer_step": step}
-	}
-	prior, channel := j.Values.Prior().Build(request), j.Values.Channel().Build(request)
-	settings := catalog.Settings(j.Values.Values())
-	settings.Seed, settings.ErrorBars = j.Seed, j.wantsErrorBars()
-	j.offsets = make([]complex128, len(j.y.columns))
-	for k, y := range j.y.columns {
-		if checker, ok := channel.(model.ChannelChecker); ok {
-			field := max(j.a.Field, j.signal)
-			if err := checker.Check(y, field); err != nil {
-				if j.quantizer != nil && y.Field() == field {
-					err = j.unfitQuantizer(err)
-				}
-				return fmt.Errorf("%s: %w", j.y.label(j.Y, k), err)
-			}
-		}
-		if j.Standardize && isConstant(y) {
-			return fmt.Errorf("%s is constant, which leaves nothing for the columns to explain", j.y.label(j.Y, k))
-		}
-		if j.Standardize && j.Values.Channel().Measures() == model.Additive {
-			j.offsets[k] = centre(y)
-		}
-		j.problems = append(j.problems, solver.Problem{Y: y, Prior: prior, Channel: channel, Intercept: j.Standardize, Settings: settings})
 	}
 	return nil
 }
@@ -167,5 +119,8 @@ func (j *job) solve(ctx context.Context, a operator.Operator) ([]*solver.Result,
 }
 
 func (j *job) ambiguity() instance.Ambiguity {
+	if j.Offset != "" { // a known term fixes the phase and the scale
+		return instance.Ambiguity{}
+	}
 	return instance.AmbiguityOf(j.problems[0].Channel, j.a.Field, j.signal)
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
@@ -86,7 +88,7 @@ func TestLayoutOfTheFilesDoesNotMatter(t *testing.T) {
 	var columns []vector.Vector
 	for k := range count {
 		y := product(a, gaussian(fmt.Sprint("signal", k), testCols, vector.Complex, 1))
-		shift(y.Slice(0, testRows/2), complex(float64(k+1), 0))
+		floats.AddConst(float64(k+1), y.Re[:testRows/2])
 		columns = append(columns, y)
 	}
 	values := param.Point{"channel": "awgn"}
@@ -109,8 +111,8 @@ func TestLayoutOfTheFilesDoesNotMatter(t *testing.T) {
 func TestNamesInTheOutput(t *testing.T) {
 	got := slices.Sorted(maps.Keys(mustRun(t, simulated(t, "gaussian", "magnitude", vector.Complex, vector.Complex)).JSON()))
 	want := []string{
-		"channel", "iterations", "learned", "m", "misfit", "n", "nmse_db", "noise_variance", "notes", "prior", "reported_nmse_db",
-		"signal_field", "signal_mean", "signal_variance", "status", "warning", "x", "x_imag", "x_variance", "z", "z_imag",
+		"channel", "iterations", "learned", "loo_log_density", "m", "misfit", "n", "nmse_db", "noise_variance", "notes", "prior", "reported_nmse_db",
+		"signal_field", "signal_mean", "signal_variance", "status", "variances", "variances_reason", "warning", "x", "x_imag", "x_variance", "z", "z_imag",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)

@@ -36,58 +36,60 @@ func standardize(a *matrix) *scaling {
 	}
 	a.Row = func(dst vector.Vector, i int) {
 		original(dst, i)
-		for j, mean := range s.means {
-			dst.Set(j, over(dst.At(j)-mean, s.deviations[j]))
-		}
+		s.apply(dst)
 	}
 	return s
 }
 
-func over(z complex128, divisor float64) complex128 { return complex(real(z)/divisor, imag(z)/divisor) }
+// apply standardizes one row in place.
+func (s *scaling) apply(row vector.Vector) {
+	for j, mean := range s.means {
+		row.Set(j, over(row.At(j)-mean, s.deviations[j]))
+	}
+}
 
-// restore puts a fit back into the units of the user's columns, given what
-// was taken off y.
-func (s *scaling) restore(fit *solver.Result, offset complex128) {
-	fit.Intercept += offset
+// over divides by a deviation. A constant column has none, and counts for nothing.
+func over(z complex128, deviation float64) complex128 {
+	if deviation == 0 {
+		return 0
+	}
+	return complex(real(z)/deviation, imag(z)/deviation)
+}
+
+// newRows standardizes further rows of A, and adds a row of zeros. The prediction there is the
+// intercept in the user's units.
+func (s *scaling) newRows(rows []vector.Vector, field vector.Field) (scaled []vector.Vector) {
+	for _, row := range append(slices.Clip(rows), vector.New(len(s.means), field)) {
+		wide := vector.New(row.Len(), max(row.Field(), field))
+		copy(wide.Re, row.Re)
+		copy(wide.Im, row.Im)
+		s.apply(wide)
+		scaled = append(scaled, wide)
+	}
+	return scaled
+}
+
+// signal puts an x into the units of the standardized columns.
+func (s *scaling) signal(x vector.Vector) vector.Vector {
+	x = x.Clone()
+	for j, deviation := range s.deviations {
+		x.Set(j, x.At(j)*complex(deviation, 0))
+	}
+	return x
+}
+
+// restore puts a fit back into the units of the user's columns.
+func (s *scaling) restore(fit *solver.Result) {
 	for j, deviation := range s.deviations {
 		fit.X.Set(j, over(fit.X.At(j), deviation))
-		fit.XVariance[j] /= deviation * deviation
-		fit.Intercept -= s.means[j] * fit.X.At(j)
+		fit.XVariance[j] = real(over(complex(fit.XVariance[j], 0), deviation*deviation))
 	}
-	shift(fit.Z, offset)
+	p, last := fit.Prediction, len(fit.Prediction.ZVariance)-1
+	fit.Intercept, fit.InterceptVariance = p.Z.At(last), p.ZVariance[last]
+	*p = solver.Prediction{Z: p.Z.Slice(0, last), ZVariance: p.ZVariance[:last], Y: p.Y.Slice(0, last), YVariance: p.YVariance[:last]}
 
 	// Columns of small scale now weigh most, so the solver's figure no longer holds.
 	variance, norm := floats.Sum(fit.XVariance)+math.SmallestNonzeroFloat64, fit.X.Norm()
 	fit.ReportedNMSEdB = 10 * (math.Log10(variance) - math.Log10(variance+norm*norm))
 	fit.Warning = strings.ReplaceAll(fit.Warning, "expected NMSE", "for standardized columns, expected NMSE")
-}
-
-// centre takes the median off y, and returns it. Under additive noise that
-// only moves the intercept, and the unknown variances then start from the
-// spread of y, not from its level.
-func centre(y vector.Vector) complex128 {
-	median := func(values []float64) float64 {
-		if values == nil {
-			return 0
-		}
-		return slices.Sorted(slices.Values(values))[len(values)/2]
-	}
-	offset := complex(median(y.Re), median(y.Im))
-	shift(y, -offset)
-	return offset
-}
-
-func shift(v vector.Vector, offset complex128) {
-	for i := range v.Len() {
-		v.Set(i, v.At(i)+offset)
-	}
-}
-
-func isConstant(v vector.Vector) bool {
-	for i := range v.Len() {
-		if v.At(i) != v.At(0) {
-			return false
-		}
-	}
-	return true
 }

@@ -1,0 +1,91 @@
+package solver
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
+)
+
+// pileUp is many measurements at the very end of y's range, as a saturated detector leaves them.
+type pileUp struct {
+	count int
+	value float64
+	high  bool
+}
+
+const (
+	// The end is compared with this many of the next distinct values, since rounded data have ties everywhere.
+	neighbourValues = 3
+	// pileChance is how seldom a sound fit's end is that crowded.
+	pileChance = 1e-3
+	// A pile that is predicted to within this share of the spread of y is no fault.
+	predictedWithin = 1e-3
+)
+
+// findPileUp returns the first end that is more crowded than its neighbours, and than the channel predicts.
+func (f *fit) findPileUp() pileUp {
+	for _, sign := range [...]float64{1, -1} {
+		end, count, neighbours := f.y.end(sign)
+		improbable := func(expected float64) bool {
+			return count > 1 && distuv.Poisson{Lambda: expected}.Survival(float64(count-1)) < pileChance
+		}
+		if !f.y.beyond(end) && improbable(max(neighbours, 1)) && improbable(max(f.predictedAt(end), 1)) {
+			return pileUp{count, end, sign > 0}
+		}
+	}
+	return pileUp{}
+}
+
+// end returns the largest value, or for a negative sign the smallest, how often it occurs, and how
+// often the commonest of the next few does.
+func (m *measurements) end(sign float64) (value float64, count int, neighbours float64) {
+	var values [neighbourValues + 1]float64
+	var counts [neighbourValues + 1]int
+	fill(values[:], math.Inf(-1))
+	for i, y := range m.y.Re {
+		if y *= sign; y < values[neighbourValues] || m.weight(i) == 0 {
+			continue
+		}
+		k := 0
+		for y < values[k] {
+			k++
+		}
+		if y > values[k] {
+			copy(values[k+1:], values[k:])
+			copy(counts[k+1:], counts[k:])
+			values[k], counts[k] = y, 0
+		}
+		counts[k]++
+	}
+	for _, next := range counts[1:] {
+		neighbours = max(neighbours, float64(next))
+	}
+	return sign * values[0], counts[0], neighbours
+}
+
+// predictedAt returns how many measurements the leave-one-out predictions put at that value.
+func (f *fit) predictedAt(value float64) (count float64) {
+	var entries []int
+	var spread float64
+	for i, y := range f.y.y.Re {
+		if f.y.weight(i) > 0 {
+			entries, spread = append(entries, i), spread+(y-value)*(y-value)/float64(f.y.used)
+		}
+	}
+	stream := random.New(f.settings.Seed, "pile-up", 0)
+	for range fewestReplicates {
+		replicate := f.replicate(entries, stream)
+		if replicate == nil {
+			return float64(f.y.used)
+		}
+		for _, y := range replicate {
+			if math.Abs(y-value) <= predictedWithin*math.Sqrt(spread) {
+				count += 1.0 / fewestReplicates
+			}
+		}
+	}
+	// The model need be only roughly right about a value that it can make.
+	return misfitSlack * count
+}

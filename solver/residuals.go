@@ -1,0 +1,174 @@
+package solver
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/vector"
+)
+
+// The cavity of z is a prediction from all the other measurements. So if the model is right, each
+// y is one more draw from the channel at its cavity, and its rank among such draws is uniform,
+// whatever the channel and whatever was predicted.
+
+// residualShape is how the measurements differ from replicates of them.
+type residualShape struct {
+	// misshapen says that the ranks are further from uniform than chance would have them.
+	misshapen bool
+	kind      deviationKind
+	// dispersion is the mean square of y over its squared mean, over the same of the replicates.
+	dispersion float64
+}
+
+type deviationKind int
+
+const (
+	otherShape deviationKind = iota
+	heavyTails
+	followsPrediction // the residuals' mean or size depends on what was predicted
+)
+
+const (
+	// rankedEntries bounds the cost. It also keeps a departure too slight to matter from being
+	// significant in a large problem.
+	rankedEntries = 512
+	// Each gets as many replicates as replicateBudget allows, within these bounds.
+	replicateBudget, fewestReplicates, mostReplicates = 4096, 7, 63
+	// The squares of the eight scores, in standard errors, add up to beyondChance in one sound fit of
+	// 10,000. A single score is notable in one of 1,000.
+	beyondChance, notable = 31.8, 3.3
+)
+
+// replicate returns a draw of each listed measurement from its cavity, or nothing if the channel cannot.
+func (f *fit) replicate(entries []int, stream *random.Stream) (y []float64) {
+	sampler, ok := f.Channel.(model.ChannelSampler)
+	if !ok {
+		return nil
+	}
+	z := vector.New(len(entries), f.a.Output)
+	stream.Gaussian(z, 1)
+	for k, i := range entries {
+		z.Set(k, f.z.cavity.mean.At(i)+f.y.offsetAt(i)+times(math.Sqrt(f.z.cavity.varianceAt(i)), z.At(k)))
+	}
+	if f.y.weights == nil {
+		y = sampler.Sample(f.z.theta, z, stream).Re
+	}
+	for k := len(y); k < len(entries); k++ {
+		weight, theta := f.y.weight(entries[k]), slices.Clone(f.z.theta)
+		if measures := f.y.traits.Measures; weight != 1 && (measures == model.Labels || measures == model.Counts) {
+			return nil // such a weight is a number of repeats
+		}
+		rescaleParameters(f.z.list, theta, 1/weight)
+		y = append(y, sampler.Sample(theta, z.Slice(k, k+1), stream).Re[0])
+	}
+	for k := range y {
+		y[k] = f.y.recorded(y[k])
+	}
+	return y
+}
+
+// recorded is a value as clipping leaves it.
+func (m *measurements) recorded(y float64) float64 { return max(m.low, min(y, m.high)) }
+
+// rankedSample draws the entries to rank, in the order of their predictions.
+func (f *fit) rankedSample(stream *random.Stream) (entries []int) {
+	type predicted struct {
+		value float64
+		entry int
+	}
+	runs := min(f.a.Rows, rankedEntries)
+	sample := make([]predicted, 0, runs)
+	for k := range runs {
+		lo, hi := k*f.a.Rows/runs, (k+1)*f.a.Rows/runs
+		if i := lo + stream.IntN(hi-lo); f.y.weight(i) > 0 {
+			p := f.z.cavity.mean.At(i) + f.y.offsetAt(i)
+			if f.y.traits.Phaseless {
+				p = complex(square(p), 0)
+			}
+			sample = append(sample, predicted{real(p), i})
+		}
+	}
+	slices.SortFunc(sample, func(a, b predicted) int { return cmp.Compare(a.value, b.value) })
+	entries = make([]int, len(sample))
+	for k, p := range sample {
+		entries[k] = p.entry
+	}
+	return entries
+}
+
+// residualShape is Neyman's smooth test on the ranks, of which that share are independent.
+func (f *fit) residualShape(independent float64) (shape residualShape) {
+	stream := random.New(f.settings.Seed, "replicates", 0)
+	entries := f.rankedSample(stream)
+	count := float64(len(entries))
+	replicates := max(fewestReplicates, min(replicateBudget/max(len(entries), 1), mostReplicates))
+	if f.z.variances != nil { // beside a factorization they cost nothing
+		replicates = mostReplicates
+	}
+	below, ties := make([]float64, len(entries)), make([]float64, len(entries))
+	var measured, drawn meanAndSquare
+	for range replicates {
+		for k, y := range f.replicate(entries, stream) {
+			own := f.y.recorded(f.y.y.Re[entries[k]])
+			measured.add(own)
+			drawn.add(y)
+			if y == own || f.y.traits.Measures == model.Levels && math.Abs(y-own) < sameLevel*math.Abs(own) {
+				ties[k]++
+			} else if y < own {
+				below[k]++
+			}
+		}
+	}
+	if drawn.count == 0 {
+		return shape
+	}
+	// A score is the sum of a polynomial of the rank times one of the prediction's place.
+	degrees := [...]struct{ ofRank, ofPlace int }{{1, 0}, {2, 0}, {3, 0}, {4, 0}, {1, 1}, {1, 2}, {2, 1}, {2, 2}}
+	var scores [len(degrees)]float64
+	for k := range entries {
+		rank := legendre((below[k] + (ties[k]+1)*stream.Float64()) / float64(replicates+1))
+		place := legendre((float64(k) + 0.5) / count)
+		for s, degree := range degrees {
+			scores[s] += rank[degree.ofRank] * place[degree.ofPlace]
+		}
+	}
+	standardError := math.Sqrt(count * max(1, count/(independent*float64(f.y.used))))
+	var chiSquare float64
+	follows := false
+	for s, degree := range degrees {
+		deviation := math.Abs(scores[s]) / standardError
+		if degree.ofPlace > 0 {
+			// Each of two measurements is in the other's prediction, which can double such a score's variance.
+			deviation /= math.Sqrt2
+			follows = follows || deviation > notable
+		}
+		chiSquare += deviation * deviation
+	}
+	shape.misshapen = chiSquare > beyondChance
+	// A few wild values widen the learned noise, and leave the rest crowded in the middle.
+	if crowded := scores[3] - scores[1]; follows {
+		shape.kind = followsPrediction
+	} else if crowded/standardError > notable {
+		shape.kind = heavyTails
+	}
+	shape.dispersion = measured.dispersion() / drawn.dispersion()
+	return shape
+}
+
+// sameLevel is the relative rounding of a quantizer's output in a file.
+const sameLevel = 1e-3
+
+// legendre returns the orthonormal polynomials of degrees 0 to 4 on [0, 1].
+func legendre(u float64) [5]float64 {
+	t := 2*u - 1
+	return [5]float64{1, math.Sqrt(3) * t, math.Sqrt(5) * (3*t*t - 1) / 2, math.Sqrt(7) * t * (5*t*t - 3) / 2, 3 * (t*t*(35*t*t-30) + 3) / 8}
+}
+
+type meanAndSquare struct{ count, sum, squares float64 }
+
+func (m *meanAndSquare) add(y float64) { m.count, m.sum, m.squares = m.count+1, m.sum+y, m.squares+y*y }
+
+func (m meanAndSquare) dispersion() float64 { return m.count * m.squares / (m.sum * m.sum) }

@@ -1,0 +1,118 @@
+package solver
+
+import (
+	"fmt"
+
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
+)
+
+// varianceChoice is which variances a fit has, and why.
+type varianceChoice struct {
+	entrywise bool
+	reason    string // empty unless the solver chose
+}
+
+const (
+	// One variance for all entries is a law of large numbers, which needs this many rows and columns.
+	largeEnough = 100
+	// affordableWork bounds M·N·min(M, N), times 3 if A is complex, at about a second for each
+	// iteration. affordableEntries bounds M·N, at a gigabyte or so.
+	affordableWork, affordableEntries = 1e10, 5e7
+	// Measurements weigh unevenly if fewer than this share of them in effect carry the information.
+	evenShare = 0.25
+)
+
+func (s *setup) entrywiseWork() float64 {
+	return float64(s.a.Rows) * float64(s.a.Cols) * float64(min(s.a.Rows, s.a.Cols)) * float64(2*s.a.Output-1)
+}
+
+func (s *setup) affordsEntrywise() bool {
+	return s.entrywiseWork() <= affordableWork && float64(s.a.Rows)*float64(s.a.Cols) <= affordableEntries
+}
+
+// isGaussian reports whether the posterior is, so that shared variances give its mean exactly.
+func (s *setup) isGaussian() bool {
+	return modelkit.IsGaussian(s.Prior) && modelkit.IsGaussian(s.Channel) && s.y.alike()
+}
+
+// irregularity says what is not random about A, or is empty.
+func (s *setup) irregularity() string {
+	switch {
+	case s.a.UnequalColumns:
+		return "the columns of the matrix differ widely in length"
+	case s.a.UnequalRows:
+		return "the rows of the matrix differ widely in length"
+	case s.a.Uneven:
+		return "a few entries of the matrix carry much of its weight"
+	case s.a.coherent():
+		return "some columns of the matrix are much alike"
+	}
+	return ""
+}
+
+// needForEntrywise says why one variance for all entries would be wrong, or is empty.
+func (f *fit) needForEntrywise() string {
+	if min(f.a.Rows, f.a.Cols) < largeEnough {
+		return "the problem is too small for its entries to average out"
+	}
+	if irregularity := f.irregularity(); irregularity != "" {
+		return irregularity
+	}
+	if f.weighsUnevenly() {
+		return "some measurements tell far more than others"
+	}
+	return ""
+}
+
+// weighsUnevenly looks at the precision that each measurement would add to the prior alone.
+func (f *fit) weighsUnevenly() bool {
+	var sum, squares float64
+	add := func(precision float64) { sum, squares = sum+precision, squares+precision*precision }
+	if f.y.traits.Phaseless || f.y.follows() { // the precision is that of the weight, or nothing is known of it yet
+		for i := range f.a.Rows {
+			add(f.y.weight(i))
+		}
+		return sum*sum < evenShare*float64(f.a.Rows)*squares
+	}
+	z := newChannelSide(f.setup, newArena(f.a.Info, 1))
+	copy(z.theta, f.z.first)
+	z.cavity.variance, z.variances = f.zPower, make([]float64, z.length)
+	z.denoise()
+	for _, variance := range z.variances {
+		add(max(1/max(variance, entrywiseAlphaMargin*entrywiseAlphaMargin*f.zPower)-1/f.zPower, 0))
+	}
+	return sum*sum < evenShare*float64(f.a.Rows)*squares
+}
+
+func (f *fit) chooseVariances() varianceChoice {
+	if f.settings.Variances != AutoVariances {
+		return varianceChoice{entrywise: f.settings.Variances == EntrywiseVariances}
+	}
+	if f.isGaussian() {
+		return varianceChoice{false, "they are exact for a Gaussian prior and Gaussian noise"}
+	}
+	switch need := f.needForEntrywise(); {
+	case need == "":
+		return varianceChoice{false, "the matrix is large and looks random"}
+	case f.affordsEntrywise():
+		return varianceChoice{true, need}
+	default:
+		return varianceChoice{false, fmt.Sprintf("entrywise ones would cost too much at %d×%d; but %s, so x may be worse than it could be, and its error understated",
+			f.a.Rows, f.a.Cols, need)}
+	}
+}
+
+// useShared gives the fit the paper's linear step.
+func (f *fit) useShared() {
+	f.linear = &ridgeStep{matrix: f.a, hasIntercept: f.Intercept}
+	f.x.sites, f.z.sites = sharedSites{f.x}, sharedSites{f.z}
+}
+
+// useEntrywise gives the fit a variance for each entry.
+func (f *fit) useEntrywise() {
+	for _, s := range []*side{f.x, f.z} {
+		s.cavity.variances, s.site.variances, s.variances = make([]float64, s.length), make([]float64, s.length), make([]float64, s.length)
+	}
+	step := &entrywiseStep{setup: f.setup, design: f.a.design[f.Intercept]()}
+	f.linear, f.x.sites, f.z.sites = step, newPriorSites(step, f.x), newChannelSites(f.z, f.y)
+}
