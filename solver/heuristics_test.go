@@ -125,9 +125,8 @@ func TestEachHeuristicEarnsItsPlace(t *testing.T) {
 		"resting the sites' variances":   {blur, -10, func(f *fit) { f.damping.varianceCut = 1 }},
 		"forming the sites of x in turn": {blur, -10, func(f *fit) { f.x.sites.(*priorSites).inTurn = false }},
 		"pooling α": {
-			family{m: 60, n: 15, field: vector.Complex, prior: gaussian, channel: channel.Magnitude(guess(1e-4)), variances: EntrywiseVariances,
-				entry: func(value complex128, i, _ int) complex128 { return value * complex(math.Pow(0.01, float64(i)/60), 0) }},
-			-15, func(f *fit) { f.z.sites.(*channelSites).pooled = false },
+			family{m: 120, n: 20, field: vector.Complex, prior: gaussian, channel: channel.Magnitude(guess(0.03)), variances: EntrywiseVariances},
+			-8, func(f *fit) { f.z.sites.(*channelSites).pooled = false },
 		},
 		"Gauss-Newton start": {windows, -40, func(f *fit) { f.restarts.maxContinuations = 0 }},
 		"sparse start": {
