@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -64,8 +63,6 @@ const (
 	slackShare, slackRoundings = 1e-12, 1e3
 	// Predictions within this share of the power leave residuals of rounding and of the last iterations, not of the channel.
 	shapelessShare = 1e-7
-	// Noise below this share of the error in z no longer shows in labels.
-	vanishedNoise = 0.1
 	// An entry is unseen if its cavity has this many times the variance of its site.
 	unseenRatio = 1e9
 )
@@ -128,26 +125,7 @@ func (f *fit) seenVariance(variances []float64) (mean float64) {
 	return mean
 }
 
-// separated reports whether the fit puts every label on its own side, while it is learning the
-// scale of x. The evidence then grows for ever with that scale.
-func (f *fit) separated() bool {
-	scales := f.x.scales()
-	learnsScale := scales.widest >= 0 && scales.known == 0 && f.scale.owner != f.x.parameters
-	if f.y.traits.Measures != model.Labels || len(f.z.theta) == 0 || f.z.theta[0] == 0 || !learnsScale {
-		return false
-	}
-	for i := range f.z.length {
-		cavity, site := f.z.cavity.at(i), f.z.site.at(i)
-		fitted := cavity.mean + times(cavity.variance/(cavity.variance+site.variance), site.mean-cavity.mean) + f.y.offsetAt(i)
-		if label := f.y.y.At(i); f.y.weight(i) > 0 && (real(fitted)*real(label) < 0 || imag(fitted)*imag(label) < 0) {
-			return false
-		}
-	}
-	// Any labels can be separated where there are under two for each unknown (Cover, 1965).
-	return f.y.used*int(f.a.Output) > 2*f.a.Cols*int(f.a.Signal) || f.z.theta[0] < vanishedNoise*f.z.cavity.variance
-}
-
 // unsettled reports whether more iterations alone would not have ended the attempt.
 func (a *attempt) unsettled() bool {
-	return a.status == Diverged || a.status == IterationLimit && a.change > unsettledChange
+	return a.status == Diverged || a.status == IterationLimit && a.change > unsettledChange && !a.separated
 }

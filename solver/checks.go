@@ -117,9 +117,17 @@ func checkShape(f *finding) string {
 	return "the residuals do not have the shape that the channel gives them; " + f.cureForShape()
 }
 
+const cureForPapersRules = "the paper's rules overestimate the noise where measurements are few, so use em: posterior"
+
+func (f *finding) overestimatesNoise() bool {
+	return f.fit.y.traits.Phaseless && f.fit.z.anyMovable() && f.fit.settings.EM != EMPosterior
+}
+
 func (f *finding) cureForShape() string {
 	const orFalseMinimum = "; otherwise the solve may be stuck in a false minimum"
 	switch y := f.fit.y; {
+	case f.overestimatesNoise():
+		return cureForPapersRules
 	case len(f.channelTheta) > 0 && !f.fit.z.free[0] && f.misfit < 1/misfitSlack:
 		return "they are smaller than it expects, so the noise variance may be set too high"
 	case y.traits.Measures == model.Magnitudes && f.shape.dispersion > 1:
@@ -152,7 +160,9 @@ func checkInformative(f *finding) string {
 		return ""
 	}
 	var told string
-	if f.fit.y.traits.Phaseless && a.Signal == vector.Complex {
+	if f.overestimatesNoise() {
+		told = "; " + cureForPapersRules
+	} else if f.fit.y.traits.Phaseless && a.Signal == vector.Complex {
 		told = "; if x is real and positive, as an image is, say so with signal_field: real and a learned signal_mean"
 	}
 	return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x%s", decibels(f.seenNMSE), told)

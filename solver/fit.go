@@ -116,11 +116,12 @@ func (f *fit) diverged() bool {
 func (f *fit) stopping() (status Status, stop bool) {
 	f.trace()
 	status, stop = f.convergence.verdict(f.motion, f.em.moving == "", f.z)
-	if stop && f.em.endRound(f.x, f.z) {
+	switch {
+	case stop && f.em.endRound(f.x, f.z):
 		f.resetCounts()
 		stop = false
-	} else if stop && f.settings.Schedule == InRounds && f.em.moving != "" {
-		status = IterationLimit
+	case stop && f.settings.Schedule == InRounds && f.em.moving != "", !stop && f.outgrewNoise():
+		status, stop = IterationLimit, true
 	}
 	if !stop {
 		f.setFloors(f.motion.power + f.x.variance)

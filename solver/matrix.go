@@ -114,7 +114,8 @@ func (a *matrix) probeCoherence() bool {
 	ofX, _ := a.alphas(lambda, false)
 	spread := (n - float64(len(a.Eigenvalues))) * ofX.oneMinusAlpha * ofX.oneMinusAlpha
 	for _, d := range a.Eigenvalues {
-		spread += math.Pow(lambda/(d+lambda)-ofX.alpha, 2)
+		deviation := lambda/(d+lambda) - ofX.alpha
+		spread += deviation * deviation
 	}
 	limit := max(coherentOverRandom*math.Sqrt(spread)/n, coherentShare*min(ofX.alpha, ofX.oneMinusAlpha))
 

@@ -214,7 +214,7 @@ func TestSmallRegressionsAgreeWithQuadrature(t *testing.T) {
 				}
 				r := solve(t, a, solver.Problem{Y: y, Weights: weights, Prior: prior.Gaussian(model.Known(0), model.Known(priorVariance)), Channel: c.channel, Intercept: true,
 					Settings: settings(func(s *solver.Settings) { s.Variances = solver.EntrywiseVariances })})
-				mean, variance := append(r.X.Re, real(r.Intercept)), append(r.XVariance, r.InterceptVariance)
+				mean, variance := append(slices.Clone(r.X.Re), real(r.Intercept)), append(slices.Clone(r.XVariance), r.InterceptVariance)
 				gathered.add(mean, variance, onGrid(mean, variance, func(b []float64) float64 {
 					sum := -(b[0]*b[0] + b[1]*b[1]) / (2 * priorVariance)
 					for i, weight := range weights {

@@ -80,7 +80,7 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 }
 
 // settingInText finds a key with a value, or one that is no English word.
-var settingInText = regexp.MustCompile(`\b(channel|variances|precision|[a-z]+_[a-z_]+): |\b(?:(raise|raising|give|both|and|or) )(restarts|[a-z]+_[a-z_]+)`)
+var settingInText = regexp.MustCompile(`\b(channel|em|variances|precision|[a-z]+_[a-z_]+): |\b(?:(raise|raising|give|both|and|or) )(restarts|[a-z]+_[a-z_]+)`)
 
 // withFlags spells the settings that a warning names as flags.
 func withFlags(warning string) string {

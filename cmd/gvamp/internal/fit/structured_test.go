@@ -228,6 +228,8 @@ func TestAWrongModelIsToldItsCure(t *testing.T) {
 	checkWarned(t, solveFor(t, a, x, saturated, param.Point{}), "--clip-high 10")
 	checkSound(t, solveFor(t, a, x, saturated, param.Point{"clip_high": 10.0}), -36)
 
+	few := a.Slice(0, 7*n*n/2)
+	checkWarned(t, solveFor(t, few, x, magnitudes(product(few, x), 2.5), param.Point{"em": "paper", "variances": "shared"}), "--em posterior")
 	dead := y.Clone()
 	clear(dead.Re[:m/20])
 	checkWarned(t, solveFor(t, a, x, dead, param.Point{}), "dead pixels")
@@ -249,9 +251,13 @@ func TestSeparableClassesAreCalledSoAtAnyIterationLimit(t *testing.T) {
 	a, x := matrixOf(80, 4, vector.Real, plain), vector.FromReal([]float64{1, 2, -1, 0})
 	y := through(channel.Probit(model.Known(0)), product(a, x))
 	for _, name := range []string{"logistic", "probit"} {
-		for _, limit := range []float64{40, 1500} {
-			checkWarned(t, solveFor(t, a, x, y, param.Point{"channel": name, "max_iterations": limit}, standardized), "separable")
+		var sizes []float64
+		for _, limit := range []float64{40, 500, 50000} {
+			answer := solveFor(t, a, x, y, param.Point{"channel": name, "max_iterations": limit}, standardized)
+			checkWarned(t, answer, "separable")
+			sizes = append(sizes, answer.Fits[0].X.Norm())
 		}
+		checkNear(t, "the growth of x with the limit", sizes[2]/sizes[1], 1, 1e-9)
 		if fit := solveFor(t, a, x, y, param.Point{"channel": name, "signal_variance": 25.0, "noise_variance": 1.0}, standardized).Fits[0]; fit.Warning != "" || fit.X.Norm() > 25 {
 			t.Errorf("after the advice, x is %v with the warning %q", fit.X.Re, fit.Warning)
 		}
