@@ -5,7 +5,7 @@ LINTER_VERSION := v2.15.0
 LINTER := .tools/golangci-lint-$(LINTER_VERSION)
 GO_TEST = go test -count=1 -timeout 60m $(TESTFLAGS)
 
-.PHONY: build test test-race test-plain test-compose services lint bench bench-kernels bench-cluster dist
+.PHONY: build test test-race test-plain test-compose services lint bench bench-structured bench-kernels bench-cluster dist
 
 build:
 	CGO_ENABLED=0 go build -o bin/ $(COMMANDS)
@@ -41,6 +41,9 @@ lint: $(LINTER)
 
 bench: build
 	$(PYTHON) bench/compare.py $(BENCHFLAGS)
+
+bench-structured: build
+	$(PYTHON) bench/structured.py $(BENCHFLAGS)
 
 bench-kernels:
 	go test -run '^$$' -bench 'Kernel|Product|Factor' -benchtime 7x ./internal/numeric/linalg

@@ -14,7 +14,10 @@ from sklearn.linear_model import LassoLarsCV, RidgeCV
 from structured_problems import Problem, draw, normal
 
 UNDERSTATED_DB = 6  # a true error this far above the reported one needs a warning
-ACCURATE_DB, WELL_REPORTED_DB = -10, 3  # a fit below the first, and within the second of its report, needs none
+ACCURATE_DB, WELL_REPORTED_DB = (
+    -10,
+    3,
+)  # a fit below the first, and within the second of its report, needs none
 LOSS_DB = 3  # behind the reference
 
 
@@ -40,7 +43,9 @@ class Outcome:
 def nmse_db(problem: Problem, estimate: np.ndarray) -> float:
     if problem.phaseless:
         estimate = estimate * np.exp(1j * np.angle(np.vdot(estimate, problem.x)))
-    return float(20 * np.log10(np.linalg.norm(estimate - problem.x) / np.linalg.norm(problem.x) + 1e-16))
+    return float(
+        20 * np.log10(np.linalg.norm(estimate - problem.x) / np.linalg.norm(problem.x) + 1e-16)
+    )
 
 
 def cross_validated(problem: Problem) -> list[np.ndarray]:
@@ -53,25 +58,38 @@ def cross_validated(problem: Problem) -> list[np.ndarray]:
     penalties = np.linalg.norm(A, 2) ** 2 * np.logspace(-12, 1, 40)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        fits = [LassoLarsCV(fit_intercept=False, normalize=False, cv=5).fit(A, y), RidgeCV(penalties, fit_intercept=False).fit(A, y)]
-    return [fit.coef_[:n] + 1j * fit.coef_[n:] if np.iscomplexobj(problem.A) else fit.coef_ for fit in fits]
+        fits = [
+            LassoLarsCV(fit_intercept=False, normalize=False, cv=5).fit(A, y),
+            RidgeCV(penalties, fit_intercept=False).fit(A, y),
+        ]
+    return [
+        fit.coef_[:n] + 1j * fit.coef_[n:] if np.iscomplexobj(problem.A) else fit.coef_
+        for fit in fits
+    ]
 
 
 def alternating_projections(problem: Problem, starts: int = 4, iterations: int = 400) -> np.ndarray:
     """From a spectral start and some random ones, the estimate that fits y best."""
     A, y = problem.A, problem.y[:, None]
     basis, _ = np.linalg.qr(A)
-    intensity = problem.y ** 2 / np.sum(abs(basis) ** 2, axis=1)
+    intensity = problem.y**2 / np.sum(abs(basis) ** 2, axis=1)
     weights = 1 - 2 / (1 + intensity / intensity.mean())
     spectral = np.linalg.eigh(basis.conj().T @ (weights[:, None] * basis))[1][:, -1:]
-    z = basis @ np.c_[spectral, normal(np.random.default_rng(0), (A.shape[1], starts - 1), np.iscomplexobj(A))]
+    z = (
+        basis
+        @ np.c_[
+            spectral, normal(np.random.default_rng(0), (A.shape[1], starts - 1), np.iscomplexobj(A))
+        ]
+    )
     for _ in range(iterations):
         z = basis @ (basis.conj().T @ (y * z / (abs(z) + 1e-300)))
     return np.linalg.lstsq(A, z[:, np.argmin(np.linalg.norm(abs(z) - y, axis=0))], rcond=None)[0]
 
 
 def reference_db(problem: Problem) -> float:
-    estimates = [alternating_projections(problem)] if problem.phaseless else cross_validated(problem)
+    estimates = (
+        [alternating_projections(problem)] if problem.phaseless else cross_validated(problem)
+    )
     return min(nmse_db(problem, estimate) for estimate in estimates)
 
 
@@ -80,13 +98,30 @@ def solve(gvamp: str, family: str, problem: Problem, reference: float) -> Outcom
     with tempfile.TemporaryDirectory() as folder:
         np.savez(Path(folder, "in.npz"), A=problem.A, y=problem.y)
         began = time.perf_counter()
-        command = [gvamp, "solve", "--matrix", "in.npz:A", "--y", "in.npz:y", "--out", "fit.npz", *problem.flags]
+        command = [
+            gvamp,
+            "solve",
+            "--matrix",
+            "in.npz:A",
+            "--y",
+            "in.npz:y",
+            "--out",
+            "fit.npz",
+            *problem.flags,
+        ]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         seconds = time.perf_counter() - began
         if not Path(folder, "fit.npz").exists():
             return Outcome(family, 0, 0, reference, done.stderr, seconds)
         fit = np.load(Path(folder, "fit.npz"))
-        return Outcome(family, nmse_db(problem, fit["x"]), float(fit["reported_nmse_db"]), reference, str(fit["warning"]), seconds)
+        return Outcome(
+            family,
+            nmse_db(problem, fit["x"]),
+            float(fit["reported_nmse_db"]),
+            reference,
+            str(fit["warning"]),
+            seconds,
+        )
 
 
 def row(name: str, outcomes: list[Outcome]) -> str:
@@ -107,7 +142,9 @@ def row(name: str, outcomes: list[Outcome]) -> str:
 
 
 def report(outcomes: list[Outcome]) -> None:
-    print("| Family | Silently wrong | Good but warned | Loses | Median dB | Reference dB | Seconds |")
+    print(
+        "| Family | Silently wrong | Good but warned | Loses | Median dB | Reference dB | Seconds |"
+    )
     print("|---" * 7 + "|")
     for family in dict.fromkeys(outcome.family for outcome in outcomes):
         print(row(family, [outcome for outcome in outcomes if outcome.family == family]))
@@ -116,9 +153,15 @@ def report(outcomes: list[Outcome]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gvamp", nargs="+", default=[str(Path(__file__).parent.parent / "bin" / "gvamp")],
-                        help="the programs to compare")
-    parser.add_argument("--first", type=int, default=1_000_000, help="the number of the first problem")
+    parser.add_argument(
+        "--gvamp",
+        nargs="+",
+        default=[str(Path(__file__).parent.parent / "bin" / "gvamp")],
+        help="the programs to compare",
+    )
+    parser.add_argument(
+        "--first", type=int, default=1_000_000, help="the number of the first problem"
+    )
     parser.add_argument("--count", type=int, default=510)
     args = parser.parse_args()
     outcomes: dict[str, list[Outcome]] = {gvamp: [] for gvamp in args.gvamp}

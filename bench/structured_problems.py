@@ -33,7 +33,9 @@ def sparse(rng: Generator, A: np.ndarray, directions: float) -> Problem:
     count = max(3, round(directions * rng.uniform(0.08, 0.2)))
     x = np.zeros(n, A.dtype)
     x[rng.choice(n, count, replace=False)] = normal(rng, (count,), np.iscomplexobj(A))
-    return Problem(A, x, noisy(rng, A @ x, 25, 50), ["--channel", "awgn", "--prior", "bernoulli-gaussian"])
+    return Problem(
+        A, x, noisy(rng, A @ x, 25, 50), ["--channel", "awgn", "--prior", "bernoulli-gaussian"]
+    )
 
 
 def dense(rng: Generator, A: np.ndarray, x: np.ndarray) -> Problem:
@@ -51,7 +53,7 @@ def between(rng: Generator, lowest: int, highest: int) -> int:
 
 def gaussian_blur(rng: Generator) -> Problem:
     t, width = np.arange(between(rng, 100, 220)), rng.uniform(1, 2.5)
-    return sparse(rng, np.exp(-((t[:, None] - t) / width) ** 2 / 2), len(t) / width / 1.5)
+    return sparse(rng, np.exp(-(((t[:, None] - t) / width) ** 2) / 2), len(t) / width / 1.5)
 
 
 def ringing_filter(rng: Generator) -> Problem:
@@ -75,12 +77,20 @@ def cosine_dictionary(rng: Generator) -> Problem:
 
 def unequal_columns(rng: Generator) -> Problem:
     m = between(rng, 80, 160)
-    return sparse(rng, rng.standard_normal((m, 2 * m)) * 10 ** (rng.uniform(0.3, 1) * rng.uniform(-1, 1, 2 * m)), m)
+    return sparse(
+        rng,
+        rng.standard_normal((m, 2 * m)) * 10 ** (rng.uniform(0.3, 1) * rng.uniform(-1, 1, 2 * m)),
+        m,
+    )
 
 
 def unequal_rows(rng: Generator) -> Problem:
     m = between(rng, 80, 160)
-    return sparse(rng, rng.standard_normal((m, 2 * m)) * 10 ** (rng.uniform(0.3, 1) * rng.uniform(-1, 1, (m, 1))), m / 2)
+    return sparse(
+        rng,
+        rng.standard_normal((m, 2 * m)) * 10 ** (rng.uniform(0.3, 1) * rng.uniform(-1, 1, (m, 1))),
+        m / 2,
+    )
 
 
 def autoregressive(rng: Generator, m: int, n: int, correlation: float) -> np.ndarray:
@@ -90,7 +100,9 @@ def autoregressive(rng: Generator, m: int, n: int, correlation: float) -> np.nda
 
 def correlated_columns(rng: Generator) -> Problem:
     m = between(rng, 70, 150)
-    return sparse(rng, autoregressive(rng, m, round(m * rng.uniform(0.7, 2)), rng.uniform(0.7, 0.97)), m)
+    return sparse(
+        rng, autoregressive(rng, m, round(m * rng.uniform(0.7, 2)), rng.uniform(0.7, 0.97)), m
+    )
 
 
 def pooling(rng: Generator) -> Problem:
@@ -101,8 +113,11 @@ def pooling(rng: Generator) -> Problem:
 def tomography(rng: Generator) -> Problem:
     side, angles = between(rng, 10, 14), between(rng, 6, 9)
     across, down = np.meshgrid(*2 * [np.arange(side) - (side - 1) / 2])
-    rays = [np.maximum(1 - abs(np.cos(a) * across + np.sin(a) * down - offset), 0).ravel()
-            for a in np.pi * np.arange(angles) / angles for offset in across[0]]
+    rays = [
+        np.maximum(1 - abs(np.cos(a) * across + np.sin(a) * down - offset), 0).ravel()
+        for a in np.pi * np.arange(angles) / angles
+        for offset in across[0]
+    ]
     return sparse(rng, np.array(rays), 0.8 * len(rays))
 
 
@@ -118,34 +133,54 @@ def raw_table(rng: Generator) -> Problem:
 def radial_basis(rng: Generator) -> Problem:
     n = between(rng, 20, 60)
     points = rng.uniform(0, n - 1, between(rng, 3, 8) * n)
-    return dense(rng, np.exp(-((points[:, None] - np.arange(n)) / rng.uniform(0.5, 1)) ** 2 / 2), rng.standard_normal(n))
+    return dense(
+        rng,
+        np.exp(-(((points[:, None] - np.arange(n)) / rng.uniform(0.5, 1)) ** 2) / 2),
+        rng.standard_normal(n),
+    )
 
 
 def hadamard_scan(rng: Generator) -> Problem:
     t = np.arange(2 ** between(rng, 6, 7))
     A = np.array([[1.0 - bin(i & j).count("1") % 2 for j in t] for i in t])
     A, x = np.vstack([A, 1 - A[1:between(rng, 8, len(t))]]), rng.random(len(t))
-    return Problem(A, x, noisy(rng, A @ x, 35, 60), ["--channel", "awgn", "--learn-mean"])  # most of the power is the scene's mean
+    return Problem(
+        A, x, noisy(rng, A @ x, 35, 60), ["--channel", "awgn", "--learn-mean"]
+    )  # most of the power is the scene's mean
 
 
 def uneven_illumination(rng: Generator) -> Problem:
     n = between(rng, 32, 64)
     m = n * between(rng, 6, 9)
-    return phaseless(rng, normal(rng, (m, n), True) * 10 ** (rng.uniform(0.3, 1) * rng.uniform(-1, 1, (m, 1))))
+    return phaseless(
+        rng, normal(rng, (m, n), True) * 10 ** (rng.uniform(0.3, 1) * rng.uniform(-1, 1, (m, 1)))
+    )
 
 
 def ptychography(rng: Generator) -> Problem:
     n, shifts = 8 * between(rng, 4, 7), 8
     t = np.arange(n)
-    probe = np.exp(-(np.minimum(t, n - t) / (n * rng.uniform(0.15, 0.3))) ** 2 + 2j * np.pi * rng.random(n))
-    return phaseless(rng, np.vstack([np.fft.fft(np.diag(np.roll(probe, k * n // shifts)), axis=0) for k in range(shifts)]))
+    probe = np.exp(
+        -((np.minimum(t, n - t) / (n * rng.uniform(0.15, 0.3))) ** 2) + 2j * np.pi * rng.random(n)
+    )
+    return phaseless(
+        rng,
+        np.vstack(
+            [np.fft.fft(np.diag(np.roll(probe, k * n // shifts)), axis=0) for k in range(shifts)]
+        ),
+    )
 
 
 def smooth_windows(rng: Generator) -> Problem:
     n, shifts = 12 * between(rng, 3, 5), 12
     t = np.arange(n)
-    window = np.exp(-(np.minimum(t, n - t) / (n * rng.uniform(0.08, 0.25))) ** 2)
-    return phaseless(rng, np.vstack([np.fft.fft(np.diag(np.roll(window, k * n // shifts)), axis=0) for k in range(shifts)]))
+    window = np.exp(-((np.minimum(t, n - t) / (n * rng.uniform(0.08, 0.25))) ** 2))
+    return phaseless(
+        rng,
+        np.vstack(
+            [np.fft.fft(np.diag(np.roll(window, k * n // shifts)), axis=0) for k in range(shifts)]
+        ),
+    )
 
 
 def binary_masks(rng: Generator) -> Problem:
@@ -160,9 +195,23 @@ def correlated_magnitudes(rng: Generator) -> Problem:
 
 
 FAMILIES: list[Callable[[Generator], Problem]] = [
-    gaussian_blur, ringing_filter, low_pass, cosine_dictionary, unequal_columns, unequal_rows, correlated_columns,
-    pooling, tomography, raw_table, radial_basis, hadamard_scan,
-    uneven_illumination, ptychography, smooth_windows, binary_masks, correlated_magnitudes,
+    gaussian_blur,
+    ringing_filter,
+    low_pass,
+    cosine_dictionary,
+    unequal_columns,
+    unequal_rows,
+    correlated_columns,
+    pooling,
+    tomography,
+    raw_table,
+    radial_basis,
+    hadamard_scan,
+    uneven_illumination,
+    ptychography,
+    smooth_windows,
+    binary_masks,
+    correlated_magnitudes,
 ]
 
 
