@@ -76,8 +76,6 @@ func square(x complex128) float64 { return modelkit.Square(x) }
 
 func times(factor float64, x complex128) complex128 { return modelkit.Scale(factor, x) }
 
-func conjugate(x complex128) complex128 { return complex(real(x), -imag(x)) }
-
 // clamp limits x to ±bound.
 func clamp(x, bound float64) float64 { return max(-bound, min(x, bound)) }
 

@@ -77,11 +77,11 @@ func checkSharedVariances(f *finding) string {
 	switch {
 	case f.fit.variances.entrywise || f.fit.isGaussian():
 	case leansOnPrior && a.UnequalColumns:
-		cause = "the columns of the matrix differ widely in length"
+		cause = unequalColumns
 	case leansOnPrior && a.coherent():
-		cause = "some columns of the matrix are much alike"
+		cause = likeColumns
 	case a.UnequalRows && !modelkit.IsGaussian(f.fit.Channel):
-		cause = "the rows of the matrix differ widely in length"
+		cause = unequalRows
 	}
 	return warnIf(cause != "", cause+", which shared variances cannot allow for, so x and its reported error are in doubt; use variances: entrywise")
 }

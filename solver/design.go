@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math/cmplx"
+
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -37,7 +39,7 @@ func newDesign(a *matrix, intercept bool) *design {
 		d.rowPowers[i] += square(entry)
 		d.set(i, j, entry)
 		if d.parts == 2 {
-			d.set(a.Rows+i, j, complex(imag(entry), 0))
+			d.set(a.Rows+i, j, part(entry, 1))
 		}
 	})
 	for i := 0; i < d.rows && intercept; i++ {
@@ -50,6 +52,6 @@ func (d *design) set(row, unknown int, entry complex128) {
 	if d.wide {
 		d.lines[unknown].Set(row, entry)
 	} else {
-		d.lines[row].Set(unknown, complex(real(entry), -imag(entry)))
+		d.lines[row].Set(unknown, cmplx.Conj(entry))
 	}
 }

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -220,7 +221,7 @@ func (e *entrywiseStep) spread(x *side, rows []vector.Vector) []float64 {
 		for p := range e.parts {
 			clearVector(f)
 			for j := range x.length {
-				f.Set(j, conjugate(part(row.At(j), p)))
+				f.Set(j, cmplx.Conj(part(row.At(j), p)))
 			}
 			if e.Intercept {
 				f.Re[x.length+p] = 1

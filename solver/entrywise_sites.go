@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
@@ -147,7 +148,7 @@ func (c *channelSites) extrinsic(w stepWeights) {
 		}
 		c.next.Set(i, site.mean)
 		z.site.variances[i] = site.variance
-		along += real(conjugate(old.mean)*site.mean) / site.variance
+		along += real(cmplx.Conj(old.mean)*site.mean) / site.variance
 		length += square(old.mean) / site.variance
 	}
 	if stretch := along/length - 1; w.radial < w.weight && math.Abs(stretch) < maxDampedStretch {

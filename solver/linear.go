@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
@@ -94,7 +95,7 @@ func (r *ridgeStep) spread(x *side, rows []vector.Vector) (variances []float64) 
 		f := linalg.NewVectors(parts*len(block), r.Cols, r.Signal)
 		for k := range f {
 			for j := range r.Cols {
-				f[k].Set(j, conjugate(part(block[k/parts].At(j), k%parts)))
+				f[k].Set(j, cmplx.Conj(part(block[k/parts].At(j), k%parts)))
 			}
 		}
 		for k, left := range r.resolve(r.lambda, f) {

@@ -83,7 +83,7 @@ func (p *phaseSearch) upright(x *side, k int) complex128 {
 	if mean == 0 {
 		return 1
 	}
-	return times(math.Copysign(1/cmplx.Abs(mean), x.first[k]), conjugate(mean))
+	return times(math.Copysign(1/cmplx.Abs(mean), x.first[k]), cmplx.Conj(mean))
 }
 
 func (p *phaseSearch) likeliest(x *side) (phase complex128) {

@@ -35,17 +35,24 @@ func (s *setup) isGaussian() bool {
 	return modelkit.IsGaussian(s.Prior) && modelkit.IsGaussian(s.Channel) && s.y.alike()
 }
 
+// The faults of a matrix that both choose entrywise variances and warn against shared ones.
+const (
+	unequalColumns = "the columns of the matrix differ widely in length"
+	unequalRows    = "the rows of the matrix differ widely in length"
+	likeColumns    = "some columns of the matrix are much alike"
+)
+
 // irregularity says what is not random about A, or is empty.
 func (s *setup) irregularity() string {
 	switch {
 	case s.a.UnequalColumns:
-		return "the columns of the matrix differ widely in length"
+		return unequalColumns
 	case s.a.UnequalRows:
-		return "the rows of the matrix differ widely in length"
+		return unequalRows
 	case s.a.Uneven:
 		return "a few entries of the matrix carry much of its weight"
 	case s.a.coherent():
-		return "some columns of the matrix are much alike"
+		return likeColumns
 	}
 	return ""
 }

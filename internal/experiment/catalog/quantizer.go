@@ -29,16 +29,16 @@ type Quantizer struct {
 func ReadQuantizer(r Request) Quantizer {
 	levels := slices.Concat(r.Y.Re, r.Y.Im)
 	slices.Sort(levels)
-	step, found := wholeStep(slices.Compact(levels), r.Values.Number("quantizer_step"))
+	levels = slices.Compact(levels)
+	step, found := wholeStep(levels, r.Values.Number("quantizer_step"))
 	if !found {
 		bits, step := midRise(r)
 		return Quantizer{Bits: bits, Step: step}
 	}
 	// Converters differ in where they saturate, so the outermost values seen stand for all beyond them.
 	// That is true whether or not they do.
-	levels = slices.Concat(r.Y.Re, r.Y.Im)
-	lowest := math.Round(slices.Min(levels) / step)
-	highest := max(math.Round(slices.Max(levels)/step), lowest+1)
+	lowest := math.Round(levels[0] / step)
+	highest := max(math.Round(levels[len(levels)-1]/step), lowest+1)
 	bits := max(r.Values.Int("bits"), int(math.Ceil(math.Log2(highest-lowest+1))))
 	if given := r.Values.Int("bits"); given > 0 && highest-lowest == math.Ldexp(1, given) { // one that is symmetric about 0 has a level more
 		bits = given
