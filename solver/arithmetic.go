@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
@@ -31,6 +32,10 @@ func copyVector(dst, src vector.Vector) {
 	clear(dst.Im)
 	copy(dst.Re, src.Re)
 	copy(dst.Im, src.Im)
+}
+
+func equalVectors(a, b vector.Vector) bool {
+	return slices.Equal(a.Re, b.Re) && slices.Equal(a.Im, b.Im)
 }
 
 func meanOf(v vector.Vector) complex128 {

@@ -28,10 +28,10 @@ type batch struct {
 }
 
 func newBatch(a operator.Operator, problems int) *batch {
-	b := &batch{stepper: a, a: newMatrix(a), arena: newArena(a.Info(), problems)}
-	if rounding, ok := a.(roundingOperator); ok {
+	b := &batch{stepper: a, a: newMatrix(a)}
+	rounding, refined := a.(roundingOperator)
+	if b.arena = newArena(a.Info(), problems, refined); refined {
 		b.stepper = rounding.ForCorrections()
-		b.arena.refined = linalg.NewVectors(problems, b.a.Rows, b.a.Output)
 	}
 	b.bodyOnce = func(_, k int) { b.body(b.fits[k]) }
 	return b
@@ -74,20 +74,34 @@ func (b *batch) solve(ctx context.Context, done func(int, *Result, error)) error
 	return nil
 }
 
-// beginStarts forms the first sites of each fit that is at a start.
+// beginStarts forms the first sites of each fit that is at a start. Fits that start from the same x share its product.
 func (b *batch) beginStarts() {
 	var fits []*fit
-	var x, z []vector.Vector
 	for _, f := range b.live {
 		if f.stage == starting {
-			fits, x, z = append(fits, f), append(x, f.x.linear), append(z, f.z.cavity.mean)
+			fits = append(fits, f)
 		}
 	}
-	if fits != nil {
-		b.each(fits, (*fit).place)
-		b.a.operator.Apply(z, x)
-		b.each(fits, (*fit).begin)
+	if fits == nil {
+		return
 	}
+	b.each(fits, (*fit).place)
+	var x, z []vector.Vector
+	twins := map[*fit]int{}
+	for _, f := range fits {
+		if k := slices.IndexFunc(x, func(v vector.Vector) bool { return equalVectors(v, f.x.linear) }); k >= 0 {
+			twins[f] = k
+		} else {
+			x, z = append(x, f.x.linear), append(z, f.z.cavity.mean)
+		}
+	}
+	b.a.operator.Apply(z, x)
+	b.each(fits, func(f *fit) {
+		if k, isTwin := twins[f]; isTwin {
+			copyVector(f.z.cavity.mean, z[k])
+		}
+	})
+	b.each(fits, (*fit).begin)
 }
 
 func (b *batch) solveLinearSteps() {
@@ -136,17 +150,24 @@ func (q *ridges) solve(a operator.Operator) {
 // time in a few large blocks. The estimates of z, which live on in results, have their own.
 type arena struct {
 	likeX, likeZ, zEstimates pool
-	refined                  pool // empty unless the linear steps are
+	refined                  bool // the linear steps keep their last answers
 }
 
 // What one fit takes: x's side has four vectors and its motion two, and z's side has two messages.
 const vectorsLikeX, vectorsLikeZ = 6, 2
 
-func newArena(info operator.Info, problems int) *arena {
+// newArena allocates the smaller blocks first. They can then reuse what factoring A has freed, which
+// the runtime hands back to the system as soon as a large block makes the heap grow.
+func newArena(info operator.Info, problems int, refined bool) *arena {
+	likeZ := vectorsLikeZ
+	if refined {
+		likeZ++
+	}
 	return &arena{
-		likeX:      linalg.NewVectors(vectorsLikeX*problems, info.Cols, info.Signal),
-		likeZ:      linalg.NewVectors(vectorsLikeZ*problems, info.Rows, info.Output),
 		zEstimates: linalg.NewVectors(problems, info.Rows, info.Output),
+		likeX:      linalg.NewVectors(vectorsLikeX*problems, info.Cols, info.Signal),
+		likeZ:      linalg.NewVectors(likeZ*problems, info.Rows, info.Output),
+		refined:    refined,
 	}
 }
 

@@ -54,7 +54,7 @@ func (f *fit) describeEntrywise(a *attempt) bool {
 
 // entrywiseCopy returns a fit with the parameters and cavities of f, and a variance for each entry.
 func (f *fit) entrywiseCopy() *fit {
-	vectors := newArena(f.a.Info, 1)
+	vectors := newArena(f.a.Info, 1, false)
 	g := &fit{setup: f.setup, x: newPriorSide(f.setup, vectors), z: newChannelSide(f.setup, vectors), motion: f.motion, em: f.em, scale: f.scale}
 	g.useEntrywise()
 	for _, pair := range [...][2]*side{{g.x, f.x}, {g.z, f.z}} {

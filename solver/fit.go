@@ -70,7 +70,7 @@ func newFit(s *setup, vectors *arena) (*fit, error) {
 		f.useShared(vectors)
 	}
 	f.starts, f.restarts = newStarts(s, f.x.theta, f.z), &restarts{setup: s, prior: f.x.parameters, channel: f.z.parameters, maxContinuations: s.settings.Restarts}
-	f.phase, f.scaleSearch, f.damping = newPhaseSearch(s), newScaleSearch(s, f.x.parameters), newDamping(s)
+	f.phase, f.scaleSearch, f.damping = newPhaseSearch(s, f.x.parameters), newScaleSearch(s, f.x.parameters), newDamping(s)
 	f.aitken = newAitken(s, f.damping, f.variances.entrywise)
 	return f, nil
 }

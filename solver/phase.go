@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -34,11 +35,12 @@ const (
 	worthRotating = 1
 )
 
-func newPhaseSearch(s *setup) *phaseSearch {
+func newPhaseSearch(s *setup, prior *parameters) *phaseSearch {
 	if !s.losesPhase() || s.plugIn != nil {
 		return nil
 	}
-	return &phaseSearch{scan: priorScan{prior: s.Prior}}
+	mean, _ := s.Prior.Moments(prior.theta)
+	return &phaseSearch{scan: priorScan{prior: s.Prior}, circular: modelkit.IsGaussian(s.Prior) && mean == 0 && !prior.learns(model.Mean)}
 }
 
 func (p *phaseSearch) begin(kind startKind) {

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // pileUp is many measurements at the very end of y's range, as a saturated detector leaves them.
@@ -81,8 +82,9 @@ func (f *fit) predictedAt(value float64, pile int) (count float64) {
 		}
 	}
 	stream := random.New(f.settings.Seed, "pile-up", 0)
+	z := vector.New(len(entries), f.a.Output)
 	for range fewestReplicates {
-		replicate := f.replicate(entries, stream)
+		replicate := f.replicate(entries, z, stream)
 		if replicate == nil {
 			return float64(f.y.used)
 		}

@@ -43,12 +43,12 @@ const (
 )
 
 // replicate returns a draw of each listed measurement from its cavity, or nothing if the channel cannot.
-func (f *fit) replicate(entries []int, stream *random.Stream) (y []float64) {
+// It overwrites z, which has an entry for each.
+func (f *fit) replicate(entries []int, z vector.Vector, stream *random.Stream) (y []float64) {
 	sampler, ok := f.Channel.(model.ChannelSampler)
 	if !ok {
 		return nil
 	}
-	z := vector.New(len(entries), f.a.Output)
 	stream.Gaussian(z, 1)
 	for k, i := range entries {
 		z.Set(k, f.z.cavity.mean.At(i)+f.y.offsetAt(i)+times(math.Sqrt(f.z.cavity.varianceAt(i)), z.At(k)))
@@ -114,8 +114,9 @@ func (f *fit) residualShape(independent float64) (shape residualShape) {
 	}
 	below, ties := make([]float64, len(entries)), make([]float64, len(entries))
 	var measured, drawn meanAndSquare
+	z := vector.New(len(entries), f.a.Output)
 	for range replicates {
-		for k, y := range f.replicate(entries, stream) {
+		for k, y := range f.replicate(entries, z, stream) {
 			own := f.y.recorded(f.y.y.Re[entries[k]])
 			measured.add(own)
 			drawn.add(y)

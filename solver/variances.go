@@ -81,7 +81,7 @@ func (f *fit) weighsUnevenly() bool {
 		}
 		return sum*sum < evenShare*float64(f.a.Rows)*squares
 	}
-	z := newChannelSide(f.setup, newArena(f.a.Info, 1))
+	z := newChannelSide(f.setup, newArena(f.a.Info, 1, false))
 	copy(z.theta, f.z.first)
 	z.cavity.variance, z.variances = f.zPower, make([]float64, z.length)
 	z.denoise()
@@ -114,8 +114,8 @@ func (f *fit) chooseVariances() varianceChoice {
 
 // useShared gives the fit the paper's linear step.
 func (f *fit) useShared(vectors *arena) {
-	if len(vectors.refined) > 0 {
-		f.linear = newRefinedStep(f.setup, vectors.refined.take())
+	if vectors.refined {
+		f.linear = newRefinedStep(f.setup, vectors.likeZ.take())
 	} else {
 		f.linear = newRidgeStep(f.setup)
 	}
