@@ -19,7 +19,7 @@ type finding struct {
 // symptoms. A warning names a setting by its key, which a command can spell as its flag.
 var checks = []func(*finding) string{
 	checkDiverged, checkSeparable, checkPileUp, checkSharedVariances, checkSettled, checkMisfit, checkOtherTheta, checkPriorMisfit, checkShape,
-	checkInformative, checkRivals, checkRepeats, checkConfirmed, checkDegreesOfFreedom, checkMeanSeen,
+	checkInformative, checkSizeSeen, checkRivals, checkRepeats, checkConfirmed, checkDegreesOfFreedom, checkMeanSeen,
 	checkFourierAmbiguity, checkIterationLimit, checkSinglePrecision,
 }
 
@@ -170,6 +170,25 @@ func checkInformative(f *finding) string {
 		told = "; if x is real and positive, as an image is, say so with signal_field: real and a learned signal_mean"
 	}
 	return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x%s", decibels(f.seenNMSE), told)
+}
+
+// checkSizeSeen is for intensities whose noise grows with them. If every scale is learned, a larger x
+// under less gain gives the same scatter, and only the mean of y tells the two apart.
+func checkSizeSeen(f *finding) string {
+	const standardErrors = 3
+	channel, ok := f.fit.Channel.(model.ChannelForecaster)
+	ofX, ofZ := f.fit.x.scales(), f.fit.z.scales()
+	if !ok || f.fit.y.traits.Measures != model.Intensities || ofX.all == 0 || ofZ.all == 0 || ofX.known+ofZ.known > 0 {
+		return ""
+	}
+	var information float64
+	for i := 0; i < f.z.Len() && information < standardErrors*standardErrors; i++ {
+		z := f.z.At(i) + f.fit.y.offsetAt(i)
+		_, variance := channel.Forecast(f.channelTheta, z, 0, f.z.Field())
+		information += f.fit.y.weight(i) * square(z) * square(z) / variance
+	}
+	return warnIf(information < standardErrors*standardErrors,
+		"there is so little light that the mean of y is lost in its scatter, so the size of x is unknown; give gain or signal_variance")
 }
 
 func checkPriorMisfit(f *finding) string {

@@ -114,3 +114,14 @@ func TestSinglePrecisionCostsNoAccuracy(t *testing.T) {
 		}
 	}
 }
+
+// Under a hundredth of a photon in all, any scale of x fits as well as the true one.
+func TestACameraWarnsOnlyWhereThereIsTooLittleLightForTheSizeOfX(t *testing.T) {
+	for variance, isDark := range map[string]bool{"1e-20": true, "1e-8": true, "1e-2": false} {
+		for _, r := range runSeeds(t, 4, point(t, "n=64 m=1000 channel=camera snr_db=27 learn=all matrix_variance="+variance))[0] {
+			if strings.Contains(r.Warning, "so little light") != isDark || !isDark && r.NMSEdB > *r.ReportedNMSEdB+3 {
+				t.Errorf("matrix_variance %s: NMSE %.1f dB with the warning %q", variance, r.NMSEdB, r.Warning)
+			}
+		}
+	}
+}
