@@ -1,0 +1,41 @@
+package cli
+
+import (
+	"strings"
+	"unicode/utf8"
+)
+
+// Columns is the width that help, tables and summaries keep to.
+const Columns = 80
+
+// Wrap breaks each line of text between words, so that it fits Columns.
+func Wrap(text string) string { return wrapAt(text, Columns) }
+
+// wrapAt indents the rest of a line a little further than its start. A word that is too long, such as a path, stays whole.
+func wrapAt(text string, width int) string {
+	const hanging = "  "
+	var b strings.Builder
+	for line := range strings.Lines(text) {
+		words := strings.TrimLeft(line, " ")
+		indent := line[:len(line)-len(words)]
+		b.WriteString(indent)
+		column, gap := len(indent), ""
+		for i, word := range strings.Split(words, " ") {
+			if i > 0 {
+				gap += " "
+			}
+			if word == "" {
+				continue
+			}
+			length := utf8.RuneCountInString(strings.TrimSuffix(word, "\n"))
+			if gap != "" && length > 0 && column+len(gap)+length > width {
+				b.WriteString("\n")
+				column, gap = 0, indent+hanging
+			}
+			b.WriteString(gap + word)
+			column, gap = column+len(gap)+length, ""
+		}
+		b.WriteString(gap)
+	}
+	return b.String()
+}
