@@ -138,7 +138,11 @@ func (s *Scheduler) Load(ctx context.Context, path string, settings ...string) (
 	if err != nil {
 		return nil, badInput{err}
 	}
-	return s.open(ctx, resultstore.Define(loaded))
+	opened, err := s.open(ctx, resultstore.Define(loaded))
+	if err != nil {
+		return nil, err
+	}
+	return opened, opened.noteOutdated(ctx)
 }
 
 // Find returns the sweep that was last run or enqueued under a name.
@@ -173,15 +177,9 @@ func (s *Sweep) Notes() []string {
 	for _, key := range s.results.Damaged() {
 		notes = append(notes, fmt.Sprintf("%s/%s is damaged and left out; run or enqueue the sweep again to recompute it", s.scheduler.store, key))
 	}
-	notes = append(notes, s.unscoredNotes()...)
-	if loose := s.results.Loose(); loose > manyLoosePacks {
-		notes = append(notes, fmt.Sprintf("the store has %d packs of an earlier release beside this sweep's, which slow it down; `scheduler compact` merges them", loose))
-	}
+	notes = append(notes, s.releaseNotes()...)
 	return notes
 }
-
-// manyLoosePacks take a second request to list.
-const manyLoosePacks = 1000
 
 // ForgetFailures removes the sweep's failed trials from the store, so that the next Run or
 // Enqueue tries them again.
@@ -215,6 +213,9 @@ func (s *Sweep) publish(ctx context.Context) error {
 		return err
 	}
 	if err := s.results.PutIndexes(ctx); err != nil {
+		return err
+	}
+	if err := s.keepEarlier(ctx); err != nil {
 		return err
 	}
 	return s.scheduler.store.Publish(ctx, s.grid.Definition)

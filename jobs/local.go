@@ -43,7 +43,7 @@ func (s *Sweep) runHere(ctx context.Context, o Observer, in part) error {
 	meter := s.newMeter(trials, in)
 	runner := task.NewRunner(task.Config{
 		Store: s.scheduler.store, Solve: trial.Run, Methods: s.scheduler.methods, Threads: config.Threads, Memory: config.Memory, Log: config.Log,
-		Persist: task.Once, Observe: meter.observe,
+		Persist: task.Once, Begin: meter.begin, Observe: meter.observe,
 	})
 	ended := make(chan error, 1)
 	go func() { ended <- runAll(ctx, runner, s.grid, tasks) }()
@@ -99,20 +99,30 @@ type meter struct {
 
 	mu         sync.Mutex
 	tally      *tally
+	running    map[int]bool
 	done, left float64 // forecast work
 }
 
 func (s *Sweep) newMeter(trials []int, in part) *meter {
-	m := &meter{grid: s.grid, start: time.Now(), tally: s.tally(in)}
+	m := &meter{grid: s.grid, start: time.Now(), tally: s.tally(in), running: map[int]bool{}}
 	for _, number := range trials {
 		m.left += s.grid.Work(number)
 	}
 	return m
 }
 
+func (m *meter) begin(trials []int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, number := range trials {
+		m.running[number] = true
+	}
+}
+
 func (m *meter) observe(number int, result trial.Result) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	delete(m.running, number)
 	m.tally.add(result, func() string { return m.grid.ID(number) })
 	m.done, m.left = m.done+m.grid.Work(number), m.left-m.grid.Work(number)
 }
@@ -122,7 +132,7 @@ func (m *meter) read() Status {
 	defer m.mu.Unlock()
 	status := m.tally.status()
 	if status.Missing > 0 {
-		status.State, status.Queued, status.Missing = StateRunning, status.Missing, 0
+		status.State, status.Running, status.Queued, status.Missing = StateRunning, len(m.running), status.Missing-len(m.running), 0
 		if m.done > 0 {
 			status.SecondsLeft = new(time.Since(m.start).Seconds() * m.left / m.done)
 		}

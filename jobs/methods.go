@@ -6,11 +6,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/instance"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
-	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 )
 
@@ -72,22 +70,4 @@ func (s *Sweep) methodNotes(b backlog, workers []queue.Worker) (notes []string, 
 		}
 	}
 	return notes, stalled
-}
-
-// unscoredNotes tells of trials that an earlier release stored before it had their scores.
-func (s *Sweep) unscoredNotes() []string {
-	points := s.grid.Sweep.Points
-	unscored, example := 0, ""
-	for i, p := range points {
-		score := slices.IndexFunc(instance.Scores, func(score instance.Score) bool { return score.Applies(p) })
-		for number := i; score >= 0 && number < len(s.results.Entries); number += len(points) {
-			if e := s.results.Entries[number]; e != nil && e.Status != trial.Failed && e.Scores == nil {
-				unscored, example = unscored+1, instance.Scores[score].Name
-			}
-		}
-	}
-	if unscored == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("an earlier release stored %s without %s; to have it, run the sweep with another --store", units.Count(unscored, "trial"), example)}
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/files/outdir"
@@ -136,11 +137,24 @@ func (s *Sweep) aggregate(ctx context.Context, dir outdir.Dir, formats report.Fo
 		}
 		return files.Put(name, data)
 	})
-	if err == nil {
-		err = files.Commit(ctx)
-	}
 	if err != nil {
 		return nil, err
 	}
+	removed, err := files.Commit(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if len(removed) > 0 {
+		s.notes = append(s.notes, describeRemoval(dir, removed))
+	}
 	return summary, nil
+}
+
+// describeRemoval names the page first, if that went.
+func describeRemoval(dir outdir.Dir, removed []string) string {
+	what := removed[max(slices.Index(removed, "report.html"), 0)]
+	if len(removed) > 1 {
+		what += " and " + units.Count(len(removed)-1, "other file")
+	}
+	return fmt.Sprintf("removed %s from %s, which showed earlier results; to keep two sets of results, give each its own --out", what, dir)
 }

@@ -9,8 +9,9 @@ import (
 func newAggregate(o *options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "aggregate NAME",
-		Short: "Write a sweep's tables and figures from whatever is stored",
-		Long:  "Write tables, figures and a report from the trials that are stored, and say how many those are.\nIt computes nothing, and works while the sweep is running.",
+		Short: "Write tables and figures from the trials stored so far",
+		Long: `Write tables, figures and a report from the trials that are stored, and say how
+many those are. It computes no trial, and works while the sweep is running.`,
 		Example: `  scheduler aggregate paper
   scheduler aggregate paper --out manuscript --formats tex,pdf`,
 	}

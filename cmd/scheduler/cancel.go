@@ -11,9 +11,10 @@ import (
 
 func newCancel(o *options) *cobra.Command {
 	return o.onName(&cobra.Command{
-		Use:     "cancel NAME",
-		Short:   "Stop a sweep's queued and running tasks, keeping what is done",
-		Long:    "Stop a sweep's queued and running tasks. Finished trials stay in the store, and \"enqueue\" or\n\"retry\" resumes from them.",
+		Use:   "cancel NAME",
+		Short: "Stop a queued sweep, keeping what is done",
+		Long: `Stop a sweep's queued and running tasks. Finished trials stay in the store, and
+"enqueue" or "retry" carries on from them.`,
 		Example: "  scheduler cancel paper",
 	}, func(cmd *cobra.Command, sweep *jobs.Sweep) error {
 		tasks, err := sweep.Cancel(cmd.Context())

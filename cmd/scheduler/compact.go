@@ -13,10 +13,11 @@ import (
 func newCompact(o *options) *cobra.Command {
 	return &cobra.Command{
 		Use:   "compact",
-		Short: "Merge the many small packs that the first release stored",
-		Long: `Merge the packs that lie directly in a partition of the store, as the first release left them,
-into few sorted ones that a sweep can pass over unread. Every result is kept, and every release
-still reads the store. It is safe to interrupt, to repeat, and to run while the store is in use.`,
+		Short: "Speed up a large store that the first release wrote",
+		Long: `Merge the many small files of results that the first release stored into a few
+sorted ones, which are quicker to search. Every result is kept, and every
+release still reads the store. It is safe to interrupt, to repeat, and to run
+while the store is in use.`,
 		Example: "  scheduler compact --store /shared/emgvamp",
 		Args:    cli.Args(),
 		RunE: func(cmd *cobra.Command, _ []string) error {

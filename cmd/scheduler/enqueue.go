@@ -12,9 +12,10 @@ import (
 func newEnqueue(o *options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "enqueue FILE",
-		Short: "Queue what the store lacks of a sweep, for workers to compute",
-		Long: `Queue the trials that are neither stored nor queued. Running it again is how a sweep is resumed,
-repaired or extended. When the last task ends, the tables are written to tables/NAME in the store.`,
+		Short: "Queue a sweep for workers to compute",
+		Long: `Queue the trials that are neither stored nor queued. Run it again to resume,
+repair or extend a sweep. When the last task ends, the tables are written to
+tables/NAME in the store.`,
 		Example: `  export GVAMP_REDIS=redis://localhost:6379 GVAMP_STORE=s3://sweeps
   scheduler enqueue sweep.yaml
   scheduler enqueue sweep.yaml --set seeds=1:1000 --wait`,

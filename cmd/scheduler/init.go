@@ -18,7 +18,8 @@ func newInit(o *options) *cobra.Command {
 	return &cobra.Command{
 		Use:   "init [FILE]",
 		Short: "Write a commented sweep file to start from",
-		Long:  "Write a commented sweep file, by default sweep.yaml, that runs in seconds as it stands.\nAn existing file is never replaced.",
+		Long: `Write a commented sweep file, by default sweep.yaml, that runs in seconds as it
+stands. An existing file is never replaced.`,
 		Example: `  scheduler init
   scheduler init noise-study.yaml`,
 		Args: cli.Args("[FILE]"),

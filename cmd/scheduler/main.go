@@ -17,12 +17,15 @@ func newRoot() *cobra.Command {
 		Short: "Run Monte Carlo sweeps of EM-GVAMP, in one process or on a cluster",
 		Long: `Run Monte Carlo sweeps of EM-GVAMP, in one process or on a cluster.
 
-Every trial's result is kept in a store under a hash of its parameters, so a sweep can be
-interrupted, edited and run again, and only what is new is computed.
+A sweep file lists values of the parameters. Each combination is solved once for
+each seed, which is a trial. Results are kept in a store, by default the folder
+.emgvamp in the working directory. So you can interrupt a sweep, or edit it and
+run it again, and only the new trials are computed.
 
-Exit codes: 0 done, 1 failure, 2 bad usage or input, 3 done with failed trials, 130 interrupted.`,
-		Example: `  scheduler init                  # writes sweep.yaml
-  scheduler run sweep.yaml        # tables, figures and a report in results/sweep`,
+Exit codes: 0 done, 1 failure, 2 bad usage or input, 3 done with failed trials,
+130 interrupted.`,
+		Example: `  scheduler init             # writes sweep.yaml
+  scheduler run sweep.yaml   # tables, figures and a report in results/sweep`,
 	}
 	o := &options{}
 	o.AddServices(root.PersistentFlags())

@@ -100,7 +100,7 @@ func (o *options) print(cmd *cobra.Command, value any, text func() string) error
 	if o.json {
 		return cli.PrintJSON(cmd.OutOrStdout(), value)
 	}
-	_, err := fmt.Fprint(cmd.OutOrStdout(), text())
+	_, err := fmt.Fprint(cli.Fitted(cmd.OutOrStdout()), text())
 	return err
 }
 

@@ -13,7 +13,8 @@ func newPlan(o *options) *cobra.Command {
 	return o.onFile(&cobra.Command{
 		Use:   "plan FILE",
 		Short: "Check a sweep file and say what running it would take",
-		Long:  "Check every point of a sweep, and count its trials, those already stored, and the tasks and\nmemory that the rest need. Nothing is computed or written.",
+		Long: `Check a sweep file, count its trials and those that are stored already, and
+estimate the time and memory that the rest need. Nothing is computed or written.`,
 		Example: `  scheduler plan sweep.yaml
   scheduler plan sweep.yaml --set seeds=1:100 --set n=1024`,
 	}, func(cmd *cobra.Command, sweep *jobs.Sweep) error {

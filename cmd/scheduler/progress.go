@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -17,10 +18,11 @@ const mostCauses = 10
 type progressView struct {
 	*cli.Progress
 	notes, causes map[string]bool
+	start         time.Time
 }
 
 func newProgressView(cmd *cobra.Command, name string) *progressView {
-	return &progressView{cli.NewProgress(cmd.ErrOrStderr(), name), map[string]bool{}, map[string]bool{}}
+	return &progressView{cli.NewProgress(cmd.ErrOrStderr(), name), map[string]bool{}, map[string]bool{}, time.Now()}
 }
 
 func (v *progressView) note(notes []string) {
@@ -44,6 +46,9 @@ func (v *progressView) show(s jobs.Status) {
 	if s.Failed > 0 {
 		text += fmt.Sprintf(", %d failed", s.Failed)
 	}
+	if s.Running > 0 {
+		text += fmt.Sprintf(", %d running", s.Running)
+	}
 	if s.State == jobs.StateWaiting {
 		text += ", waiting for a worker"
 	} else if s.Workers > 0 {
@@ -51,8 +56,10 @@ func (v *progressView) show(s jobs.Status) {
 	}
 	if s.SecondsLeft != nil {
 		text += ", " + units.Seconds(*s.SecondsLeft) + " left"
+	} else {
+		text += ", " + units.Seconds(time.Since(v.start).Seconds()) + " so far"
 	}
-	v.Update(float64(s.Done+s.Failed)/float64(s.Trials), text)
+	v.UpdateUnderWay(float64(s.Done+s.Failed)/float64(s.Trials), float64(s.Running)/float64(s.Trials), text)
 }
 
 func describeFailure(f jobs.Failure) string {

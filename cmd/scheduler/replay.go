@@ -4,11 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"maps"
-	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -27,12 +23,13 @@ func newReplay(o *options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "replay NAME TRIAL",
 		Short: "Run one trial again, here, and show every iteration",
-		Long: `Run one trial again in this process, and print its error and learned parameters at every
-iteration. TRIAL is an id from trials.csv, or enough of its beginning. The store is not changed.`,
+		Long: `Run one trial again in this process, and print its error and learned parameters
+at every iteration. TRIAL is an id from trials.csv, or its first few characters.
+The store is not changed.`,
 		Example: `  scheduler replay paper 3f9a1c
-  scheduler replay paper 3f9a1c --out trial.mat   # A, x, y and the estimate
-  scheduler replay image 77b0e4 --out x.png       # the estimate of an image
-  scheduler replay paper 3f9a1c --out trial       # a folder: trial.npz and a figure of the trace`,
+  scheduler replay paper 3f9a1c --out trial.mat  # A, x, y and the estimate
+  scheduler replay image 77b0e4 --out x.png      # the estimate of an image
+  scheduler replay paper 3f9a1c --out trial      # trial.npz and a figure`,
 		Args:              cli.Args("NAME", "TRIAL"),
 		ValidArgsFunction: o.completeName,
 		RunE:              func(cmd *cobra.Command, args []string) error { return o.replay(cmd, args[0], args[1], out) },
@@ -76,7 +73,7 @@ func (o *options) replay(cmd *cobra.Command, name, id, out string) error {
 	if err != nil {
 		return cli.BadInput(err)
 	}
-	methods, err := child.NewMethods(config.Methods, config.MethodTimeout, cmd.ErrOrStderr())
+	methods, err := child.NewMethods(config.Methods, config.MethodTimeout, cli.Verbatim(cmd.ErrOrStderr()))
 	if err != nil {
 		return cli.BadInput(err)
 	}
@@ -124,49 +121,4 @@ func findTrial(d *resultstore.Definition, prefix string) (found trial.Trial, err
 		return found, nil
 	}
 	return found, fmt.Errorf("%d trials of sweep %q have ids that begin with %q; give more of it", matches, d.Sweep.Name, prefix)
-}
-
-func (r replayed) text() string {
-	var text strings.Builder
-	fmt.Fprintf(&text, "trial %s: seed=%d %s\n\n", r.ID, r.Seed, strings.Join(strings.Fields(r.Parameters.Identity()), " "))
-	if r.printTrace(&text); r.Status == trial.Failed {
-		return text.String()
-	}
-	if text.WriteString(r.Status); r.Iterations > 0 {
-		fmt.Fprintf(&text, " after %d iterations", r.Iterations)
-	}
-	fmt.Fprintf(&text, ": NMSE %.2f dB", r.NMSEdB)
-	for _, name := range slices.Sorted(maps.Keys(r.Scores)) {
-		fmt.Fprintf(&text, ", %s %.4g", name, r.Scores[name])
-	}
-	if text.WriteString("\n"); r.Warning != "" {
-		fmt.Fprintln(&text, "warning:", r.Warning)
-	}
-	return text.String()
-}
-
-func (r replayed) printTrace(text io.Writer) {
-	if len(r.Trace) == 0 {
-		return
-	}
-	cell := func(x *float64) string {
-		if x == nil {
-			return "-"
-		}
-		return fmt.Sprintf("%.2f", *x)
-	}
-	learned := slices.Sorted(maps.Keys(r.Estimates))
-	table := tabwriter.NewWriter(text, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprint(table, "start\titeration\tnmse_db\treported_nmse_db\tchange\tdamping\t")
-	for _, name := range learned {
-		fmt.Fprintf(table, "%s_est\t", name)
-	}
-	for _, step := range r.Trace {
-		fmt.Fprintf(table, "\n%d\t%d\t%.2f\t%s\t%.1e\t%s\t", step.Start, step.Iteration, step.NMSEdB, cell(step.ReportedNMSEdB), step.Change, cell(step.Damping))
-		for _, name := range learned {
-			fmt.Fprintf(table, "%.5g\t", step.Estimates[name])
-		}
-	}
-	fmt.Fprint(table, "\n\n")
-	table.Flush()
 }

@@ -10,8 +10,9 @@ func newRetry(o *options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "retry NAME",
 		Short: "Try a sweep's failed trials again",
-		Long: `Forget a sweep's failures, and queue them again with whatever else it lacks. Without Redis they
-run in this process. "run" and "enqueue" leave a recorded failure alone.`,
+		Long: `Compute a sweep's failed trials again, together with any that are missing. They
+are queued, or without Redis they run in this process. "run" and "enqueue" never
+repeat a failed trial.`,
 		Example: "  scheduler retry paper --wait",
 	}
 	wait := o.addWait(cmd)

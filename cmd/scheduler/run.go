@@ -17,18 +17,18 @@ import (
 func newRun(o *options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run FILE",
-		Short: "Compute what the store lacks of a sweep, and write its tables and figures",
-		Long: `Compute the trials that the store lacks, then write tables, figures and a report.
+		Short: "Run a sweep, and write its tables, figures and report",
+		Long: `Compute the trials that are not stored yet, and then write tables, figures and a
+report. After an interruption, the same command carries on from where it was.
 
-The trials run in this process, or on workers when Redis is configured. After an interruption,
-the same command carries on from what is stored.
+The trials run in this process, or on workers if --redis names a queue.
 
-With --shard I/N it computes part I of N in this process, for a job array whose members share a
-store and need no Redis. Whichever finds the sweep complete writes the tables.`,
+With --shard I/N it computes only part I of N, for a job array whose jobs share
+a store and need no Redis. The last of them to finish writes the tables.`,
 		Example: `  scheduler run sweep.yaml
-  scheduler run sweep.yaml --set seeds=1:100 --set 'em=[off, posterior]' --out study
-  scheduler run sweep.yaml --method 'mine=python3 mine.py' --set 'method=[gvamp, mine]'
-  scheduler run sweep.yaml --formats csv --json
+  scheduler run sweep.yaml --set seeds=1:100 --set 'em=[off, posterior]'
+  scheduler run sweep.yaml --method 'mine=python3 mine.py' --set method=mine
+  scheduler run sweep.yaml --out study --formats csv --json
   scheduler run sweep.yaml --store /shared/emgvamp --shard 3/8`,
 	}
 	o.addOutput(cmd)

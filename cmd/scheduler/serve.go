@@ -25,11 +25,11 @@ func newServe(o *options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve",
 		Short: "Show every sweep and worker on a web page",
-		Long: `Serve a read-only page of the sweeps, with their progress and failures, and of the workers, with
-their load and trouble. Each sweep links to its report, figures and tables as they stand. Without
-Redis it shows what is stored.
+		Long: `Serve a read-only web page that shows each sweep's progress and failures, and
+each worker's load and faults. A sweep links to its report, figures and tables
+as they stand. Without Redis the page shows what is stored.
 
-The page has no password. To see it from another machine, tunnel the port with ssh -L.`,
+It has no password. To see it from another machine, tunnel the port with ssh -L.`,
 		Example: `  scheduler serve
   scheduler serve --listen 0.0.0.0:8000 --allow-host sweeps.example.org`,
 		Args: cli.Args(),

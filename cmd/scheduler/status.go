@@ -7,6 +7,7 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -21,8 +22,10 @@ func newStatus(o *options) *cobra.Command {
 	var watch bool
 	cmd := &cobra.Command{
 		Use:   "status [NAME]",
-		Short: "Show how far one sweep is, or all",
-		Long:  "Count the trials that are done, running, queued, failed (by cause) and missing, with the live\nworkers and the time left. Without Redis it knows only what is stored.",
+		Short: "Show the progress of one sweep, or of all",
+		Long: `Count the trials that are done, running, queued, failed and missing, and show
+the live workers and the time left. Without Redis it knows only what is stored,
+so a sweep that shards are still computing is shown as incomplete.`,
 		Example: `  scheduler status
   scheduler status paper --watch`,
 		Args:              cli.Args("[NAME]"),
@@ -42,7 +45,7 @@ func newStatus(o *options) *cobra.Command {
 			} else if len(statuses) == 0 {
 				cmd.PrintErrf("The store %s has no sweeps.\n", o.config.Store)
 			}
-			if err := o.print(cmd, value, func() string { return statusTable(statuses) }); err != nil {
+			if err := o.print(cmd, value, func() string { return statusTable(statuses, cli.Width(cmd.OutOrStdout())) }); err != nil {
 				return err
 			}
 			if watch && len(args) == 1 && statuses[0].State == jobs.StateDone && statuses[0].Failed > 0 {
@@ -91,7 +94,7 @@ func (b *board) watch(cmd *cobra.Command, statuses []jobs.Status) ([]jobs.Status
 	defer screen.Close()
 	active := func(s jobs.Status) bool { return s.State == jobs.StateRunning || s.State == jobs.StateWaiting }
 	for outage, pause := "", watchInterval; slices.ContainsFunc(statuses, active); {
-		screen.Show(statusTable(statuses) + outage)
+		screen.Show(statusTable(statuses, cli.Width(cmd.ErrOrStderr())) + outage)
 		select {
 		case <-time.After(pause):
 		case <-cmd.Context().Done():
@@ -107,21 +110,49 @@ func (b *board) watch(cmd *cobra.Command, statuses []jobs.Status) ([]jobs.Status
 	return statuses, nil
 }
 
-func statusTable(statuses []jobs.Status) string {
+// countTable gives a name a line of its own if the table would pass that width, unless that is 0.
+func countTable(statuses []jobs.Status, width int) string {
+	var counts strings.Builder
+	table := tabwriter.NewWriter(&counts, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "STATE\tTRIALS\tDONE\tRUNNING\tQUEUED\tFAILED\tMISSING\tWORKERS\tLEFT")
+	names := []string{"SWEEP"}
+	for _, s := range statuses {
+		left := "-"
+		if names = append(names, s.Name); s.SecondsLeft != nil {
+			left = units.Seconds(*s.SecondsLeft)
+		}
+		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\n", s.State, s.Trials, s.Done, s.Running, s.Queued, s.Failed, s.Missing, s.Workers, left)
+	}
+	table.Flush()
+	lines := strings.Split(counts.String(), "\n")
+	room := longest(names)
+	if width > 0 {
+		room = max(min(room, width-longest(lines)-2), len("SWEEP"))
+	}
+	var text strings.Builder
+	for i, name := range names {
+		if utf8.RuneCountInString(name) > room {
+			text.WriteString(name + "\n")
+			name = ""
+		}
+		fmt.Fprintf(&text, "%-*s  %s\n", room, name, lines[i])
+	}
+	return text.String()
+}
+
+func longest(texts []string) (length int) {
+	for _, text := range texts {
+		length = max(length, utf8.RuneCountInString(text))
+	}
+	return length
+}
+
+func statusTable(statuses []jobs.Status, width int) string {
 	if len(statuses) == 0 {
 		return ""
 	}
 	var text strings.Builder
-	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "SWEEP\tSTATE\tTRIALS\tDONE\tRUNNING\tQUEUED\tFAILED\tMISSING\tWORKERS\tLEFT")
-	for _, s := range statuses {
-		left := "-"
-		if s.SecondsLeft != nil {
-			left = units.Seconds(*s.SecondsLeft)
-		}
-		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\n", s.Name, s.State, s.Trials, s.Done, s.Running, s.Queued, s.Failed, s.Missing, s.Workers, left)
-	}
-	table.Flush()
+	text.WriteString(countTable(statuses, width))
 	said := map[string]bool{} // a worker's trouble is a note of every sweep
 	for _, s := range statuses {
 		for _, f := range s.Failures[:min(len(s.Failures), mostCauses)] {

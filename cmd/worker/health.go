@@ -20,7 +20,7 @@ func newHealth() *cobra.Command {
 	health := &cobra.Command{
 		Use:     "health",
 		Short:   "Ask a running worker whether it can reach its services",
-		Long:    "Exit with 0 if a worker's /healthz says that all is well. This is the health check of the\ncontainer image, which has no other HTTP client.",
+		Long:    "Exit with 0 if a worker's /healthz says that all is well. This is the health\ncheck of the container image, which has no other HTTP client.",
 		Example: "  worker health --listen :9090",
 		Args:    cli.Args(),
 		RunE: func(cmd *cobra.Command, _ []string) error {

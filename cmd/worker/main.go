@@ -25,11 +25,12 @@ func newRoot() *cobra.Command {
 		Short: "Run queued tasks until stopped",
 		Long: `Run the tasks that "scheduler enqueue" queues, and store their results.
 
-Workers may join, leave or die at any moment. On SIGTERM, SIGHUP or Ctrl-C a worker stores the
-trials it has finished and hands the rest back. Logs go to standard error, as JSON lines unless
-that is a terminal.`,
-		Example: `  worker --redis redis://localhost:6379 --store /shared/emgvamp --exit-when-idle 2m
-  worker --redis rediss://queue.example.org --store s3://sweeps/lab --threads 8 --listen :9090`,
+Workers may join, leave or die at any moment. On SIGTERM, SIGHUP or Ctrl-C a
+worker stores the trials that it has finished, and hands the rest back. Logs go
+to standard error, as JSON lines unless that is a terminal.`,
+		Example: `  worker --redis redis://localhost:6379 --store /shared/emgvamp
+  worker --redis rediss://queue.example.org --store s3://sweeps/lab \
+      --threads 8 --exit-when-idle 2m --listen :9090`,
 		Args: cli.Args(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			config, err := shared.Config()
@@ -64,7 +65,7 @@ func newLog(w io.Writer, levelName string) (*slog.Logger, error) {
 	}
 	options := &slog.HandlerOptions{Level: level}
 	if cli.IsTerminal(w) {
-		return slog.New(slog.NewTextHandler(w, options)), nil
+		return slog.New(slog.NewTextHandler(cli.Verbatim(w), options)), nil
 	}
 	return slog.New(slog.NewJSONHandler(w, options)), nil
 }

@@ -36,7 +36,7 @@ func (r *Report) curveFigure(ctx context.Context, v view, panels [][]int) (*figu
 	f, points := &figure{}, slices.Concat(panels...)
 	c := &curves{Report: r, view: v, x: r.newScale(v.points, v.X, v.XScale), figure: f}
 	c.styleSeries()
-	measures := collect(v.Y, func(name *string) measure { return r.measure(*name) })
+	measures := r.drawnMeasures(v, v.Y...)
 	f.data = r.figureData(v, points, measures)
 	if slices.ContainsFunc(measures, func(m measure) bool { return c.showsThreshold(m, points) }) {
 		if err := c.findThresholds(ctx, panels); err != nil {
@@ -49,7 +49,7 @@ func (r *Report) curveFigure(ctx context.Context, v view, panels [][]int) (*figu
 			f.Panels[i].Plots = append(f.Panels[i].Plots, plot)
 		}
 	}
-	c.addLegend(r.intervalLabel(points, measures), c.x.isWords)
+	c.addLegend(r.nameIntervals(f, points, measures), c.x.isWords)
 	f.caption = fmt.Sprintf("%s against %s, over %s.", sentence(measures), r.inPhrase(v.X), units.Count(len(r.sweep.Seeds), "seed"))
 	if r.lacking(points, v.X) > 0 && !c.x.isWords {
 		f.caption += " A level line without markers is a point to which that axis does not apply."

@@ -68,6 +68,7 @@ func (r *Report) page(ctx context.Context, v view, panels [][]int) (f *figure, e
 	if err != nil {
 		return nil, err
 	}
+	f.finishAxes(v)
 	f.Title, f.Lettered = table.OneLine(v.Title), len(panels) > 1
 	for i, panel := range panels {
 		f.Panels[i].Title = r.groupLabel(panel[0], v.Panels, true)
@@ -152,8 +153,6 @@ func (r *Report) groupLabel(point int, keys []string, asTitle bool) string {
 			parts = append(parts, unbroken(name+" = "+numberText(x)+" dB"))
 		case r.isNumeric(k.Name):
 			parts = append(parts, name+unbroken(" = "+numberText(x)))
-		case key == "fit_prior" && p.Text(key) == "same", key == "fit_channel" && p.Text(key) == "same":
-			parts = append(parts, name+unbroken(": "+p.Text(strings.TrimPrefix(key, "fit_"))))
 		default:
 			parts = append(parts, name+unbroken(": "+r.valueLabel(point, key)))
 		}
@@ -178,10 +177,16 @@ func (r *Report) figureData(v view, points []int, measures []measure) table.Tabl
 		counts("trials", points, func(i *int) int { return r.points[*i].Stored }),
 		counts("failed", points, func(i *int) int { return r.points[*i].Failed }))
 	for _, m := range measures {
-		t = append(t, withLimits(m.column, points, func(i *int) interval { return m.value(*i) })...)
-		t = m.appendReference(t, points)
+		t = m.appendColumns(t, points)
 	}
 	return t
+}
+
+func (m measure) appendColumns(t table.Table, points []int) table.Table {
+	if m.mean != nil {
+		t = append(t, withLimits(strings.TrimSuffix(m.column, "_median")+"_mean", points, func(i *int) interval { return m.mean(*i) })...)
+	}
+	return m.appendReference(append(t, withLimits(m.column, points, func(i *int) interval { return m.value(*i) })...), points)
 }
 
 func (m measure) appendReference(t table.Table, points []int) table.Table {
@@ -198,17 +203,26 @@ func (f *figure) addEntry(e chart.Entry) {
 	}
 }
 
-// intervalLabel names the bands, with the level of the medians' where few trials lower it.
-func (r *Report) intervalLabel(points []int, measures []measure) string {
-	level := medianLevel(collect(points, func(i *int) pointStats { return r.points[*i] }))
+// nameIntervals returns the legend's name for the bands. Too few trials cannot give a median one of 95%, and it then has their range.
+func (r *Report) nameIntervals(f *figure, points []int, measures []measure) string {
+	const usual, ofFew = "95% confidence interval", "Range of the trials"
+	isFew := func(i int) bool { return medianCoverage(r.points[i].Stored) < confidence }
+	isEnough := func(i int) bool { return medianCoverage(r.points[i].Stored) >= confidence }
 	medians := len(slices.DeleteFunc(slices.Clone(measures), func(m measure) bool { return !m.isMedian }))
 	switch {
-	case medians == 0 || level == "95%":
-		return "95% CI"
-	case medians == len(measures):
-		return level + " CI"
+	case medians == 0 || !slices.ContainsFunc(points, isFew):
+		return usual
+	case medians == len(measures) && !slices.ContainsFunc(points, isEnough):
+		return ofFew
 	}
-	return "95% CI (median: " + level + ")"
+	f.addNote("A median of fewer than six trials has their range in place of that interval.")
+	return usual
+}
+
+func (f *figure) addNote(note string) {
+	if !slices.Contains(f.Notes, note) {
+		f.Notes = append(f.Notes, note)
+	}
 }
 
 // sentence joins the meanings of measures into the start of a caption.

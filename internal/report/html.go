@@ -13,7 +13,6 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
-	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report/table"
 )
 
@@ -49,6 +48,7 @@ type page struct {
 	Completeness string
 	Outcomes     string
 	Complete     bool
+	Doubtful     int // trials whose warning was not expected
 	Figures      []pageFigure
 	Images       *pageImages
 	Tables       []pageTable
@@ -80,7 +80,7 @@ type pageColumn struct {
 
 type pageCauseList struct {
 	Title  string
-	Causes []trial.Cause
+	Causes []Cause
 	Others int
 }
 
@@ -93,11 +93,15 @@ func (r *Report) html(summary, paired table.Table, figures []*drawing) ([]byte, 
 	}
 	p.HasInputs = slices.ContainsFunc(r.sweep.Points, func(p param.Point) bool { return len(p.Files()) > 0 })
 	p.SourceCut, p.Builds = p.Source != r.sweep.Resolved, p.Builds[:min(len(p.Builds), pageCauses)]
-	p.Tables = append(p.Tables, newPageTable("summary", "Summary", r.summaryNote()+" Its rate has Wilson's 95% interval.", r.readableSummary(summary, true)))
+	p.Tables = append(p.Tables, newPageTable("summary", "Summary", r.summaryNote()+" Rate low and Rate high bound its rate with 95% confidence.", r.readableSummary(summary, true)))
 	if paired != nil {
 		p.Tables = append(p.Tables, newPageTable("paired", "Paired differences", pairedNote, r.readablePairs(paired)))
 	}
-	for _, list := range []pageCauseList{{Title: "Failures", Causes: p.Failures}, {Title: "Warnings", Causes: p.Warnings}, {Title: "Notes", Causes: p.Notes}} {
+	doubts, expected := splitExpected(p.Warnings)
+	p.Doubtful = trialsOf(doubts)
+	for _, list := range []pageCauseList{
+		{Title: "Failures", Causes: p.Failures}, {Title: "Warnings", Causes: doubts}, {Title: "Expected warnings", Causes: expected}, {Title: "Notes", Causes: p.Notes},
+	} {
 		if shown := min(len(list.Causes), pageCauses); shown > 0 {
 			p.CauseLists = append(p.CauseLists, pageCauseList{list.Title, list.Causes[:shown], len(list.Causes) - shown})
 		}

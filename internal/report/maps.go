@@ -18,7 +18,7 @@ const (
 )
 
 func (r *Report) mapFigure(ctx context.Context, v view, panels [][]int) (*figure, error) {
-	f, points, m := &figure{}, slices.Concat(panels...), r.measure(v.Color)
+	f, points, m := &figure{}, slices.Concat(panels...), r.drawnMeasures(v, v.Color)[0]
 	bar := m.axis("", []chart.Curve{{Y: collect(v.points, func(i *int) float64 { return m.value(*i).value })}}, nil)
 	if m.rate {
 		bar.Min, bar.Max = 0, 1

@@ -27,12 +27,16 @@ type measure struct {
 	isMedian bool
 	value    func(point int) interval
 	ofTrial  func(point int, result *trial.Result) float64
+	// mean, unless it is nil, goes into the figure's data beside the median that is drawn.
+	mean func(point int) interval
 
 	reference *reference // or nil
 
 	decibels, rate bool
 	// share says that it lies from 0 to 1.
 	share bool
+	// bound, unless it is 0, is the level at which values further from 0 are drawn.
+	bound float64
 }
 
 // reference is what a measure should come to.
@@ -96,79 +100,26 @@ func (r *Report) measure(name string) measure {
 func (r *Report) learnedMeasure(column string) measure {
 	name, isRatio := strings.CutSuffix(strings.TrimSuffix(column, "_est"), "_ratio")
 	actual := func(i int) float64 { return truth(r.sweep.Points[i], name) }
-	m := measure{column: column + "_mean", label: "Learned " + shortLabel(name), meaning: "mean learned " + strings.ReplaceAll(name, "_", " "),
-		reference: &reference{name + "_true", truthLabel, chart.Actual, actual},
-		value:     func(i int) interval { return r.estimate(&r.points[i], name) },
-		ofTrial:   func(_ int, t *trial.Result) float64 { return valueOrNaN(t.Estimates, name) },
+	unit := func(int) float64 { return 1 }
+	m := measure{
+		column: column + "_median", label: "Learned " + shortLabel(name), meaning: "median learned " + strings.ReplaceAll(name, "_", " "),
+		isMedian: true, reference: &reference{name + "_true", truthLabel, chart.Actual, actual},
 	}
 	if isRatio {
 		m.label, m.meaning = "Learned / true "+shortLabel(name), m.meaning+" over its true value"
-		m.reference.column, m.reference.value = "", func(int) float64 { return 1 }
-		m.value = func(i int) interval { return r.ratio(i, name) }
-		m.ofTrial = func(i int, t *trial.Result) float64 { return finite(valueOrNaN(t.Estimates, name) / actual(i)) }
+		m.reference.column, m.reference.value, unit = "", unit, actual
 	}
-	learned := m.value
-	m.value = func(i int) interval {
+	learned := func(i int) estimate {
 		if r.sweep.Points[i].Text("em") == "off" {
-			return exactly(math.NaN())
+			return estimate{exactly(math.NaN()), exactly(math.NaN())}
 		}
-		return learned(i)
+		return r.estimate(&r.points[i], name)
 	}
+	m.value = func(i int) interval { return learned(i).median.over(unit(i)) }
+	m.mean = func(i int) interval { return learned(i).mean.over(unit(i)) }
+	m.ofTrial = func(i int, t *trial.Result) float64 { return finite(valueOrNaN(t.Estimates, name) / unit(i)) }
 	return m
 }
 
 // unbroken keeps a phrase on one line.
 func unbroken(text string) string { return strings.ReplaceAll(text, " ", "\u00a0") }
-
-// axis returns a scale that holds the curves. Bands and references widen it only so far, so that
-// an open-ended interval or a prediction of perfect recovery does not flatten the data.
-func (m measure) axis(scale string, curves, references []chart.Curve) chart.Axis {
-	a := chart.Axis{Label: m.label}
-	if m.rate {
-		return a.Span(0, 1, 0.04)
-	}
-	var values, limits, predicted []float64
-	for _, c := range curves {
-		values, limits = append(values, known(c.Y)...), append(append(limits, known(c.Low)...), known(c.High)...)
-	}
-	for _, c := range references {
-		predicted = append(predicted, known(c.Y)...)
-	}
-	if !m.decibels || len(values) == 0 {
-		values = append(values, predicted...)
-	}
-	if len(values) == 0 {
-		return a.Span(0, 1, 0)
-	}
-	low, high := slices.Min(values), slices.Max(values)
-	if a.Log = low > 0 && (scale == "log" || scale == "" && !m.decibels && high > 12*low); a.Log {
-		low, high = widen(low, high, limits, low/3, high*3)
-		return a.Span(low, high, 0.06)
-	}
-	reach := max(2*(high-low), 0.5*math.Abs(high))
-	if m.decibels {
-		reach = max((high-low)/4, 5)
-		low, high = widen(low, high, predicted, low-max(high-low, 20), high+max(high-low, 20))
-	}
-	low, high = widen(low, high, limits, low-reach, high+reach)
-	// A narrow scale would make rounding look like a trend.
-	least := 0.1 * math.Abs(high)
-	if m.decibels {
-		least = 1
-	}
-	spare := max(least-(high-low), 0) / 2
-	if m.share {
-		return a.Span(max(low-spare, min(slices.Min(values), 0)), min(high+spare, 1), 0.06)
-	}
-	return a.Span(low-spare, high+spare, 0.06)
-}
-
-// widen stretches low and high over the values from floor to ceiling.
-func widen(low, high float64, values []float64, floor, ceiling float64) (float64, float64) {
-	for _, x := range values {
-		if x >= floor && x <= ceiling {
-			low, high = min(low, x), max(high, x)
-		}
-	}
-	return low, high
-}

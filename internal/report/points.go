@@ -45,13 +45,27 @@ func (r *Report) levels(points []int, key string) []float64 {
 	return slices.Compact(values)
 }
 
+func (r *Report) findLevelPoints(key string) []int {
+	firsts := collect(r.partition(indices(len(r.points)), key), func(group *[]int) int { return (*group)[0] })
+	slices.SortStableFunc(firsts, func(a, b int) int { return cmp.Compare(number(r.sweep.Points[a], key), number(r.sweep.Points[b], key)) })
+	return slices.DeleteFunc(firsts, func(point int) bool { return r.signature(point, key) == "" })
+}
+
+// shownAt is textAt, but names the true model where that is the one fitted.
+func shownAt(p param.Point, key string) string {
+	if model, isFitted := strings.CutPrefix(key, "fit_"); isFitted && p.Text(key) == "same" {
+		key = model
+	}
+	return textAt(p, key)
+}
+
 // valueLabel writes a key's value at a point briefly.
 func (r *Report) valueLabel(point int, key string) string {
 	p := r.sweep.Points[point]
 	if x := number(p, key); !math.IsNaN(x) && x != math.Trunc(x) {
 		return table.Significant(x, 4)
 	}
-	return table.Shorten(table.OneLine(cmp.Or(textAt(p, key), "none")), 40)
+	return table.Shorten(table.OneLine(cmp.Or(shownAt(p, key), "none")), 40)
 }
 
 // truth returns the true value of a learned parameter, or NaN.
@@ -65,11 +79,10 @@ func truth(p param.Point, name string) float64 {
 	return math.NaN()
 }
 
-// ratio returns the mean estimate of a parameter over its true value.
-func (r *Report) ratio(point int, name string) interval {
-	e, t := r.estimate(&r.points[point], name), truth(r.sweep.Points[point], name)
-	if t < 0 {
+// over divides a statistic by a true value.
+func (e interval) over(truth float64) interval {
+	if truth < 0 {
 		e.low, e.high = e.high, e.low
 	}
-	return interval{finite(e.value / t), finite(e.low / t), finite(e.high / t)}
+	return interval{finite(e.value / truth), finite(e.low / truth), finite(e.high / truth)}
 }

@@ -45,7 +45,7 @@ func (r *Report) readableSummary(summary table.Table, wide bool) table.Table {
 			shown{name: "iterations_median", heading: "Iterations"})
 	}
 	for _, name := range learned {
-		columns = append(columns, shown{name: name + "_est_mean", heading: "Learned " + shortLabel(name), digits: 4})
+		columns = append(columns, shown{name: name + "_est_median", heading: "Learned " + shortLabel(name), digits: 4})
 	}
 	return r.readable(summary, columns)
 }
@@ -75,6 +75,9 @@ func (r *Report) readablePairs(paired table.Table) table.Table {
 func (r *Report) readable(t table.Table, columns []shown) (picked table.Table) {
 	for _, name := range r.sweep.Axes {
 		c := columnNamed(t, name)
+		if c.IsText() {
+			c.Texts = collect(r.sweep.Points, func(p *param.Point) string { return shownAt(*p, name) })
+		}
 		if c.Heading = r.key(name).Label; !c.IsText() && !c.Whole {
 			c.Digits = 6
 		}
@@ -111,7 +114,7 @@ func (r *Report) successRule() string {
 }
 
 func (r *Report) summaryNote() string {
-	return fmt.Sprintf("CI is the %s confidence interval of the median. Success is %s.", medianLevel(r.points), r.successRule())
+	return fmt.Sprintf("CI is the %s confidence interval of the median. Learned values are medians. Success is %s.", medianLevel(r.points), r.successRule())
 }
 
 const pairedNote = "Each variant against a reference on the same instances. A negative ΔNMSE is a gain, and a win is a seed with the lower error. " +

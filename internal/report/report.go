@@ -35,6 +35,8 @@ type Report struct {
 	learned   []string // the names in any trial's Estimates
 	predictor *predictor
 	valuesOf  func(key string) []string // as text, at each point
+	// levelPoints returns a point for each value of a key, with numbers ascending.
+	levelPoints func(key string) []int
 }
 
 // Counts says how trials ended. Each has one status; Warned cuts across them.
@@ -78,8 +80,11 @@ type pointStats struct {
 	iterations interval
 	seconds    interval
 	scores     []interval // in the order of Report.scores
-	estimates  []interval // in the order of Report.learned
+	estimates  []estimate // in the order of Report.learned
 }
+
+// estimate sums up a learned parameter. What is shown is the median, since a few wild trials can own the mean.
+type estimate struct{ mean, median interval }
 
 // New sums up rows, which may come in any order and be incomplete. It sorts them in place.
 func New(s *sweep.Sweep, rows []Row, theory Theory) *Report {
@@ -90,6 +95,7 @@ func New(s *sweep.Sweep, rows []Row, theory Theory) *Report {
 	r.valuesOf = memoized(func(key string) []string {
 		return collect(s.Points, func(p *param.Point) string { return param.Format(sweep.Value(*p, key)) })
 	})
+	r.levelPoints = memoized(r.findLevelPoints)
 	names := map[string]bool{}
 	for i := range rows {
 		r.total.add(&rows[i].Result)
@@ -163,14 +169,16 @@ func (r *Report) sumUp(rows []Row) pointStats {
 	s.reported = median(answers(func(t *trial.Result) (float64, bool) { return trial.OrNaN(t.ReportedNMSEdB), t.ReportedNMSEdB != nil }))
 	s.iterations = median(answers(func(t *trial.Result) (float64, bool) { return iterationsOf(t), t.Iterations > 0 }))
 	s.seconds = mean(answers(func(t *trial.Result) (float64, bool) { return t.Seconds, true }))
+	s.seconds.low = max(s.seconds.low, 0)
 	for _, score := range r.scores {
 		s.scores = append(s.scores, sumUpScore(score, rows))
 	}
 	for _, name := range r.learned {
-		s.estimates = append(s.estimates, mean(answers(func(t *trial.Result) (float64, bool) {
+		learned := answers(func(t *trial.Result) (float64, bool) {
 			x, ok := t.Estimates[name]
 			return x, ok
-		})))
+		})
+		s.estimates = append(s.estimates, estimate{mean(learned), median(learned)})
 	}
 	return s
 }

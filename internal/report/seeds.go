@@ -16,7 +16,7 @@ const mostSeedsDrawn = 500
 // seedFigure shows each trial, for panels of one point, which have no axis to draw along.
 func (r *Report) seedFigure(v view, panels [][]int) *figure {
 	f, points := &figure{}, slices.Concat(panels...)
-	measures := collect(v.Y, func(name *string) measure { return r.measure(*name) })
+	measures := r.drawnMeasures(v, v.Y...)
 	x := chart.Axis{Label: "Seed", Whole: true}.Span(float64(slices.Min(r.sweep.Seeds)), float64(slices.Max(r.sweep.Seeds)), 0.06)
 	if len(r.sweep.Seeds) == 1 {
 		x.Values = []float64{float64(r.sweep.Seeds[0])}
@@ -38,7 +38,7 @@ func (r *Report) seedFigure(v view, panels [][]int) *figure {
 			if value := m.value(point); len(drawn) > 1 && !math.IsNaN(value.value) {
 				curves = slices.Insert(curves, 0, levelLine(x, centre, value))
 				f.addEntry(chart.Entry{Label: centreLabel(measures), Style: centre})
-				f.addEntry(chart.Entry{Label: r.intervalLabel(points, measures), Kind: chart.BandEntry})
+				f.addEntry(chart.Entry{Label: r.nameIntervals(f, points, measures), Kind: chart.BandEntry})
 			}
 			var references []chart.Curve
 			if ref := m.reference; ref != nil && !math.IsNaN(ref.drawn(point)) {
@@ -83,7 +83,7 @@ func (r *Report) seedData(v view, rows []Row, measures []measure) table.Table {
 		if !slices.ContainsFunc(t, func(c table.Column) bool { return c.Name == name }) {
 			t = append(t, numbers(name, rows, m.ofRow))
 		}
-		t = m.appendReference(append(t, withLimits(m.column, points, func(i *int) interval { return m.value(*i) })...), points)
+		t = m.appendColumns(t, points)
 	}
 	return t
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report/table"
 )
@@ -16,12 +15,12 @@ type Summary struct {
 	Name    string `json:"name"`
 	Planned int    `json:"trials"`
 	Counts
-	SuccessDB float64       `json:"success_nmse_db"`
-	Failures  []trial.Cause `json:"failures"`
-	Warnings  []trial.Cause `json:"warnings"`
-	Notes     []trial.Cause `json:"notes"`
-	Builds    []Build       `json:"builds"`
-	Points    table.Table   `json:"points"` // the rows of summary.csv
+	SuccessDB float64     `json:"success_nmse_db"`
+	Failures  []Cause     `json:"failures"`
+	Warnings  []Cause     `json:"warnings"`
+	Notes     []Cause     `json:"notes"`
+	Builds    []Build     `json:"builds"`
+	Points    table.Table `json:"points"` // the rows of summary.csv
 }
 
 // Build counts the trials computed by one build on one kernel.
@@ -37,26 +36,8 @@ func (r *Report) Summary() Summary { return r.summary(r.summaryTable(r.parameter
 func (r *Report) summary(points table.Table) Summary {
 	return Summary{
 		Name: r.sweep.Name, Planned: r.sweep.Trials(), Counts: r.total, SuccessDB: r.sweep.SuccessDB,
-		Failures: r.causes((*trial.Result).Failure), Warnings: r.causes(warningOf), Notes: r.causes(noteOf), Builds: r.builds(), Points: points,
+		Failures: r.failures(), Warnings: r.warnings(), Notes: r.notes(), Builds: r.builds(), Points: points,
 	}
-}
-
-func warningOf(result *trial.Result) string { return result.Warning }
-
-func noteOf(result *trial.Result) string { return result.Note }
-
-// causes groups the trials that have a message, the largest group first.
-func (r *Report) causes(messageOf func(*trial.Result) string) []trial.Cause {
-	const longestMessage = 400
-	var groups trial.Causes
-	for i := range r.rows {
-		groups.Add(messageOf(&r.rows[i].Result), r.rows[i].ID)
-	}
-	causes := groups.Commonest()
-	for i := range causes {
-		causes[i].Message = table.Shorten(table.OneLine(causes[i].Message), longestMessage)
-	}
-	return causes
 }
 
 func (r *Report) builds() []Build {

@@ -70,11 +70,11 @@ func (r *Report) estimateNames() []string {
 	return append([]string{"noise_variance"}, r.learned...)
 }
 
-func (r *Report) estimate(s *pointStats, name string) interval {
+func (r *Report) estimate(s *pointStats, name string) estimate {
 	if i := slices.Index(r.learned, name); i >= 0 {
 		return s.estimates[i]
 	}
-	return exactly(math.NaN())
+	return estimate{exactly(math.NaN()), exactly(math.NaN())}
 }
 
 func (r *Report) trialTable(parameters table.Table) table.Table {
@@ -145,11 +145,15 @@ func (r *Report) summaryTable(parameters table.Table) table.Table {
 		t = append(t, withLimits(scoreColumn(score), points, func(s *pointStats) interval { return s.scores[k] })...)
 	}
 	for _, name := range r.estimateNames() {
-		t = append(t, withLimits(name+"_est_mean", points, func(s *pointStats) interval { return r.estimate(s, name) })...)
+		t = append(t, withLimits(name+"_est_mean", points, func(s *pointStats) interval { return r.estimate(s, name).mean })...)
 	}
-	return append(t,
+	t = append(t,
 		numbers("iterations_median", points, func(s *pointStats) float64 { return s.iterations.value }),
 		numbers("seconds_mean", points, func(s *pointStats) float64 { return s.seconds.value }))
+	for _, name := range r.estimateNames() {
+		t = append(t, withLimits(name+"_est_median", points, func(s *pointStats) interval { return r.estimate(s, name).median })...)
+	}
+	return t
 }
 
 // pairedTable is nil in a sweep that varies nothing about who solves it, or how.

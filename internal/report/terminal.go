@@ -7,47 +7,57 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
-	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report/table"
 )
 
 // What fits on a screen.
 const (
-	terminalRows    = 24
-	pivotRows       = 40
-	pivotColumns    = 10
-	terminalCauses  = 3
-	terminalMessage = 200
+	terminalRows   = 24
+	terminalCauses = 3
+	// A pivot has at most pivotRows. It leaves out columns to fit, but keeps fewestColumns.
+	pivotRows, pivotColumns, fewestColumns = 40, 10, 4
 )
 
 // Print writes a summary that fits on a screen.
 func (r *Report) Print(w io.Writer) error {
-	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %s", table.OneLine(r.sweep.Name), r.completeness())
+	text := fmt.Sprintf("%s: %s", table.OneLine(r.sweep.Name), r.completeness())
 	if r.total.Stored > 0 {
-		fmt.Fprintf(&b, "; %s\n\n%s", r.total.outcomes(), r.terminalTable())
+		text = cli.Wrap(text+"; "+r.total.outcomes()+"\n\n") + r.terminalTable()
 	} else {
-		b.WriteString("\n")
+		text = cli.Wrap(text + "\n")
 	}
-	printCauses(&b, "failed", r.causes((*trial.Result).Failure))
-	printCauses(&b, "with a warning", r.causes(warningOf))
-	printCauses(&b, "with a note", r.causes(noteOf))
-	_, err := io.WriteString(w, b.String())
+	doubts, expected := splitExpected(r.warnings())
+	_, err := io.WriteString(w, text+cli.Wrap(
+		listCauses("failed", r.failures())+listCauses("with a warning", doubts)+listCauses("with a note", r.notes())+r.listExpected(expected)))
 	return err
 }
 
-func printCauses(b *strings.Builder, what string, causes []trial.Cause) {
-	if len(causes) > 0 {
-		b.WriteString("\n")
-	}
+func listCauses(what string, causes []Cause) (text string) {
 	for _, c := range causes[:min(len(causes), terminalCauses)] {
-		fmt.Fprintf(b, "%s %s, such as %s: %s\n", units.Count(c.Trials, "trial"), what, c.Example, table.Shorten(c.Message, terminalMessage))
+		text += fmt.Sprintf("\n%s %s, such as %s (%s):\n  %s\n", units.Count(c.Trials, "trial"), what, c.Example, c.Where, c.Message)
 	}
-	if rest := len(causes) - terminalCauses; rest > 0 {
-		fmt.Fprintf(b, "and %s; trials.csv has them all\n", units.Count(rest, "other cause"))
+	if rest := causes[min(len(causes), terminalCauses):]; len(rest) > 0 {
+		text += fmt.Sprintf("\nThe report and trials.csv have %s %s, for other causes.\n", units.Count(trialsOf(rest), "more trial"), what)
 	}
+	return text
+}
+
+// listExpected gives each reason one sentence.
+func (r *Report) listExpected(expected []Cause) (text string) {
+	for _, reason := range []string{wrongModel, beyondRecovery} {
+		causes := slices.DeleteFunc(slices.Clone(expected), func(c Cause) bool { return c.Expected != reason })
+		if len(causes) > 0 {
+			points := slices.Concat(collect(causes, func(c *Cause) []int { return c.points })...)
+			slices.Sort(points)
+			text += fmt.Sprintf("\nAs expected, the solver doubts %s where %s (%s).\n",
+				units.Count(trialsOf(causes), "fit"), reason, r.describePoints(slices.Compact(points)))
+		}
+	}
+	return text
 }
 
 func (r *Report) terminalTable() string {
@@ -58,7 +68,10 @@ func (r *Report) terminalTable() string {
 	}
 	points := sweep.Spread(indices(len(r.points)), terminalRows)
 	stats := collect(points, func(i *int) pointStats { return r.points[*i] })
-	t := append(r.axisColumns(r.sweep.Axes).Rows(points), counts("trials", stats, func(s *pointStats) int { return s.Stored }))
+	t := r.shownColumns(r.sweep.Axes).Rows(points)
+	if !r.isComplete() {
+		t = append(t, counts("trials", stats, func(s *pointStats) int { return s.Stored }))
+	}
 	if r.total.Failed > 0 {
 		t = append(t, counts("failed", stats, func(s *pointStats) int { return s.Failed }))
 	}
@@ -68,36 +81,64 @@ func (r *Report) terminalTable() string {
 	for k, score := range r.scores {
 		t = appendRounded(t, score.Name, 3, collect(stats, func(s *pointStats) float64 { return s.scores[k].value }))
 	}
-	t = appendRounded(t, "σ² est/true", 3, collect(points, func(i *int) float64 { return r.ratio(*i, "noise_variance").value }))
-	t = appendRounded(t, "iterations", 0, collect(stats, func(s *pointStats) float64 { return math.Round(s.iterations.value) }))
-	text := t.Plain() + "NMSE and iterations are medians; success is " + r.successRule() + ".\n"
-	if len(points) < len(r.points) {
-		text += fmt.Sprintf("These are %d of the %d points; summary.csv has them all.\n", len(points), len(r.points))
+	note := "Success is the share of trials with " + r.successRule() + "."
+	if ratios := collect(points, r.noiseRatio()); len(known(ratios)) > 0 {
+		t = append(t, table.Column{Name: "σ² est/true", Texts: collect(ratios, ratioText), FlushRight: true})
+		note = "NMSE, iterations and the learned noise variance σ² are medians. " + note
+	} else {
+		note = "NMSE and iterations are medians. " + note
 	}
-	return text
+	t = appendRounded(t, "iterations", 0, collect(stats, func(s *pointStats) float64 { return math.Round(s.iterations.value) }))
+	if len(points) < len(r.points) {
+		note += fmt.Sprintf(" These are %d of the %d points; summary.csv has them all.", len(points), len(r.points))
+	}
+	return t.Plain(cli.Columns, len(r.sweep.Axes)) + cli.Wrap(note+"\n")
+}
+
+// noiseRatio gives a point's median learned noise variance over the true one.
+func (r *Report) noiseRatio() func(point *int) float64 {
+	ratio := r.measure("noise_variance_ratio")
+	return func(point *int) float64 { return ratio.value(*point).value }
+}
+
+func ratioText(ratio *float64) string {
+	const leastPlain, mostPlain = 0.01, 100
+	switch {
+	case math.IsNaN(*ratio):
+		return ""
+	case *ratio < leastPlain || *ratio > mostPlain:
+		return table.Significant(*ratio, 2)
+	}
+	return fmt.Sprintf("%.2f", *ratio)
 }
 
 // pivot lays the median NMSE out with one axis across the page.
 func (r *Report) pivot() (text string, fits bool) {
 	all := indices(len(r.points))
-	var across string
-	var down []string
-	var rows [][]int
-	for _, name := range r.byMerit(all, r.sweep.Axes) {
-		across, down = name, without(r.sweep.Axes, name)
-		rows = r.partition(all, down...)
-		if fits = len(rows) > 1 && len(rows) <= pivotRows && 4*len(all) >= 3*len(rows)*r.count(all, across); fits {
-			break
+	for _, across := range r.byMerit(all, r.sweep.Axes) {
+		rows := r.partition(all, without(r.sweep.Axes, across)...)
+		if len(rows) < 2 || len(rows) > pivotRows || 4*len(all) < 3*len(rows)*r.count(all, across) {
+			continue
+		}
+		columns := r.partition(all, across)
+		for shown := min(len(columns), pivotColumns); shown >= min(len(columns), fewestColumns); shown-- {
+			for _, decimals := range []int{2, 1} {
+				if t := r.pivotTable(across, rows, sweep.Spread(columns, shown), decimals); t.Fits(cli.Columns) {
+					if shown < len(columns) {
+						across += fmt.Sprintf(" (%d of its %d values)", shown, len(columns))
+					}
+					return cli.Wrap("Median NMSE in dB, by "+across+":\n") + t.Plain(cli.Columns, 0) + cli.Wrap(r.noiseSentence()), true
+				}
+			}
 		}
 	}
-	if !fits {
-		return "", false
-	}
-	columns := r.partition(all, across)
-	t := r.axisColumns(down).Rows(collect(rows, func(row *[]int) int { return (*row)[0] }))
-	for _, column := range sweep.Spread(columns, pivotColumns) {
-		heading := r.valueLabel(column[0], across)
-		t = append(t, table.Column{Name: heading, Decimals: 2, Numbers: collect(rows, func(row *[]int) float64 {
+	return "", false
+}
+
+func (r *Report) pivotTable(across string, rows, columns [][]int, decimals int) table.Table {
+	t := r.shownColumns(without(r.sweep.Axes, across)).Rows(collect(rows, func(row *[]int) int { return (*row)[0] }))
+	for _, column := range columns {
+		t = append(t, table.Column{Name: r.valueLabel(column[0], across), Decimals: decimals, Numbers: collect(rows, func(row *[]int) float64 {
 			if i := slices.IndexFunc(*row, func(point int) bool { return slices.Contains(column, point) }); i >= 0 {
 				return r.points[(*row)[i]].median.value
 			}
@@ -107,19 +148,19 @@ func (r *Report) pivot() (text string, fits bool) {
 	predicted := collect(rows, func(row *[]int) []float64 {
 		return known(collect(*row, func(i *int) float64 { return r.predictor.nmse(*i) }))
 	})
-	if !slices.ContainsFunc(predicted, func(row []float64) bool { return len(row) > 0 && math.IsNaN(commonValue(row)) }) {
-		t = appendRounded(t, "theory", 2, collect(predicted, func(row *[]float64) float64 { return commonValue(*row) }))
+	if slices.ContainsFunc(predicted, func(row []float64) bool { return len(row) > 0 && math.IsNaN(commonValue(row)) }) {
+		return t
 	}
-	ratios := texts("σ² est/true", rows, func(row *[]int) string {
-		return rangeOf(collect(*row, func(i *int) float64 { return r.ratio(*i, "noise_variance").value }))
-	})
-	if slices.Max(ratios.Texts) != "" {
-		t = append(t, ratios)
+	return appendRounded(t, "theory", decimals, collect(predicted, func(row *[]float64) float64 { return commonValue(*row) }))
+}
+
+func (r *Report) noiseSentence() string {
+	ratios := known(collect(indices(len(r.points)), r.noiseRatio()))
+	if len(ratios) == 0 {
+		return ""
 	}
-	if len(columns) > pivotColumns {
-		across += fmt.Sprintf(" (%d of its %d values)", pivotColumns, len(columns))
-	}
-	return "Median NMSE in dB, by " + across + ":\n" + t.Plain(), true
+	ends := collect([]float64{slices.Min(ratios), slices.Max(ratios)}, ratioText)
+	return "The median learned noise variance is " + strings.Join(slices.Compact(ends), " to ") + " times the true one.\n"
 }
 
 func (r *Report) axisColumns(names []string) table.Table {
@@ -130,6 +171,18 @@ func (r *Report) axisColumns(names []string) table.Table {
 		}
 		return c
 	})
+}
+
+// shownColumns is axisColumns with words as people should read them.
+func (r *Report) shownColumns(names []string) table.Table {
+	const longestWord = 30
+	t := r.axisColumns(names)
+	for j := range t {
+		if t[j].IsText() {
+			t[j].Texts = collect(r.sweep.Points, func(p *param.Point) string { return table.Shorten(shownAt(*p, names[j]), longestWord) })
+		}
+	}
+	return t
 }
 
 // appendRounded adds a column unless it is empty.
@@ -149,15 +202,4 @@ func commonValue(values []float64) float64 {
 		return math.NaN()
 	}
 	return values[0]
-}
-
-func rangeOf(values []float64) string {
-	if values = known(values); len(values) == 0 {
-		return ""
-	}
-	low, high := table.Significant(slices.Min(values), 3), table.Significant(slices.Max(values), 3)
-	if low == high {
-		return low
-	}
-	return low + " to " + high
 }

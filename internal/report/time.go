@@ -40,7 +40,7 @@ func (r *Report) timeFigure(v view, panels [][]int) *figure {
 	if times := known(collect(points, seconds)); len(times) > 0 {
 		x = x.Span(slices.Min(times)/timeMargin, slices.Max(times)*timeMargin, 0)
 	}
-	measures := collect(v.Y, func(name *string) measure { return r.measure(*name) })
+	measures := r.drawnMeasures(v, v.Y...)
 	for _, m := range measures {
 		for i, panel := range panels {
 			var list []chart.Curve
@@ -59,10 +59,10 @@ func (r *Report) timeFigure(v view, panels [][]int) *figure {
 			f.Panels[i].Plots = append(f.Panels[i].Plots, plot)
 		}
 	}
-	c.addLegend(r.intervalLabel(points, measures), true)
+	c.addLegend(r.nameIntervals(f, points, measures), true)
 	f.caption = fmt.Sprintf("%s against %s, set-up included, over %s.", sentence(measures), time.meaning, units.Count(len(r.sweep.Seeds), "seed"))
 	if len(v.along) > 0 {
-		f.Notes = append(f.Notes, "Along a curve: "+strings.Join(v.along, ", ")+".")
+		f.Notes = append(f.Notes, "The points of a curve differ in "+strings.Join(collect(v.along, func(key *string) string { return r.inPhrase(*key) }), " and ")+".")
 	}
 	if !slices.Contains(v.Y, sweep.Time) {
 		measures = append(measures, time)

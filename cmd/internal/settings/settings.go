@@ -34,8 +34,8 @@ type Settings struct {
 
 // AddServices defines --store and --redis.
 func (s *Settings) AddServices(flags *pflag.FlagSet) {
-	flags.StringVar(&s.store, "store", "", "`location` of results: a directory or s3://bucket/prefix (GVAMP_STORE; default "+defaultStore+")")
-	flags.StringVar(&s.redis, "redis", "", "the queue's redis:// or rediss:// `URL` (GVAMP_REDIS)")
+	flags.StringVar(&s.store, "store", "", "`location` where every result is kept: a directory or s3://bucket/prefix (GVAMP_STORE; default "+defaultStore+")")
+	flags.StringVar(&s.redis, "redis", "", "the queue's redis:// or rediss:// `URL`, needed only with workers (GVAMP_REDIS)")
 }
 
 // AddLimits defines --threads and --memory.
@@ -48,7 +48,7 @@ func (s *Settings) AddLimits(flags *pflag.FlagSet) {
 // command is run only if the command line names it.
 func (s *Settings) AddMethods(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&s.methods, "method", nil, "`NAME=COMMAND`: the program behind a method of your own (repeatable)")
-	flags.StringVar(&s.methodTimeout, "method-timeout", "", "`duration` after which a trial of such a method fails (default 10m)")
+	flags.StringVar(&s.methodTimeout, "method-timeout", "", "`duration` after which a trial of your own method fails (default 10m)")
 }
 
 func (s *Settings) readMethods(c *jobs.Config) (err error) {

@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,6 +23,16 @@ type Figure struct {
 	XScale string    `json:"x_scale,omitempty"` // "linear" or "log"
 	YScale string    `json:"y_scale,omitempty"`
 	Where  Selection `json:"where,omitempty"`
+
+	// YLabels and YLimits are in the order of Y, and may be shorter.
+	XLabel      string   `json:"x_label,omitempty"`
+	YLabels     []string `json:"y_label,omitempty"`
+	ColorLabel  string   `json:"color_label,omitempty"`
+	XLimits     Limits   `json:"x_limits,omitzero"`
+	YLimits     []Limits `json:"y_limits,omitempty"`
+	ColorLimits Limits   `json:"color_limits,omitzero"`
+	// FloorDB is negative if it is set. Lower errors are drawn at it.
+	FloorDB float64 `json:"floor_db,omitempty"`
 }
 
 // Time is the one measure that can be a figure's X.
@@ -34,7 +43,8 @@ var Measures = []string{"nmse_db", "nmse_db_mean", "reported_nmse_db", "success_
 	"psnr_db", "ssim", "symbol_error_rate", "support_error_rate"}
 
 // FigureKeys lists the keys of an entry of figures.
-var FigureKeys = []string{"name", "title", "x", "y", "color", "series", "panels", "x_scale", "y_scale", "where"}
+var FigureKeys = []string{"name", "title", "x", "y", "color", "series", "panels", "x_scale", "y_scale", "where",
+	"x_label", "y_label", "color_label", "x_limits", "y_limits", "color_limits", "floor_db"}
 
 // IsMap reports whether both axes are parameters.
 func (f Figure) IsMap() bool { return len(f.Y) > 0 && isParameter(f.Y[0]) }
@@ -105,8 +115,7 @@ func (d *definition) readFigureKey(f *Figure, e entry) (err error) {
 	case "where":
 		f.Where, err = d.readSelection(e)
 	default:
-		err = e.at.errorf("unknown key %q in a figure; %s", e.written,
-			cmp.Or(param.Suggest("the nearest is %q", e.name, FigureKeys), "the keys are "+strings.Join(FigureKeys, ", ")))
+		err = f.readAxisKey(e)
 	}
 	return err
 }
@@ -209,7 +218,7 @@ func (f Figure) check() error {
 			return fmt.Errorf("the figure uses %s twice; keep it in one of x, y, series and panels", key)
 		}
 	}
-	return nil
+	return f.checkAxes()
 }
 
 // keys lists the parameters that the figure spreads out.

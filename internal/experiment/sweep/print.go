@@ -102,7 +102,7 @@ func (f Figure) lines() (lines []string) {
 	add("panels", f.Panels...)
 	add("x_scale", f.XScale)
 	add("y_scale", f.YScale)
-	return append(lines, f.Where.lines("where")...)
+	return slices.Concat(lines, f.axisLines(), f.Where.lines("where"))
 }
 
 func list(terms []string) string {

@@ -1,5 +1,5 @@
 # Check this sweep with `scheduler plan FILE`, and run it with `scheduler run FILE`.
-# Results are kept by content: edit the file and run it again, and only new trials are computed.
+# Results are kept in the folder .emgvamp, so after an edit only the new trials are computed.
 #
 # A list or a range makes any key an axis:
 #   [1, 2, 5]   1:5   0:0.25:1 (start:step:stop)   linspace(0, 1, 5)   logspace(-2, 1, 4)
@@ -16,7 +16,7 @@ matrix: gaussian          # orthogonal, conditioned, binary, coded-diffraction,
 prior: gaussian           # bernoulli-gaussian (with sparsity), gaussian-mixture,
                           # nonnegative, discrete (with alphabet)
 channel: magnitude        # intensity, awgn, laplace, outlier, probit, logistic,
-                          # quantized (with bits), poisson
+                          # quantized (with bits), poisson, camera
 snr_db: 20                # or noise_variance; noise_variance: 0 is noiseless
 
 # Who solves it. A list compares them: gerchberg-saxton, wirtinger-flow, amplitude-flow,

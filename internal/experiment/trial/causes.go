@@ -19,10 +19,10 @@ type Causes struct {
 	position map[string]int // in groups, by the message's words
 }
 
-// Add counts the trial with that id, unless its message is empty.
-func (c *Causes) Add(message, id string) {
+// Add counts the trial with that id, unless its message is empty. It returns the Example of its group.
+func (c *Causes) Add(message, id string) (example string) {
 	if message, _, _ = strings.Cut(message, "\n"); message == "" {
-		return
+		return ""
 	}
 	hasDigit := func(word string) bool { return strings.ContainsFunc(word, unicode.IsDigit) }
 	words := strings.Join(slices.DeleteFunc(strings.Fields(message), hasDigit), " ")
@@ -35,6 +35,7 @@ func (c *Causes) Add(message, id string) {
 		c.groups = append(c.groups, Cause{Message: message, Example: id})
 	}
 	c.groups[at].Trials++
+	return c.groups[at].Example
 }
 
 // Commonest returns a copy of the groups, the largest first. It is never nil.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/files/atomicfile"
 )
@@ -59,11 +60,11 @@ func (s *Set) PutSparing(name, otherwise string, data []byte) error {
 func (s *Set) Close() { os.RemoveAll(string(s.staging)) }
 
 // Commit moves the files into the folder, and removes what is left of sets about other data, which would
-// pass for current. It leaves the user's files alone.
-func (s *Set) Commit(ctx context.Context) error {
+// pass for current. It returns their names, and leaves the user's files alone.
+func (s *Set) Commit(ctx context.Context) (removed []string, err error) {
 	unlock, err := s.dir.lock(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer unlock()
 	var files manifest
@@ -76,7 +77,7 @@ func (s *Set) Commit(ctx context.Context) error {
 			name = file.otherwise
 		}
 		if err := atomicfile.Move(s.staging.path(file.name), s.dir.path(name)); err != nil {
-			return s.dir.failure(name, err)
+			return nil, s.dir.failure(name, err)
 		}
 		files[name] = generated{file.sum, s.version}
 	}
@@ -85,17 +86,20 @@ func (s *Set) Commit(ctx context.Context) error {
 			continue
 		}
 		if filepath.IsLocal(name) && !s.isUsers(name, files) {
-			if err := os.Remove(s.dir.path(name)); err != nil && !os.IsNotExist(err) {
-				return err
+			if err := os.Remove(s.dir.path(name)); err == nil {
+				removed = append(removed, name)
+			} else if !os.IsNotExist(err) {
+				return nil, err
 			}
 		}
 		delete(files, name)
 	}
 	text, err := json.Marshal(files)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return s.dir.Put(manifestName, text)
+	slices.Sort(removed)
+	return removed, s.dir.Put(manifestName, text)
 }
 
 func (s *Set) isUsers(name string, files manifest) bool {

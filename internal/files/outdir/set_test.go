@@ -35,7 +35,8 @@ func write(t *testing.T, d Dir, name string) error {
 	for i := range 20 {
 		err = errors.Join(err, set.PutSparing(fmt.Sprint(i), fmt.Sprint("other-", i), []byte(name)))
 	}
-	return errors.Join(err, set.Commit(t.Context()))
+	_, committing := set.Commit(t.Context())
+	return errors.Join(err, committing)
 }
 
 func TestFolderIsOneSetsAfterARace(t *testing.T) {

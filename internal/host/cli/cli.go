@@ -82,6 +82,8 @@ func Main(root *cobra.Command) int {
 func Execute(ctx context.Context, root *cobra.Command) int {
 	root.Version = fmt.Sprintf("%s (%s, %s/%s)", buildinfo.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetErr(Fitted(root.ErrOrStderr()))
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", Columns)))
 	started := false
 	noteStart(root, &started)
 

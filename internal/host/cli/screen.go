@@ -3,12 +3,9 @@ package cli
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"time"
 	"unicode/utf8"
-
-	"golang.org/x/term"
 )
 
 // Screen shows a text that keeps changing. On a terminal it is redrawn in place; elsewhere it
@@ -21,11 +18,11 @@ type Screen struct {
 }
 
 // NewScreen returns a Screen on w. Call Close when done.
-func NewScreen(w io.Writer) *Screen { return &Screen{out: w, terminal: IsTerminal(w)} }
+func NewScreen(w io.Writer) *Screen { return &Screen{out: Verbatim(w), terminal: IsTerminal(w)} }
 
 // Show replaces the text, which ends in a newline.
 func (s *Screen) Show(text string) {
-	switch {
+	switch text = fit(text, s.out); {
 	case text == s.shown:
 		return
 	case s.terminal:
@@ -50,11 +47,7 @@ func (s *Screen) erasure() string {
 	if s.shown == "" {
 		return ""
 	}
-	width, _, err := term.GetSize(int(s.out.(*os.File).Fd()))
-	if err != nil || width < 1 {
-		width = 80
-	}
-	rows := 0
+	width, rows := Width(s.out), 0
 	for line := range strings.Lines(s.shown) {
 		rows += 1 + max(utf8.RuneCountInString(line)-2, 0)/width
 	}

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -17,6 +18,25 @@ type Axis struct {
 	Whole    bool      // ticks only at integers
 	Names    []string  // if set, the axis has a tick with this name at each of 0, 1, …
 	Values   []float64 // ascending; preferred as ticks, if their labels fit
+	Bound    float64   // unless it is 0, values further from 0 are drawn here
+}
+
+// ShowsBound reports whether the axis has a bound within its limits.
+func (a Axis) ShowsBound() bool { return a.Bound != 0 && a.holds(a.Bound) }
+
+// Limited sets the limits that are not nil. An axis that they take to 0 or below becomes linear.
+func (a Axis) Limited(low, high *float64) Axis {
+	from, to := *cmp.Or(low, &a.Min), *cmp.Or(high, &a.Max)
+	a.Log = a.Log && min(from, to) > 0
+	length := a.warp(a.Max) - a.warp(a.Min)
+	switch {
+	case from < to:
+	case low == nil:
+		from = a.unwarp(a.warp(to) - length)
+	default:
+		to = a.unwarp(a.warp(from) + length)
+	}
+	return a.Span(from, to, 0)
 }
 
 // Span sets the limits to hold low to high, with a margin that is a fraction of the length.
@@ -161,7 +181,9 @@ func (a Axis) valueTicks() (ticks []tick) {
 		if len(a.Values) > 12 || l.exponent != "" || len(strings.Trim(l.text, "−0.")) > 4 {
 			return nil
 		}
-		ticks = append(ticks, tick{x, l})
+		if a.holds(x) {
+			ticks = append(ticks, tick{x, l})
+		}
 	}
 	return ticks
 }
@@ -218,6 +240,11 @@ func (a Axis) multiples(step float64) (ticks []tick) {
 			t.label = label{text: minus(strconv.FormatFloat(t.at, 'f', decimals, 64))}
 		default:
 			t.label = numberLabel(t.at, true)
+		}
+		if t.at == a.Bound && a.Bound < 0 {
+			t.label.text = "≤" + t.label.text
+		} else if t.at == a.Bound && a.Bound > 0 {
+			t.label.text = "≥" + t.label.text
 		}
 		ticks = append(ticks, t)
 	}

@@ -145,7 +145,10 @@ func (p *Plot) draw(c draw.Canvas, scale *Axis) {
 	case p.Cells != nil:
 		inside.drawCells(p.Cells, *scale)
 	default:
-		drawGrid(c, x, y)
+		if drawGrid(c, x, y); p.Y.ShowsBound() {
+			at := c.Y(p.Y.Fraction(p.Y.Bound))
+			Divider.drawLines(c, []vg.Point{{X: c.Min.X, Y: at}, {X: c.Max.X, Y: at}})
+		}
 	}
 	for _, curve := range p.Curves {
 		inside.drawBand(curve)

@@ -21,6 +21,12 @@ func (a area) point(x, y float64) vg.Point {
 	return vg.Point{X: a.X(a.x.Fraction(x)), Y: a.Y(a.y.Fraction(y))}
 }
 
+// pointWithin is the nearest point inside the frame.
+func (a area) pointWithin(x, y float64) vg.Point {
+	p := a.point(x, y)
+	return vg.Point{X: min(max(p.X, a.Min.X), a.Max.X), Y: min(max(p.Y, a.Min.Y), a.Max.Y)}
+}
+
 // runs returns the stretches [from, to) of indices below n where keep holds.
 func runs(n int, keep func(i int) bool) (stretches [][2]int) {
 	for i := range n {
@@ -123,7 +129,11 @@ func (a area) drawCells(cells *Cells, scale Axis) {
 			for next < len(row) && level(next) == level(j) {
 				next++
 			}
-			box := vg.Rectangle{Min: a.point(cells.X[j], cells.Y[i]), Max: a.point(cells.X[next], cells.Y[i+1])}
+			box := vg.Rectangle{Min: a.pointWithin(cells.X[j], cells.Y[i]), Max: a.pointWithin(cells.X[next], cells.Y[i+1])}
+			if size := box.Size(); size.X == 0 || size.Y == 0 {
+				j = next
+				continue
+			}
 			padded := vg.Rectangle{Min: box.Min, Max: vg.Point{X: min(box.Max.X+overlap, a.Max.X), Y: min(box.Max.Y+overlap, a.Max.Y)}}
 			if math.IsNaN(row[j]) {
 				fill(a.Canvas, padded, white)

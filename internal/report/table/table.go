@@ -22,6 +22,8 @@ type Column struct {
 	Heading  string
 	Decimals int // if not 0, places after the point
 	Digits   int // if not 0, significant digits
+	// FlushRight sets Texts as numbers are set, on a terminal.
+	FlushRight bool
 }
 
 // Len returns the number of rows.

@@ -32,8 +32,8 @@ func (c *Column) Title() string {
 	return c.Name
 }
 
-// aligned returns the heading and rows, passed through escape and padded to one width per column.
-func (t Table) aligned(escape func(string) string) [][]string {
+// aligned returns the heading and rows, escaped and padded to one width per column.
+func (t Table) aligned() [][]string {
 	lines := make([][]string, t.Len()+1)
 	for j := range t {
 		c, width := &t[j], 3
@@ -43,7 +43,7 @@ func (t Table) aligned(escape func(string) string) [][]string {
 				text = c.Display(i - 1)
 			}
 			if i == 0 || c.IsText() {
-				text = escape(text)
+				text = escapeMarkdown(text)
 			}
 			lines[i] = append(lines[i], text)
 			width = max(width, utf8.RuneCountInString(text))
@@ -59,19 +59,10 @@ func (t Table) aligned(escape func(string) string) [][]string {
 	return lines
 }
 
-// Plain returns the table as aligned text for a terminal.
-func (t Table) Plain() string {
-	var b strings.Builder
-	for _, line := range t.aligned(func(text string) string { return text }) {
-		b.WriteString(strings.TrimRight(strings.Join(line, "  "), " ") + "\n")
-	}
-	return b.String()
-}
-
 // Markdown returns a pipe table below its caption.
 func (t Table) Markdown(caption string) []byte {
 	b := []byte(escapeMarkdown(OneLine(caption)) + "\n\n")
-	for i, line := range t.aligned(escapeMarkdown) {
+	for i, line := range t.aligned() {
 		b = append(b, "| "+strings.Join(line, " | ")+" |\n"...)
 		if i > 0 {
 			continue

@@ -34,7 +34,7 @@ func Once(ctx context.Context, _ time.Duration, operation func(context.Context) 
 	return operation(ctx)
 }
 
-// Config is what a Runner works with. Every field but Methods and Observe is required.
+// Config is what a Runner works with. Every field but Methods, Begin and Observe is required.
 type Config struct {
 	Store   *resultstore.Store
 	Solve   Solve
@@ -43,7 +43,8 @@ type Config struct {
 	Memory  int64
 	Log     *slog.Logger
 	Persist Persist
-	// Observe is told of each trial as it ends, from several goroutines.
+	// Begin is told of each batch as it starts, and Observe of each trial as it ends, from several goroutines.
+	Begin   func(trials []int)
 	Observe func(number int, result trial.Result)
 }
 
@@ -100,6 +101,9 @@ func (r *Runner) Start(ctx context.Context, g *Grid, trials []int, several int, 
 		if err != nil {
 			group.Go(func() error { return err })
 			break
+		}
+		if r.Begin != nil {
+			r.Begin(b.trials)
 		}
 		group.Go(func() error {
 			defer release()

@@ -1,0 +1,154 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/report/chart"
+)
+
+const (
+	// Errors below usualFloorDB are rounding and the tolerance, unless the noise is as low. It
+	// can explain one up to noiseMarginDB below itself. A lower floor goes in whole floorSteps.
+	usualFloorDB, noiseMarginDB, floorStep = -100, 20, 50
+)
+
+// floorDB returns the level at which a view draws perfect recovery.
+func (r *Report) floorDB(v view) float64 {
+	floor := float64(usualFloorDB)
+	if snrs := r.levels(v.points, "snr_db"); len(snrs) > 0 {
+		floor = min(floor, -floorStep*math.Ceil((snrs[len(snrs)-1]+noiseMarginDB)/floorStep))
+	}
+	return cmp.Or(v.FloorDB, floor)
+}
+
+// drawnMeasures gives those in decibels their floor, which for PSNR is a ceiling.
+func (r *Report) drawnMeasures(v view, names ...string) []measure {
+	return collect(names, func(name *string) measure {
+		m := r.measure(*name)
+		if *name == "psnr_db" {
+			m.bound = -r.floorDB(v)
+		} else if m.decibels {
+			m.bound = r.floorDB(v)
+		}
+		return m
+	})
+}
+
+// confine moves what lies beyond the bound on to it, and reports whether a curve reaches it.
+func (m measure) confine(curves []chart.Curve) (reached bool) {
+	if m.bound == 0 {
+		return false
+	}
+	for _, c := range curves {
+		for _, values := range [][]float64{c.Y, c.Low, c.High} {
+			for i, value := range values {
+				if value/m.bound > 1 {
+					values[i] = m.bound
+				}
+			}
+		}
+		reached = reached || slices.Contains(c.Y, m.bound)
+	}
+	return reached
+}
+
+// axis returns a scale that holds the curves. Bands and references widen it only so far, so that
+// an open-ended interval or a prediction of perfect recovery does not flatten the data.
+// It moves the values beyond the measure's bound on to it.
+func (m measure) axis(scale string, curves, references []chart.Curve) chart.Axis {
+	a := chart.Axis{Label: m.label}
+	if m.rate {
+		return a.Span(0, 1, 0.04)
+	}
+	m.confine(references)
+	if m.confine(curves) {
+		a.Bound = m.bound
+	}
+	var values, limits, predicted []float64
+	for _, c := range curves {
+		values, limits = append(values, known(c.Y)...), append(append(limits, known(c.Low)...), known(c.High)...)
+	}
+	for _, c := range references {
+		predicted = append(predicted, known(c.Y)...)
+	}
+	if !m.decibels || len(values) == 0 {
+		values = append(values, predicted...)
+	}
+	if len(values) == 0 {
+		return a.Span(0, 1, 0)
+	}
+	low, high := slices.Min(values), slices.Max(values)
+	if a.Log = low > 0 && (scale == "log" || scale == "" && !m.decibels && high > 12*low); a.Log {
+		low, high = widen(low, high, limits, low/3, high*3)
+		return a.Span(low, high, 0.06)
+	}
+	reach := max(2*(high-low), 0.5*math.Abs(high))
+	if m.decibels {
+		reach = max((high-low)/4, 5)
+		low, high = widen(low, high, predicted, low-max(high-low, 20), high+max(high-low, 20))
+	}
+	low, high = widen(low, high, limits, low-reach, high+reach)
+	// A narrow scale would make rounding look like a trend.
+	least := 0.1 * math.Abs(high)
+	if m.decibels {
+		least = 1
+	}
+	spare := max(least-(high-low), 0) / 2
+	if m.share {
+		return a.Span(max(low-spare, min(slices.Min(values), 0)), min(high+spare, 1), 0.06)
+	}
+	return a.Span(low-spare, high+spare, 0.06)
+}
+
+// widen stretches low and high over the values from floor to ceiling.
+func widen(low, high float64, values []float64, floor, ceiling float64) (float64, float64) {
+	for _, x := range values {
+		if x >= floor && x <= ceiling {
+			low, high = min(low, x), max(high, x)
+		}
+	}
+	return low, high
+}
+
+// finishAxes gives the axes the labels and limits that the sweep file asks for, and explains a floor.
+func (f *figure) finishAxes(v view) {
+	for _, panel := range f.Panels {
+		for k := range panel.Plots {
+			plot := &panel.Plots[k]
+			f.finishAxis(&plot.X, v.XLabel, v.XLimits)
+			f.finishAxis(&plot.Y, nth(v.YLabels, k), nth(v.YLimits, k))
+		}
+	}
+	if f.ColorBar != nil {
+		f.finishAxis(f.ColorBar, v.ColorLabel, v.ColorLimits)
+	}
+}
+
+func nth[T any](list []T, k int) (item T) {
+	if k < len(list) {
+		item = list[k]
+	}
+	return item
+}
+
+func (f *figure) finishAxis(a *chart.Axis, label string, limits sweep.Limits) {
+	a.Label = cmp.Or(label, a.Label)
+	switch {
+	case limits == sweep.Limits{}:
+	case a.Names != nil:
+		f.addNote("Limits do not apply to an axis of words, or of numbers in equal steps.")
+	default:
+		*a = a.Limited(limits.Low, limits.High)
+	}
+	if a.ShowsBound() {
+		side := "below"
+		if a.Bound > 0 {
+			side = "above"
+		}
+		f.addNote(fmt.Sprintf("Values %s %s dB are drawn at %[2]s dB.", side, numberText(a.Bound)))
+	}
+}

@@ -1,0 +1,125 @@
+package table
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+const gutter = "  "
+
+// plainColumn is a column as a terminal shows it.
+type plainColumn struct {
+	heading, cells []string
+	flushLeft      bool
+}
+
+func widest(texts []string) (width int) {
+	for _, text := range texts {
+		width = max(width, utf8.RuneCountInString(text))
+	}
+	return width
+}
+
+func (c plainColumn) width() int { return max(widest(c.heading), widest(c.cells)) }
+
+// stacked breaks a heading that is wider than the cells, after a space, an underscore, a point or a slash.
+func (c plainColumn) stacked() plainColumn {
+	var pieces []string
+	for rest := c.heading[0]; rest != ""; {
+		end := strings.IndexAny(rest, " _./") + 1
+		if _, err := strconv.ParseFloat(rest, 64); end == 0 || err == nil {
+			end = len(rest)
+		}
+		pieces, rest = append(pieces, rest[:end]), rest[end:]
+	}
+	width := max(widest(pieces), widest(c.cells))
+	c.heading = []string{""}
+	for _, piece := range pieces {
+		if last := &c.heading[len(c.heading)-1]; utf8.RuneCountInString(*last+strings.TrimSpace(piece)) <= width {
+			*last += piece
+		} else {
+			*last, c.heading = strings.TrimSpace(*last), append(c.heading, piece)
+		}
+	}
+	return c
+}
+
+func totalWidth(columns []plainColumn) int {
+	width := -len(gutter)
+	for _, c := range columns {
+		width += len(gutter) + c.width()
+	}
+	return width
+}
+
+// plainColumns stacks the headings if the table is too wide without.
+func (t Table) plainColumns(width int) []plainColumn {
+	columns := make([]plainColumn, len(t))
+	for j, c := range t {
+		columns[j] = plainColumn{heading: []string{OneLine(c.Title())}, flushLeft: c.IsText() && !c.FlushRight}
+		for i := range t.Len() {
+			columns[j].cells = append(columns[j].cells, c.Display(i))
+		}
+	}
+	if totalWidth(columns) > width {
+		for j, c := range columns {
+			columns[j] = c.stacked()
+		}
+	}
+	return columns
+}
+
+// Fits reports whether Plain has room for all columns side by side.
+func (t Table) Fits(width int) bool { return totalWidth(t.plainColumns(width)) <= width }
+
+// Plain returns the table as aligned text of that width. The columns that have no room follow in further
+// blocks. Each repeats the first keys columns, or numbers its rows if those take over half the width.
+func (t Table) Plain(width, keys int) string {
+	columns := t.plainColumns(width)
+	if totalWidth(columns) <= width {
+		return block(columns, t.Len())
+	}
+	repeated, rest := columns[:keys], columns[keys:]
+	if keys == 0 || totalWidth(repeated) > width/2 {
+		numbers := plainColumn{heading: []string{"row"}}
+		for i := range t.Len() {
+			numbers.cells = append(numbers.cells, strconv.Itoa(i+1))
+		}
+		repeated, rest = []plainColumn{numbers}, columns
+	}
+	var blocks []string
+	for len(rest) > 0 {
+		count := 1
+		for count < len(rest) && totalWidth(slices.Concat(repeated, rest[:count+1])) <= width {
+			count++
+		}
+		blocks, rest = append(blocks, block(slices.Concat(repeated, rest[:count]), t.Len())), rest[count:]
+	}
+	return strings.Join(blocks, "\n")
+}
+
+// block sets columns side by side, with their headings ending on one line.
+func block(columns []plainColumn, rows int) string {
+	height := 0
+	for _, c := range columns {
+		height = max(height, len(c.heading))
+	}
+	lines := make([]string, height+rows)
+	for _, c := range columns {
+		width := c.width()
+		for i, text := range slices.Concat(make([]string, height-len(c.heading)), c.heading, c.cells) {
+			if padding := strings.Repeat(" ", width-utf8.RuneCountInString(text)); c.flushLeft {
+				lines[i] += text + padding + gutter
+			} else {
+				lines[i] += padding + text + gutter
+			}
+		}
+	}
+	var b strings.Builder
+	for _, line := range lines {
+		b.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	return b.String()
+}
