@@ -3,6 +3,8 @@ package solver
 import (
 	"math"
 	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 )
 
 // aitken is Aitken's extrapolation. Some fits end in a long run of steps along one direction: the
@@ -77,7 +79,7 @@ func (before *snapshot) take(s *side) {
 	if before.site.mean.Len() == 0 {
 		*before = snapshot{message{mean: s.site.mean.Clone()}, slices.Clone(s.theta)}
 	}
-	copyVector(before.site.mean, s.site.mean)
+	simd.Copy(before.site.mean, s.site.mean)
 	before.site.variance = s.site.variance
 	copy(before.theta, s.theta)
 }

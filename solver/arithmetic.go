@@ -23,17 +23,6 @@ func mix(dst vector.Vector, keep, ofA float64, a vector.Vector, ofB float64, b v
 
 func scale(v vector.Vector, factor float64) { mix(v, factor, 0, v, 0, v) }
 
-func clearVector(v vector.Vector) {
-	clear(v.Re)
-	clear(v.Im)
-}
-
-func copyVector(dst, src vector.Vector) {
-	clear(dst.Im)
-	copy(dst.Re, src.Re)
-	copy(dst.Im, src.Im)
-}
-
 func equalVectors(a, b vector.Vector) bool {
 	return slices.Equal(a.Re, b.Re) && slices.Equal(a.Im, b.Im)
 }

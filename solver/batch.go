@@ -7,6 +7,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -98,7 +99,7 @@ func (b *batch) beginStarts() {
 	b.a.operator.Apply(z, x)
 	b.each(fits, func(f *fit) {
 		if k, isTwin := twins[f]; isTwin {
-			copyVector(f.z.cavity.mean, z[k])
+			simd.Copy(f.z.cavity.mean, z[k])
 		}
 	})
 	b.each(fits, (*fit).begin)

@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -86,7 +87,7 @@ func (e *entrywiseStep) extrinsic(x, z *side) {
 func (e *entrywiseStep) takeSites(x, z *side) {
 	unknowns, rows, n, m := &e.work.unknowns, &e.work.rows, x.length, z.length
 	e.siteScale = x.site.variance
-	copyVector(unknowns.mean.Slice(0, n), x.site.mean)
+	simd.Copy(unknowns.mean.Slice(0, n), x.site.mean)
 	copy(unknowns.variances, x.site.variances)
 	flat := flatOverLast * e.interceptVariance
 	if !(flat > 0) {
@@ -123,7 +124,7 @@ func (e *entrywiseStep) whole(v vector.Vector, first, stride int) complex128 {
 func (e *entrywiseStep) solveTall(x *side) {
 	inverse, unknowns, rows := e.work.inverse, &e.work.unknowns, &e.work.rows
 	estimate, step := unknowns.mean.Clone(), unknowns.move
-	copyVector(estimate.Slice(0, x.length), x.linear)
+	simd.Copy(estimate.Slice(0, x.length), x.linear)
 	for j, variance := range unknowns.variances {
 		unknowns.weights[j] = 1 / variance
 		step.Set(j, times(1/variance, unknowns.mean.At(j)-estimate.At(j)))
@@ -221,7 +222,7 @@ func (e *entrywiseStep) spread(x *side, rows []vector.Vector) []float64 {
 	f, image, form := vector.New(e.unknowns, e.a.Signal), vector.New(e.rows, e.a.Signal), make([]float64, 1)
 	for k, row := range rows {
 		for p := range e.parts {
-			clearVector(f)
+			simd.Clear(f)
 			for j := range x.length {
 				f.Set(j, cmplx.Conj(part(row.At(j), p)))
 			}
@@ -233,7 +234,7 @@ func (e *entrywiseStep) spread(x *side, rows []vector.Vector) []float64 {
 				variances[k] += form[0]
 				continue
 			}
-			clearVector(image)
+			simd.Clear(image)
 			var before float64
 			for j, u := range unknowns.variances {
 				before += u * square(f.At(j))

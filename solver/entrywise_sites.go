@@ -6,6 +6,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -154,7 +155,7 @@ func (c *channelSites) extrinsic(w stepWeights) {
 	if stretch := along/length - 1; w.radial < w.weight && math.Abs(stretch) < maxDampedStretch {
 		mix(c.next, 1, -stretch*(1-w.radial/w.weight), z.site.mean, 0, z.site.mean)
 	}
-	copyVector(z.site.mean, c.next)
+	simd.Copy(z.site.mean, c.next)
 	z.site.variance = arithmeticMean(z.site.variances)
 }
 

@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -60,10 +61,10 @@ func (f *fit) entrywiseCopy() *fit {
 	for _, pair := range [...][2]*side{{g.x, f.x}, {g.z, f.z}} {
 		to, from := pair[0], pair[1]
 		to.parameters, to.floor, to.threads = from.parameters, from.floor, from.threads
-		copyVector(to.cavity.mean, from.cavity.mean)
+		simd.Copy(to.cavity.mean, from.cavity.mean)
 		to.cavity.setVariance(from.cavity.variance)
 	}
-	copyVector(g.x.linear, f.x.linear)
+	simd.Copy(g.x.linear, f.x.linear)
 	g.linear.(*entrywiseStep).linearSummary = f.linear.summary()
 	return g
 }

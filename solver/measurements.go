@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -52,7 +53,7 @@ func newMeasurements(p Problem, field vector.Field) *measurements {
 	if p.Intercept && m.follows() {
 		values := m.usedValues()
 		m.level, m.offset = complex(median(values.Re), median(values.Im)), vector.New(p.Y.Len(), field)
-		copyVector(m.offset, p.Offset)
+		simd.Copy(m.offset, p.Offset)
 		addConstant(m.offset, m.level)
 	}
 	return m
@@ -162,7 +163,7 @@ func (m *measurements) posterior(dst *model.Posterior, theta []float64, lo int, 
 		y, centre := m.y.Slice(lo+first, lo+end), p.Slice(first, end)
 		switch {
 		case weight == 0:
-			copyVector(run.Mean, centre)
+			simd.Copy(run.Mean, centre)
 			fill(run.Variance, v)
 			clear(run.LogEvidence)
 		case m.clipped(lo + first):

@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -39,7 +40,7 @@ func newMomentum(state ...vector.Vector) *momentum {
 
 func (m *momentum) reset() {
 	if m != nil {
-		clearVector(m.velocity)
+		simd.Clear(m.velocity)
 		m.jump, m.strides, m.speed = 0, 0, 0
 	}
 }

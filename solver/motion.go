@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -44,8 +45,8 @@ func newMotion(vectors *arena) *motion {
 }
 
 func (m *motion) reset() {
-	clearVector(m.previous)
-	clearVector(m.step)
+	simd.Clear(m.previous)
+	simd.Clear(m.step)
 	*m = motion{previous: m.previous, step: m.step}
 }
 
@@ -64,7 +65,7 @@ func (m *motion) observe(x *side, weight float64) {
 	m.cosine = dot(step, m.step) / (math.Sqrt(square)*math.Sqrt(m.stepSquare) + math.SmallestNonzeroFloat64)
 	m.lastGrowth, m.growth = m.growth, math.Sqrt(square/m.stepSquare)
 	m.previous, m.step, m.stepSquare = m.step, step, square
-	copyVector(m.previous, x.estimate)
+	simd.Copy(m.previous, x.estimate)
 
 	m.change = math.Sqrt(square/n/(m.power+varianceShare*x.variance+math.SmallestNonzeroFloat64)) / weight
 	m.changeOverError = m.change / math.Sqrt(m.reportedNMSE)

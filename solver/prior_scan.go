@@ -25,7 +25,7 @@ func (p *priorScan) logEvidence(x *side, theta []float64, phase complex128) floa
 		p.rotated = vector.New(n, field)
 		p.whole = model.Posterior{Mean: vector.New(n, field), Variance: make([]float64, n), LogEvidence: make([]float64, n), Sums: make([]float64, len(x.statistics))}
 	}
-	copyVector(p.rotated, x.cavity.mean.Slice(0, n))
+	simd.Copy(p.rotated, x.cavity.mean.Slice(0, n))
 	rotate(p.rotated, phase)
 	fill(p.whole.LogEvidence, math.NaN())
 	if x.cavity.variances == nil {

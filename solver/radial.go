@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -56,14 +57,14 @@ func (r *radialModel) linearise() {
 		}
 		r.radii[i] = cmplx.Abs(z)
 		direction := times(1/(r.radii[i]+math.SmallestNonzeroFloat64), z)
-		clearVector(gradient)
+		simd.Clear(gradient)
 		linalg.AddScaled(gradient, direction, line)
 		if r.design.parts == 2 {
 			linalg.AddScaled(gradient, part(direction, 1), r.design.lines[m+i])
 		}
 	}
 	if phase := r.parts(r.gradients[m]); r.losesPhase() && phase.Im != nil {
-		clearVector(phase)
+		simd.Clear(phase)
 		linalg.AddScaled(phase, complex(0, 1/(r.x.Norm()+math.SmallestNonzeroFloat64)), r.x)
 	}
 }

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -27,8 +28,8 @@ func newRefinedStep(s *setup, z vector.Vector) *refinedStep {
 }
 
 func (r *refinedStep) reset() {
-	clearVector(r.x)
-	clearVector(r.z)
+	simd.Clear(r.x)
+	simd.Clear(r.z)
 }
 
 func (r *refinedStep) receive(x, z *side) {
@@ -44,7 +45,7 @@ func (r *refinedStep) queue(q *ridges, x, z *side) {
 func (r *refinedStep) extrinsic(x, z *side) {
 	x.mix(mixing{r.x, x.linear, x.linear, 1, 1, 0})
 	z.mix(mixing{r.z, z.linear, z.linear, 1, 1, 0})
-	copyVector(x.linear, r.x)
+	simd.Copy(x.linear, r.x)
 	step := z.linear
 	z.linear = r.z
 	r.ridgeStep.extrinsic(x, z)

@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -61,7 +62,7 @@ func (r *rest) reached(m *motion, speed float64, x, z *side) bool {
 		still, nowhere = still && math.Abs(step) <= r.stillLimit, nowhere && math.Abs(r.drifts[k]) <= patience*r.watchLimit
 	}
 	if watchEnds {
-		copyVector(r.mark, x.estimate)
+		simd.Copy(r.mark, x.estimate)
 		clear(r.drifts)
 	}
 	return still || nowhere || max(math.Sqrt(m.reportedNMSE), m.change) <= r.exact

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -135,7 +136,7 @@ func (s *evidenceSearch) partNoise(noise float64) float64 {
 // prepare puts in z's site what is left of y once the known terms are taken off.
 func (s *evidenceSearch) prepare() {
 	target := s.z.site.mean
-	copyVector(target, s.y.usedValues())
+	simd.Copy(target, s.y.usedValues())
 	if s.Intercept {
 		addConstant(target, -meanOf(target))
 	}

@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -93,7 +94,7 @@ func (s sharedSites) extrinsic(w stepWeights) {
 	if w.weight < 1 {
 		old = (1 - w.weight) / s.site.variance
 	} else {
-		clearVector(s.site.mean)
+		simd.Clear(s.site.mean)
 	}
 	total := fresh + old
 	s.site.variance = 1 / total

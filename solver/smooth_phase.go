@@ -68,7 +68,7 @@ func (p *smoothPhase) correct(x, z *side, m *motion) {
 	}
 	angles := p.modes.sum(step.RawVector().Data)
 	share := min(phaseStepShare, largestPhaseStep/max(-slices.Min(angles), slices.Max(angles)))
-	copyVector(p.change, x.estimate)
+	simd.Copy(p.change, x.estimate)
 	for j, angle := range angles {
 		turn := cmplx.Rect(1, share*angle)
 		for _, v := range [...]vector.Vector{x.estimate, x.cavity.mean, x.site.mean} {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -98,12 +99,12 @@ func (s *sparseSearch) rankColumns() []int {
 
 // grow runs the truncated power method from one column, doubling the support in each step.
 func (s *sparseSearch) grow(anchor, size int) {
-	copyVector(s.z, s.columns[anchor])
+	simd.Copy(s.z, s.columns[anchor])
 	for step := range powerSteps {
 		for i, weight := range s.weights {
 			s.z.Set(i, times(weight, s.z.At(i)))
 		}
-		clearVector(s.x)
+		simd.Clear(s.x)
 		s.ascend(1, max(1, size>>(powerSteps-1-step)))
 	}
 	factor := vector.FromReal(s.magnitudes).Norm() / (s.z.Norm() + math.SmallestNonzeroFloat64)
@@ -135,8 +136,8 @@ func (s *sparseSearch) ascend(stride float64, size int) {
 	}
 	s.support = largest(sizes, size)
 	kept := s.x.Clone()
-	clearVector(s.x)
-	clearVector(s.z)
+	simd.Clear(s.x)
+	simd.Clear(s.z)
 	for _, j := range s.support {
 		s.x.Set(j, kept.At(j))
 		linalg.AddScaled(s.z, kept.At(j), s.columns[j])

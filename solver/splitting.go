@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -81,7 +82,7 @@ func (s *splitting) receive(x, z *side) {
 	s.ofX, s.ofZ = s.alphas(s.lambda, s.hasIntercept)
 	s.stiffness = max(s.minLambda, min(s.lambda*s.ofX.oneMinusAlpha/s.ofX.alpha, s.maxLambda))
 	if s.weight == 0 {
-		copyVector(s.centre, x.site.mean)
+		simd.Copy(s.centre, x.site.mean)
 		return
 	}
 	reach := s.lambda / s.stiffness
@@ -96,7 +97,7 @@ func (s *splitting) extrinsic(x, z *side) {
 	divideBySite(z, s.ofZ)
 	x.cavity.variance = max(x.site.variance*s.ofX.alpha/s.ofX.oneMinusAlpha, x.floor)
 	if s.weight == 0 {
-		copyVector(x.cavity.mean, x.linear)
+		simd.Copy(x.cavity.mean, x.linear)
 		s.weight = 1
 		return
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -91,23 +92,23 @@ func (s *starts) place(x, z *side, earlier int) {
 	rescaleParameters(x.list, x.theta, s.widening)
 	mean, variance := s.Prior.Moments(x.theta)
 	start := x.linear
-	clearVector(start)
+	simd.Clear(start)
 	switch s.kind {
 	case fromEstimate:
 		s.estimate = *s.Initial
-		copyVector(start, s.estimate.X)
+		simd.Copy(start, s.estimate.X)
 	case fromGaussNewton:
 		s.estimate = s.gaussNewtonStart(s.from.x, x.threads)
-		copyVector(start, s.estimate.X)
+		simd.Copy(start, s.estimate.X)
 	case fromSparse:
 		var sparsity float64
 		s.estimate, sparsity = s.sparseStart(s.sparseStarts)
 		s.sparseStarts++
 		alignWithMean(s.estimate.X, mean)
-		copyVector(start, s.estimate.X)
+		simd.Copy(start, s.estimate.X)
 		s.thin(x.parameters, sparsity)
 	case fromSpectral:
-		copyVector(start, s.spectral)
+		simd.Copy(start, s.spectral)
 		if alignWithMean(start, mean); s.plugIn != nil { // a denoiser may expect a positive image
 			alignWithMean(start, 1)
 		}
@@ -116,7 +117,7 @@ func (s *starts) place(x, z *side, earlier int) {
 		random.New(s.settings.Seed, "start", earlier).Gaussian(start, randomTrust*variance)
 		addConstant(start, complex(mean, 0))
 	case fromFlat:
-		copyVector(start, s.flat.X)
+		simd.Copy(start, s.flat.X)
 	case fromPrior:
 		addConstant(start, complex(mean, 0))
 	}
@@ -144,8 +145,8 @@ func alignWithMean(start vector.Vector, mean float64) {
 // trust gives z's cavity its variance, and x its first site.
 func (s *starts) trust(x, z *side) {
 	mean, variance := s.Prior.Moments(x.theta)
-	clearVector(x.cavity.mean)
-	clearVector(x.site.mean)
+	simd.Clear(x.cavity.mean)
+	simd.Clear(x.site.mean)
 	addConstant(x.site.mean, complex(mean, 0))
 	x.site.setVariance(variance)
 	switch s.kind {
@@ -153,13 +154,13 @@ func (s *starts) trust(x, z *side) {
 		if variance = s.estimate.Variance; s.estimate.LearnVariance {
 			variance = s.likeliestVariance(z, variance)
 		}
-		copyVector(x.cavity.mean, s.estimate.X)
+		simd.Copy(x.cavity.mean, s.estimate.X)
 		x.cavity.setVariance(variance)
 		x.floor = estimateFloor * variance
 		x.denoise()
 		x.extrinsic(undamped)
 	case fromFlat:
-		copyVector(x.site.mean, s.flat.X)
+		simd.Copy(x.site.mean, s.flat.X)
 		variance = s.flat.Variance
 		x.site.setVariance(variance)
 	case fromSpectral:

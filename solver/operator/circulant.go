@@ -2,6 +2,7 @@ package operator
 
 import (
 	"github.com/emgvamp/emgvamp/internal/numeric/fft"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -30,7 +31,7 @@ func newCirculant(shape Shape, weights []float64, info Info) *circulant {
 
 // transform returns the spectrum of x, which the next call overwrites.
 func (c *circulant) transform(x vector.Vector) vector.Vector {
-	assign(c.spectrum, x)
+	simd.Copy(c.spectrum, x)
 	c.plan.Forward(c.threads, c.spectrum)
 	return c.spectrum
 }
@@ -39,5 +40,5 @@ func (c *circulant) transform(x vector.Vector) vector.Vector {
 func (c *circulant) solve(x, sum, r vector.Vector, lambda float64) {
 	shrink(sum, sum, c.transform(r), c.eigenvalues, lambda)
 	c.plan.Inverse(c.threads, sum)
-	assign(x, sum)
+	simd.Copy(x, sum)
 }

@@ -25,8 +25,7 @@ func CodedDiffraction(shape Shape, masks vector.Vector, options ...Option) (Oper
 		return nil, fmt.Errorf("the masks have %d entries in all; each needs %d, for a %d×%d signal", masks.Len(), n, shape.Rows, shape.Cols)
 	}
 	c := &codedDiffraction{info: transformInfo(masks.Len(), shape, vector.Complex, options), plan: fft.NewPlan(shape.Rows, shape.Cols), masks: linalg.NewVectors(1, masks.Len(), vector.Complex)[0]}
-	copy(c.masks.Re, masks.Re)
-	copy(c.masks.Im, masks.Im)
+	simd.Copy(c.masks, masks)
 	c.info.Eigenvalues = make([]float64, n) // AᴴA is diagonal
 	for i, re := range c.masks.Re {
 		c.info.Eigenvalues[i%n] += re*re + c.masks.Im[i]*c.masks.Im[i]

@@ -32,7 +32,7 @@ func Convolution(shape Shape, kernel vector.Vector, kernelShape Shape, options .
 
 func squares(v vector.Vector) []float64 {
 	result := make([]float64, v.Len())
-	for _, plane := range planes(v) {
+	for _, plane := range simd.Planes(v) {
 		for k, value := range plane {
 			result[k] += value * value
 		}
@@ -62,14 +62,14 @@ func (c *convolution) Apply(z, x []vector.Vector) {
 func (c *convolution) apply(z, x vector.Vector) {
 	simd.Multiply(c.sum, c.response, c.transform(x))
 	c.plan.Inverse(c.threads, c.sum)
-	assign(z, c.sum)
+	simd.Copy(z, c.sum)
 }
 
 func (c *convolution) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	c.busy.Lock()
 	defer c.busy.Unlock()
 	for k := range x {
-		zero(c.sum)
+		simd.Clear(c.sum)
 		simd.AddConjugateProduct(c.sum, c.response, c.transform(p[k]))
 		c.solve(x[k], c.sum, r[k], lambda[k])
 		c.apply(z[k], x[k])

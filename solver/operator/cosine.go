@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/fft"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -60,7 +61,7 @@ func (c *cosine) forward(threads int, z, x []float64, frequencies []int) {
 }
 
 func (c *cosine) transposed(threads int, x, z []float64, frequencies []int) {
-	zero(c.work)
+	simd.Clear(c.work)
 	for i, frequency := range frequencies {
 		at, mirror, ofAt, ofMirror := c.terms(frequency)
 		c.work.Set(at, c.work.At(at)+cmplx.Conj(ofAt)*complex(z[i], 0))

@@ -11,6 +11,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -37,9 +38,7 @@ func FromEntries(ctx context.Context, rows, cols int, entries vector.Vector, opt
 		return nil, fmt.Errorf("a %d×%d matrix needs %d entries, but %d were given", rows, cols, rows*cols, entries.Len())
 	}
 	return FromRows(ctx, rows, cols, entries.Field(), func(dst vector.Vector, i int) {
-		row := entries.Slice(i*cols, (i+1)*cols)
-		copy(dst.Re, row.Re)
-		copy(dst.Im, row.Im)
+		simd.Copy(dst, entries.Slice(i*cols, (i+1)*cols))
 	}, options...)
 }
 

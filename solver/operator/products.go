@@ -10,6 +10,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -33,7 +34,7 @@ func FromProducts(ctx context.Context, rows, cols int, field vector.Field, apply
 		return func(dst, src vector.Vector) {
 			busy.Lock()
 			defer busy.Unlock()
-			zero(dst)
+			simd.Clear(dst)
 			product(dst, src)
 		}
 	}
@@ -56,7 +57,7 @@ func checkProducts(rows, cols int, field vector.Field, apply, adjoint func(dst, 
 		stream.Gaussian(x[1], 1)
 		stream.Gaussian(z[3], 1)
 		factor := map[vector.Field]complex128{vector.Real: -2, vector.Complex: -2 + 1i}[field]
-		assign(x[2], x[0])
+		simd.Copy(x[2], x[0])
 		linalg.AddScaled(x[2], factor, x[1])
 		for k := range x {
 			apply(z[k], x[k])

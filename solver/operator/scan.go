@@ -39,7 +39,7 @@ func newScan(plane Shape, window vector.Vector, frame Shape, positions []Positio
 		under: make([][]frameRow, plane.Rows), sum: vector.New(plane.size(), vector.Complex),
 	}
 	s.info.FrameLength = frame.size()
-	assign(s.window, window)
+	simd.Copy(s.window, window)
 	wrapped := func(k, n int) int { return (k%n + n) % n }
 	for l, at := range positions {
 		for i := range frame.Rows {
@@ -103,11 +103,11 @@ func (s *scan) forward(z, plane vector.Vector) {
 // adjoint returns a plane that the next call overwrites. It uses work, which is like p.
 func (s *scan) adjoint(p, work vector.Vector) vector.Vector {
 	parallel.For(s.info.Threads, len(s.rows), func(_, l int) {
-		assign(s.frameOf(work, l), s.frameOf(p, l))
+		simd.Copy(s.frameOf(work, l), s.frameOf(p, l))
 		s.fromFrame(1, s.frameOf(work, l))
 	})
 	parallel.For(s.info.Threads, s.plane.Rows, func(_, row int) {
-		zero(s.sum.Slice(row*s.plane.Cols, (row+1)*s.plane.Cols))
+		simd.Clear(s.sum.Slice(row*s.plane.Cols, (row+1)*s.plane.Cols))
 		for _, at := range s.under[row] {
 			frame := s.frameOf(work, at.frame)
 			s.eachRun(at, func(k, j, length int) {

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/fft"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -54,7 +55,7 @@ func (s *subsampledFourier) Apply(z, x []vector.Vector) {
 }
 
 func (s *subsampledFourier) apply(z, x vector.Vector) {
-	assign(s.spectrum, x)
+	simd.Copy(s.spectrum, x)
 	s.plan.Forward(s.info.Threads, s.spectrum)
 	for i, frequency := range s.frequencies {
 		z.Re[i], z.Im[i] = s.gain*s.spectrum.Re[frequency], s.gain*s.spectrum.Im[frequency]
@@ -67,7 +68,7 @@ func (s *subsampledFourier) Ridge(x, z, p, r []vector.Vector, lambda []float64) 
 	defer s.busy.Unlock()
 	for k := range x {
 		s.apply(z[k], r[k])
-		zero(s.spectrum)
+		simd.Clear(s.spectrum)
 		for i, frequency := range s.frequencies {
 			factor := s.gain / (s.weights[frequency] + lambda[k])
 			s.spectrum.Re[frequency] += factor * (p[k].Re[i] - z[k].Re[i])

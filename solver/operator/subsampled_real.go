@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -84,8 +85,8 @@ func (s *subsampledReal) Apply(z, x []vector.Vector) {
 	s.busy.Lock()
 	defer s.busy.Unlock()
 	for k := range x {
-		for part, z := range planes(z[k]) {
-			s.apply(z, planes(x[k])[part])
+		for part, z := range simd.Planes(z[k]) {
+			s.apply(z, simd.Planes(x[k])[part])
 		}
 	}
 }
@@ -102,8 +103,8 @@ func (s *subsampledReal) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	s.busy.Lock()
 	defer s.busy.Unlock()
 	for k := range x {
-		for part, x := range planes(x[k]) {
-			z, p, r := planes(z[k])[part], planes(p[k])[part], planes(r[k])[part]
+		for part, x := range simd.Planes(x[k]) {
+			z, p, r := simd.Planes(z[k])[part], simd.Planes(p[k])[part], simd.Planes(r[k])[part]
 			s.apply(z, r)
 			for i, weight := range s.weights {
 				z[i] = (p[i] - z[i]) / (weight + lambda[k])

@@ -49,18 +49,6 @@ func transformInfo(rows int, shape Shape, field vector.Field, list []Option) Inf
 	return Info{Rows: rows, Cols: shape.size(), Signal: o.signal, Output: max(field, o.signal), Epsilon: doubleEpsilon, Threads: o.threads}
 }
 
-// planes returns the real parts, and the imaginary ones if there are any.
-func planes(v vector.Vector) [][]float64 { return [][]float64{v.Re, v.Im}[:v.Field()] }
-
-// assign copies src, of either field. A real dst takes its real parts.
-func assign(dst, src vector.Vector) {
-	if src.Im == nil {
-		clear(dst.Im)
-	}
-	copy(dst.Re, src.Re)
-	copy(dst.Im, src.Im)
-}
-
 func nonzero(values []float64) []float64 {
 	return slices.DeleteFunc(slices.Clone(values), func(d float64) bool { return d == 0 })
 }
@@ -78,9 +66,4 @@ func checkPositive(total float64) error {
 		return errors.New("the operator's entries must be finite, and not all zero")
 	}
 	return nil
-}
-
-func zero(v vector.Vector) {
-	clear(v.Re)
-	clear(v.Im)
 }

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -71,7 +72,7 @@ func SlidingDCT(threads int, dst, noisy vector.Vector, rows int, variance float6
 		}
 	})
 	d.pilot.mirror()
-	to, from := planesOf(dst), planesOf(noisy)
+	to, from := simd.Planes(dst), simd.Planes(noisy)
 	d.pass(threads, &d.pilot, func(plane, i, j int, removed []float32) {
 		result, values := to[plane][i*cols+j:], from[plane][i*cols+j:]
 		for k, noise := range removed {

@@ -5,9 +5,6 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// planesOf returns the real parts, and the imaginary ones if there are any.
-func planesOf(v vector.Vector) [][]float64 { return [][]float64{v.Re, v.Im}[:v.Field()] }
-
 // shapeOf makes a single column a single row.
 func shapeOf(v vector.Vector, rows int) (int, int) {
 	if rows == v.Len() {
@@ -50,7 +47,7 @@ func (p *padded) from(plane, row, col int) []float32 {
 
 // load takes the image less its mean, in that unit.
 func (p *padded) load(image vector.Vector, unit float64) {
-	for plane, values := range planesOf(image) {
+	for plane, values := range simd.Planes(image) {
 		mean, scale := meanOf(values), 1/unit
 		for i := range p.rows {
 			row := p.from(plane, i, 0)[:p.cols]

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -31,9 +32,9 @@ func TotalVariation(threads int, dst, noisy vector.Vector, rows int, weight floa
 	clear(t.r.values)
 	t.p, t.q = t.q, t.p
 	parallel.For(threads, t.runs(), primal)
-	for plane, values := range planesOf(noisy) {
+	for plane, values := range simd.Planes(noisy) {
 		for i := range t.x.rows {
-			result, from := planesOf(dst)[plane][i*t.x.cols:], values[i*t.x.cols:]
+			result, from := simd.Planes(dst)[plane][i*t.x.cols:], values[i*t.x.cols:]
 			for j, added := range t.x.from(plane, i, 0)[:t.x.cols] {
 				result[j] = from[j] + weight*float64(added)
 			}

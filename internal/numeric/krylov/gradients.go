@@ -73,8 +73,7 @@ func (c *ConjugateGradients) multiply(v vector.Vector, shift float64) float64 {
 // begin takes the best multiple of the last answer, which is never worse than zero.
 func (c *ConjugateGradients) begin(b vector.Vector, shift float64) {
 	for _, v := range [...]vector.Vector{c.residual, c.direction} {
-		copy(v.Re, b.Re)
-		copy(v.Im, b.Im)
+		simd.Copy(v, b)
 	}
 	if simd.RealInner(c.u, c.u) > 0 {
 		if factor := simd.RealInner(c.u, b) / c.multiply(c.u, shift); math.Abs(factor) < math.Inf(1) {
@@ -84,6 +83,5 @@ func (c *ConjugateGradients) begin(b vector.Vector, shift float64) {
 			return
 		}
 	}
-	clear(c.u.Re)
-	clear(c.u.Im)
+	simd.Clear(c.u)
 }

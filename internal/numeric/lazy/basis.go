@@ -30,8 +30,7 @@ func (b *basis) work() vector.Vector {
 	if b.spare.Len() != b.length {
 		b.spare = linalg.NewVectors(1, b.length, b.field)[0]
 	} else {
-		clear(b.spare.Re)
-		clear(b.spare.Im)
+		simd.Clear(b.spare)
 	}
 	return b.spare
 }

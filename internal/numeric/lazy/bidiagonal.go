@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -41,10 +42,8 @@ func Gaussian(rows, cols int, field vector.Field, variance float64, seed uint64)
 	return b
 }
 
-func planes(v vector.Vector) [][]float64 { return [][]float64{v.Re, v.Im}[:v.Field()] }
-
 func (b *Bidiagonal) apply(v vector.Vector) {
-	for _, x := range planes(v) {
+	for _, x := range simd.Planes(v) {
 		var next float64
 		for i := len(x) - 1; i >= 0; i-- {
 			x[i], next = b.diagonal[i]*x[i]+b.above[i]*next, x[i]
@@ -53,7 +52,7 @@ func (b *Bidiagonal) apply(v vector.Vector) {
 }
 
 func (b *Bidiagonal) applyTransposed(v vector.Vector) {
-	for _, x := range planes(v) {
+	for _, x := range simd.Planes(v) {
 		var carried float64
 		for i, entry := range x {
 			x[i], carried = b.diagonal[i]*entry+carried, b.above[i]*entry
@@ -76,7 +75,7 @@ func (b *Bidiagonal) solve(v vector.Vector, lambda float64) {
 		pivot, excess = b.pivot(i, excess, lambda)
 		b.pivots = append(b.pivots, 1/pivot)
 	}
-	for _, x := range planes(v) {
+	for _, x := range simd.Planes(v) {
 		var carried float64
 		for i, inverse := range b.pivots {
 			x[i] -= carried

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -31,8 +32,7 @@ const negligible = 0x1p-50
 // rest. That goes to a fresh random direction, orthogonal to the earlier images.
 func (h *haar) transfer(dst, src vector.Vector, from, to *basis) {
 	rest := from.work()
-	copy(rest.Re, src.Re)
-	copy(rest.Im, src.Im)
+	simd.Copy(rest, src)
 	coefficients, length := from.orthogonalise(rest)
 	if length > 0 && len(from.vectors) < from.dimension && h.Allocate(8*int64(h.Field)*int64(from.length+to.length+1)) {
 		from.keep(length)
@@ -41,8 +41,7 @@ func (h *haar) transfer(dst, src vector.Vector, from, to *basis) {
 		to.keep(size)
 		coefficients = append(coefficients, complex(length, 0))
 	}
-	clear(dst.Re)
-	clear(dst.Im)
+	simd.Clear(dst)
 	to.add(dst, coefficients)
 }
 

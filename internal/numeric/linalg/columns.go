@@ -97,17 +97,6 @@ func (s *sweeper) subtract(set *kernel.Set, y vector.Vector, c *columns, top int
 	}
 }
 
-func clearVector(v vector.Vector) {
-	clear(v.Re)
-	clear(v.Im)
-}
-
-// copyVector copies the parts that both vectors have.
-func copyVector(dst, src vector.Vector) {
-	copy(dst.Re, src.Re)
-	copy(dst.Im, src.Im)
-}
-
 func scaleVector(v vector.Vector, factor float64) {
 	kernel.Widen(v.Re, v.Re, factor)
 	kernel.Widen(v.Im, v.Im, factor)

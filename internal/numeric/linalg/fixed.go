@@ -75,13 +75,13 @@ func newFixedMatrix(ctx context.Context, kernels *kernel.Fixed, threads, rows, c
 			buffers[worker] = NewVectors(side+1, roundUp(cols, side), vector.Complex)
 		}
 		lines, squares := buffers[worker][:side], buffers[worker][side]
-		clearVector(squares)
+		simd.Clear(squares)
 		for i, line := range lines {
 			if band*side+i < rows {
 				row(line.Slice(0, cols), band*side+i)
 				simd.AddConjugateProduct(squares, line, line)
 			} else {
-				clearVector(line)
+				simd.Clear(line)
 			}
 		}
 		for block := range a.forward.blocks {

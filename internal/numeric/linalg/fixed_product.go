@@ -5,6 +5,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg/kernel"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -72,7 +73,7 @@ func (p *fixedProduct) round(_, column int) {
 		part, at := v.Slice(block*side, min((block+1)*side, v.Len())), block*p.count+column
 		if part.Len() < side {
 			padded := vector.New(side, vector.Complex)
-			copyVector(padded, part)
+			simd.Copy(padded, part)
 			part = padded
 		}
 		const least = 1e-30 // keeps the scale of a block of zeros within single precision

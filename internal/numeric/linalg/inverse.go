@@ -133,8 +133,8 @@ func (v *Inverse) accumulate(ctx context.Context, threads int, weights []float64
 // choleskyColumn takes the earlier columns out of column j.
 func (v *Inverse) choleskyColumn(j int, diagonal float64) {
 	target, y := v.factor.vector(j), v.column
-	clearVector(y)
-	copyVector(y.Slice(j, v.order), target.Slice(j, v.order))
+	simd.Clear(y)
+	simd.Copy(y.Slice(j, v.order), target.Slice(j, v.order))
 	y.Re[j] += diagonal
 	least := float64(v.order) * 0x1p-52 * y.Re[j]
 	v.subtractColumns(v.factor, 0, j, func(int) int { return j }, func(k int) complex128 { return cmplx.Conj(v.factor.vector(k).At(j)) })
@@ -147,7 +147,7 @@ func (v *Inverse) choleskyColumn(j int, diagonal float64) {
 // invertColumn uses WL = I, given the later columns of W.
 func (v *Inverse) invertColumn(j int) {
 	l := v.factor.vector(j)
-	clearVector(v.column)
+	simd.Clear(v.column)
 	v.column.Re[j] = 1
 	v.subtractColumns(v.w, j+1, v.order, func(k int) int { return k }, l.At)
 	v.store(v.w.vector(j), j, 1/l.Re[j])
@@ -167,8 +167,8 @@ func (v *Inverse) subtractColumns(c *columns, first, last int, top func(k int) i
 
 // store makes factor times v.column, from row j down, column j of a triangular matrix.
 func (v *Inverse) store(dst vector.Vector, j int, factor float64) {
-	clearVector(dst)
-	copyVector(dst.Slice(j, v.order), v.column.Slice(j, v.order))
+	simd.Clear(dst)
+	simd.Copy(dst.Slice(j, v.order), v.column.Slice(j, v.order))
 	scaleVector(dst.Slice(j, v.order), factor)
 }
 

@@ -3,6 +3,7 @@ package linalg
 import (
 	"context"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -42,7 +43,7 @@ func (v *Inverse) Update(ctx context.Context, threads int, along Direction, list
 		directions, images := u.directions[:len(block)], u.images[:len(block)]
 		v.whiten(threads, directions, along, block)
 		for k := range images {
-			copyVector(images[k], directions[k])
+			simd.Copy(images[k], directions[k])
 		}
 		if first > 0 {
 			u.tiled.Mul(threads, images, images)
@@ -70,9 +71,9 @@ func (v *Inverse) resetUpdate() *sequentialUpdate {
 			directions: NewVectors(updateBlock, v.order, v.field), images: NewVectors(updateBlock, v.order, v.field), solution: vector.New(v.order, v.field),
 		}
 	}
-	clearVector(v.update.solution)
+	simd.Clear(v.update.solution)
 	for j, column := range v.update.inverse {
-		clearVector(column)
+		simd.Clear(column)
 		column.Re[j] = 1
 	}
 	return v.update
@@ -82,9 +83,9 @@ func (v *Inverse) resetUpdate() *sequentialUpdate {
 func (v *Inverse) whiten(threads int, dst []vector.Vector, along Direction, block []int) {
 	for k, j := range block {
 		if along == AlongAxes {
-			copyVector(dst[k], v.w.vector(j))
+			simd.Copy(dst[k], v.w.vector(j))
 		} else {
-			copyVector(dst[k], v.lines[j])
+			simd.Copy(dst[k], v.lines[j])
 		}
 	}
 	if along == AlongLines {

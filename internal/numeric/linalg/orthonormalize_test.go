@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -31,7 +32,7 @@ func checkQR(t *testing.T, v variant, what string, rows []vector.Vector) {
 	r := naiveMul(naiveAdjoint(q), columns)
 	for j := range r {
 		diagonal := max(r[j].Re[j], 0)
-		clearVector(r[j].Slice(j, n))
+		simd.Clear(r[j].Slice(j, n))
 		r[j].Re[j] = diagonal
 	}
 	checkClose(t, what+": QR", naiveMul(q, r), columns, 3*v.tolerance())

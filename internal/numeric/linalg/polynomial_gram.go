@@ -117,11 +117,11 @@ func (g *polynomialGram) solve(threads int, dst, src []vector.Vector, shifts []f
 	parallel.For(threads, count, func(_, k int) {
 		diagonals[k] = 1 + shifts[k]/g.unit
 		ratios[k] = g.radius / (diagonals[k] + g.centre)
-		copyVector(residuals[k], src[k])
+		simd.Copy(residuals[k], src[k])
 		scaleVector(residuals[k], 1/g.unit)
-		copyVector(steps[k], residuals[k])
+		simd.Copy(steps[k], residuals[k])
 		scaleVector(steps[k], 1/(diagonals[k]+g.centre))
-		copyVector(dst[k], steps[k])
+		simd.Copy(dst[k], steps[k])
 	})
 	for range int(g.degree(accuracy)) {
 		g.deviation.Mul(threads, products, steps)

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -83,7 +84,7 @@ func (r *reduction) adjointOfQ(ctx context.Context, precision Precision, meanwhi
 		left, right := group*side, min(group*side+side, n)
 		columns := r.g.vectors(0, n, left, right)
 		for j, column := range columns {
-			clearVector(column)
+			simd.Clear(column)
 			column.Re[left+j] = 1
 		}
 		for k := min(group, len(blocks)-1); k >= 0 && ctx.Err() == nil; k-- {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg/kernel"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -78,7 +79,7 @@ func (r *reduction) reduceColumn(j int) {
 
 	// Bring the column up to date. Each vₖ is weighted by an entry of wₖ, and the reverse.
 	v := r.work.vector(0)
-	copyVector(v.Slice(j, g.height), g.vector(j).Slice(j, g.height))
+	simd.Copy(v.Slice(j, g.height), g.vector(j).Slice(j, g.height))
 	for k := range r.weights {
 		r.weights[k^1] = cmplx.Conj(r.panel.vector(k).At(j))
 	}
@@ -87,9 +88,9 @@ func (r *reduction) reduceColumn(j int) {
 	if j == g.length-1 {
 		return
 	}
-	clearVector(v.Slice(0, j+1))
+	simd.Clear(v.Slice(0, j+1))
 	r.offDiagonal[j], r.tau[j] = reflect(v.Slice(j+1, g.length))
-	copyVector(g.vector(j), v)
+	simd.Copy(g.vector(j), v)
 
 	// w = τ·y − ½|τ|²(vᴴy)·v, where y = (G − VWᴴ − WVᴴ)·v.
 	r.top = (j + 1) &^ (kernel.SweepStep - 1)
@@ -99,16 +100,16 @@ func (r *reduction) reduceColumn(j int) {
 	}
 	s.subtract(r.set, y, r.panel, r.top, r.weights)
 	w := r.panel.vector(done + 1)
-	clearVector(w.Slice(0, j+1))
+	simd.Clear(w.Slice(0, j+1))
 	companion(w.Slice(j+1, g.length), v.Slice(j+1, g.length), y.Slice(j+1, g.length), r.tau[j])
-	copyVector(r.panel.vector(done), v)
+	simd.Copy(r.panel.vector(done), v)
 }
 
 // reflect replaces x by the v, with v₀ = 1, for which (I − τvvᴴ)ᴴx = β·e₀ and β is real.
 func reflect(x vector.Vector) (beta float64, tau complex128) {
 	alpha, norm := x.At(0), x.Norm()
 	if norm < negligible {
-		clearVector(x)
+		simd.Clear(x)
 		return 0, 0
 	}
 	beta = -math.Copysign(norm, real(alpha))
@@ -175,7 +176,7 @@ func (r *reduction) multiplyShare(worker, share int) {
 		return
 	}
 	y, group := r.work.vector(1+share), g.group()
-	clearVector(y.Slice(r.cuts[share]&^(kernel.Step-1), g.height))
+	simd.Clear(y.Slice(r.cuts[share]&^(kernel.Step-1), g.height))
 	for j := r.cuts[share]; j < r.cuts[share+1]; j += group {
 		// Entries below the diagonal block also stand for their mirror images.
 		for k := range group {

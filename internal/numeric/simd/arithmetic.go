@@ -10,15 +10,6 @@ func Mix(dst []float64, keep, ofA float64, a []float64, ofB float64, b []float64
 	}
 }
 
-// MixVectors is Mix for vectors of one field.
-func MixVectors(dst vector.Vector, keep, ofA float64, a vector.Vector, ofB float64, b vector.Vector) {
-	Mix(dst.Re, keep, ofA, a.Re, ofB, b.Re)
-	Mix(dst.Im, keep, ofA, a.Im, ofB, b.Im)
-}
-
-// RealInner returns the real part of aᴴb.
-func RealInner(a, b vector.Vector) float64 { return Dot(a.Re, b.Re) + Dot(a.Im, b.Im) }
-
 // Weigh sets dst = (weights − shift)·x.
 func Weigh(dst, weights []float64, shift float64, x []float64) {
 	c := call{arrays: [6][]float64{dst, weights, x}, scalars: [4]float64{shift}}
