@@ -96,8 +96,3 @@ func (s *sweeper) subtract(set *kernel.Set, y vector.Vector, c *columns, top int
 		s.run(set.Axpys, c, j, top, y, y)
 	}
 }
-
-func scaleVector(v vector.Vector, factor float64) {
-	kernel.Widen(v.Re, v.Re, factor)
-	kernel.Widen(v.Im, v.Im, factor)
-}
