@@ -69,12 +69,7 @@ func NarrowSpectrum(ctx context.Context, gram Product, like vector.Vector, steps
 
 // randomSigns makes v the probe of that number, with unit length.
 func randomSigns(v vector.Vector, probe int) {
-	stream, root := random.New(0, "spectrum", probe), math.Sqrt(float64(v.Len()*int(v.Field())))
-	for _, values := range [][]float64{v.Re, v.Im} {
-		for j := range values {
-			values[j] = (float64(stream.Uint64()>>63)*2 - 1) / root
-		}
-	}
+	random.New(0, "spectrum", probe).Signs(v, 1/math.Sqrt(float64(v.Len()*int(v.Field()))))
 }
 
 // gaussRule returns the quadrature rule for the eigenvalues as a unit vector sees them. It overwrites the vector.

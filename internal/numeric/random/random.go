@@ -60,3 +60,12 @@ func (s *Stream) Gaussian(v vector.Vector, variance float64) {
 	s.fill(v.Re, deviation)
 	s.fill(v.Im, deviation)
 }
+
+// Signs fills each real and imaginary part of v with size or −size.
+func (s *Stream) Signs(v vector.Vector, size float64) {
+	for _, part := range [...][]float64{v.Re, v.Im} {
+		for j := range part {
+			part[j] = (float64(s.Uint64()>>63)*2 - 1) * size
+		}
+	}
+}

@@ -75,25 +75,18 @@ func NewProbe(like vector.Vector, k int) *Probe {
 
 // Redraw makes it probe number k.
 func (p *Probe) Redraw(k int) {
-	stream, size := random.New(0, "divergence", k), 1/math.Sqrt(float64(p.signs.Field()))
-	for _, part := range [][]float64{p.signs.Re, p.signs.Im} {
-		for j := range part {
-			part[j] = (float64(stream.Uint64()>>63)*2 - 1) * size
-		}
-	}
+	random.New(0, "divergence", k).Signs(p.signs, 1/math.Sqrt(float64(p.signs.Field())))
 }
 
 // Divergence returns the mean of that diagonal at noisy, whose denoised form is estimate.
 func (p *Probe) Divergence(prior *PlugIn, threads int, estimate, noisy vector.Vector, variance float64) (float64, error) {
 	step := nudge * math.Sqrt(variance)
-	simd.Mix(p.nudged.Re, 0, 1, noisy.Re, step, p.signs.Re)
-	simd.Mix(p.nudged.Im, 0, 1, noisy.Im, step, p.signs.Im)
+	simd.MixVectors(p.nudged, 0, 1, noisy, step, p.signs)
 	if err := prior.Estimate(threads, p.response, p.nudged, variance); err != nil {
 		return math.NaN(), err
 	}
-	simd.Mix(p.response.Re, 1, -1, estimate.Re, 0, estimate.Re)
-	simd.Mix(p.response.Im, 1, -1, estimate.Im, 0, estimate.Im)
-	return (simd.Dot(p.signs.Re, p.response.Re) + simd.Dot(p.signs.Im, p.response.Im)) / step / float64(noisy.Len()), nil
+	simd.MixVectors(p.response, 1, -1, estimate, 0, estimate)
+	return simd.RealInner(p.signs, p.response) / step / float64(noisy.Len()), nil
 }
 
 // AddVariances adds to dst the last call's estimate of each entry of the diagonal, times the noise's variance.
