@@ -53,12 +53,7 @@ func (d *dense) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	defer d.workspace.Unlock()
 	output := z
 	if d.stacked {
-		long := d.grow(&d.stackedP, len(p))
-		for k := range p {
-			copy(long[k].Re, p[k].Re)
-			copy(long[k].Re[d.info.Rows:], p[k].Im)
-		}
-		z, p = d.grow(&d.stackedZ, len(z)), long
+		z, p = d.grow(&d.stackedZ, len(z)), d.stack(&d.stackedP, p)
 	}
 	if rows, cols := d.matrix.Dims(); rows >= cols {
 		d.ridgeTall(x, z, p, r, lambda)
@@ -167,6 +162,16 @@ func (d *dense) grow(buffers *[]vector.Vector, count int) []vector.Vector {
 		*buffers = append(*buffers, linalg.NewVectors(missing, 2*d.info.Rows, vector.Real)...)
 	}
 	return (*buffers)[:count]
+}
+
+// stack copies each z into a buffer, with its imaginary parts after the real ones.
+func (d *dense) stack(buffers *[]vector.Vector, z []vector.Vector) []vector.Vector {
+	long := d.grow(buffers, len(z))
+	for k := range z {
+		copy(long[k].Re, z[k].Re)
+		copy(long[k].Re[d.info.Rows:], z[k].Im)
+	}
+	return long
 }
 
 func unstack(z, long []vector.Vector) {
