@@ -43,7 +43,7 @@ func FromEntries(ctx context.Context, rows, cols int, entries vector.Vector, opt
 }
 
 // FromRows returns the operator of the matrix whose row i is written by row, so that no
-// second copy need exist. It calls row once for each i, from several goroutines.
+// second copy need exist. It calls row once for each i, with a dst of zeros, from several goroutines.
 //
 // Every dense operator costs O(MN·min(M, N)) to build and O(MN) for each iteration.
 func FromRows(ctx context.Context, rows, cols int, field vector.Field, row func(dst vector.Vector, i int), options ...Option) (Operator, error) {
@@ -135,6 +135,7 @@ func (d *dense) pack(ctx context.Context, field vector.Field, row func(dst vecto
 			block.columns = make([]float64, d.info.Cols)
 		}
 		for i := b * rowsPerBlock; i < min((b+1)*rowsPerBlock, rows) && block.err == nil; i++ {
+			simd.Clear(buffer)
 			row(buffer, i)
 			rowPowers[i] = block.add(buffer, i)
 			if d.stacked {

@@ -149,3 +149,13 @@ func TestBadMatricesAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestARowNeedOnlySetItsNonzeroEntries(t *testing.T) {
+	a, err := operator.FromRows(t.Context(), 5, 5, vector.Complex, func(dst vector.Vector, i int) { dst.Set(i, 1+2i) })
+	check(t, a, err, func(i, j int) complex128 {
+		if i == j {
+			return 1 + 2i
+		}
+		return 0
+	})
+}
