@@ -17,7 +17,7 @@ import (
 // Fourier transforms it. The masks lie one after another in masks, and their patterns likewise
 // in z. It costs O(M log N) for each iteration, and stores only the masks.
 func CodedDiffraction(shape Shape, masks vector.Vector, options ...Option) (Operator, error) {
-	if err := shape.check(); err != nil {
+	if err := checkSignal(shape, options); err != nil {
 		return nil, err
 	}
 	n := shape.size()

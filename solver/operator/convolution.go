@@ -16,7 +16,7 @@ import (
 // its own shape: ifft2(fft2(x) * fft2(kernel, s=shape)) in NumPy. The kernel's first entry is thus
 // its origin. It costs O(N log N) for each iteration.
 func Convolution(shape Shape, kernel vector.Vector, kernelShape Shape, options ...Option) (Operator, error) {
-	if err := cmp.Or(shape.check(), shape.checkPart("kernel", kernel, kernelShape)); err != nil {
+	if err := cmp.Or(checkSignal(shape, options), shape.checkPart("kernel", kernel, kernelShape)); err != nil {
 		return nil, err
 	}
 	n := shape.size()

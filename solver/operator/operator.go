@@ -76,14 +76,21 @@ func collect(matrix vector.Field, list []Option) options {
 	return o
 }
 
+func (o options) checkFields(matrix vector.Field) error {
+	if min(matrix, o.signal) < vector.Real || max(matrix, o.signal) > vector.Complex {
+		return errors.New("the field of the matrix or of the signal is neither vector.Real nor vector.Complex")
+	}
+	return nil
+}
+
 // checkedInfo describes a matrix whose entries have that field.
 func checkedInfo(rows, cols int, field vector.Field, list []Option) (Info, options, error) {
 	o := collect(field, list)
-	switch {
-	case rows < 1 || cols < 1:
+	if rows < 1 || cols < 1 {
 		return Info{}, o, fmt.Errorf("the matrix is %d×%d; it needs at least one row and one column", rows, cols)
-	case min(field, o.signal) < vector.Real || max(field, o.signal) > vector.Complex:
-		return Info{}, o, errors.New("a field is neither vector.Real nor vector.Complex")
+	}
+	if err := o.checkFields(field); err != nil {
+		return Info{}, o, err
 	}
 	return transformInfo(rows, Shape{Rows: 1, Cols: cols}, field, list), o, nil
 }

@@ -23,7 +23,7 @@ var errNoPositions = errors.New("there are no positions; give one for each frame
 //
 // The frames lie one after another in z. It costs O(M log pq) for each iteration.
 func Ptychography(shape Shape, probe vector.Vector, probeShape Shape, positions []Position, options ...Option) (Operator, error) {
-	if err := cmp.Or(shape.check(), shape.checkPart("probe", probe, probeShape)); err != nil {
+	if err := cmp.Or(checkSignal(shape, options), shape.checkPart("probe", probe, probeShape)); err != nil {
 		return nil, err
 	}
 	for l, at := range positions {
@@ -85,7 +85,7 @@ func (p *ptychography) Unresolved(lambda float64) []float64 {
 //
 // where X is fft2(x, norm="ortho"). The frames lie one after another in z.
 func FourierPtychography(shape Shape, pupil vector.Vector, pupilShape Shape, positions []Position, options ...Option) (Operator, error) {
-	if err := cmp.Or(shape.check(), shape.checkPart("pupil", pupil, pupilShape)); err != nil {
+	if err := cmp.Or(checkSignal(shape, options), shape.checkPart("pupil", pupil, pupilShape)); err != nil {
 		return nil, err
 	}
 	for l, at := range positions {

@@ -13,7 +13,7 @@ import (
 // keeps the entries at frequencies, in that order. A frequency is an index from 0 into the
 // transform, stored row by row with zero frequency first. It costs O(N log N) for each iteration.
 func SubsampledFourier(shape Shape, frequencies []int, gain float64, options ...Option) (Operator, error) {
-	if err := shape.check(); err != nil {
+	if err := checkSignal(shape, options); err != nil {
 		return nil, err
 	}
 	n := shape.size()

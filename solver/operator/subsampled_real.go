@@ -16,7 +16,7 @@ import (
 // N must be a power of two. Unless signs is nil, it has a 1 or −1 by which each entry of x is
 // multiplied first. The operator costs O(N log N) for each iteration.
 func SubsampledHadamard(shape Shape, rows []int, gain float64, signs []float64, options ...Option) (Operator, error) {
-	if err := shape.check(); err != nil {
+	if err := checkSignal(shape, options); err != nil {
 		return nil, err
 	}
 	if n := shape.size(); bits.OnesCount(uint(n)) != 1 {
@@ -29,7 +29,7 @@ func SubsampledHadamard(shape Shape, rows []int, gain float64, signs []float64, 
 // scipy.fft.dctn(x, norm="ortho"), or MATLAB's dct2. A frequency is an index from 0 into the
 // transform, stored row by row.
 func SubsampledDCT(shape Shape, frequencies []int, gain float64, signs []float64, options ...Option) (Operator, error) {
-	if err := shape.check(); err != nil {
+	if err := checkSignal(shape, options); err != nil {
 		return nil, err
 	}
 	return newSubsampledReal(shape, frequencies, gain, signs, newCosine(shape), options)

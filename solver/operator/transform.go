@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -21,6 +22,11 @@ func (s Shape) check() error {
 		return fmt.Errorf("the signal's shape is %d×%d; it needs at least one row and one column", s.Rows, s.Cols)
 	}
 	return nil
+}
+
+// checkSignal tests what a transform is told about x.
+func checkSignal(shape Shape, list []Option) error {
+	return cmp.Or(shape.check(), collect(vector.Real, list).checkFields(vector.Real))
 }
 
 func (s Shape) checkFrequencies(frequencies []int) error {

@@ -107,3 +107,21 @@ func TestBadGeometryIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestTransformsRefuseASignalOfNoField(t *testing.T) {
+	second := func(_ operator.Operator, err error) error { return err }
+	line, ones, origin, none := operator.Shape{Rows: 1, Cols: 2}, vector.FromReal([]float64{1, 1}), []operator.Position{{}}, operator.Signal(0)
+	for name, err := range map[string]error{
+		"CodedDiffraction":    second(operator.CodedDiffraction(line, ones, none)),
+		"Convolution":         second(operator.Convolution(line, ones, line, none)),
+		"Ptychography":        second(operator.Ptychography(line, ones, line, origin, none)),
+		"FourierPtychography": second(operator.FourierPtychography(line, ones, line, origin, none)),
+		"SubsampledFourier":   second(operator.SubsampledFourier(line, []int{0}, 1, none)),
+		"SubsampledHadamard":  second(operator.SubsampledHadamard(line, []int{0}, 1, nil, none)),
+		"SubsampledDCT":       second(operator.SubsampledDCT(line, []int{0}, 1, nil, none)),
+	} {
+		if err == nil || !strings.Contains(err.Error(), "vector.Real") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
