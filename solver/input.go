@@ -9,8 +9,23 @@ import (
 	"slices"
 
 	"github.com/emgvamp/emgvamp/solver/model"
+	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
+
+// checkOperator finds what would keep the vectors of a batch from being made.
+func checkOperator(a operator.Operator) error {
+	if a == nil {
+		return errors.New("the operator is nil; build one with package operator")
+	}
+	switch info := a.Info(); {
+	case info.Rows < 1 || info.Cols < 1:
+		return fmt.Errorf("the operator's Info has %d Rows and %d Cols; it needs at least one of each", info.Rows, info.Cols)
+	case info.Signal < vector.Real || info.Signal > info.Output || info.Output > vector.Complex:
+		return errors.New("the operator's Info must set Signal and Output to vector.Real or vector.Complex; a complex signal has a complex output")
+	}
+	return nil
+}
 
 // checkShapes finds what is wrong with a problem whatever its models are.
 func (s *setup) checkShapes() error {

@@ -14,7 +14,6 @@ package solver
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/emgvamp/emgvamp/solver/model"
@@ -148,8 +147,8 @@ func SolveBatch(ctx context.Context, a operator.Operator, problems []Problem) ([
 // problems go on when one is bad input. It calls done once for each problem, on the caller's
 // goroutine, with either a result or an error. Its own error is for the context and the operator.
 func SolveEach(ctx context.Context, a operator.Operator, problems []Problem, done func(index int, result *Result, err error)) error {
-	if a == nil {
-		return errors.New("the operator is nil; build one with package operator")
+	if err := checkOperator(a); err != nil {
+		return err
 	}
 	b := newBatch(a, len(problems))
 	for index, problem := range problems {

@@ -405,18 +405,27 @@ func TestModelsOfOnesOwnTakeEntrywiseVariances(t *testing.T) {
 	}
 }
 
-type withoutSpectrum struct{ operator.Operator }
+type misdescribed struct {
+	operator.Operator
+	spoil func(*operator.Info)
+}
 
-func (w withoutSpectrum) Info() operator.Info {
-	info := w.Operator.Info()
-	info.Eigenvalues = nil
+func (m misdescribed) Info() operator.Info {
+	info := m.Operator.Info()
+	m.spoil(&info)
 	return info
 }
 
-func TestAnOperatorWithoutEigenvaluesIsToldSo(t *testing.T) {
+func TestAnOperatorIsToldWhatItsInfoLacks(t *testing.T) {
 	a, _, problem := phaseProblem(t, 40, 5)
-	if _, err := solver.Solve(t.Context(), withoutSpectrum{a}, problem); err == nil || !strings.Contains(err.Error(), "lists no Eigenvalues") {
-		t.Errorf("got %v", err)
+	for want, spoil := range map[string]func(*operator.Info){
+		"lists no Eigenvalues": func(info *operator.Info) { info.Eigenvalues = nil },
+		"Signal and Output":    func(info *operator.Info) { info.Signal, info.Output = 0, 0 },
+		"0 Cols":               func(info *operator.Info) { info.Cols = 0 },
+	} {
+		if _, err := solver.Solve(t.Context(), misdescribed{a, spoil}, problem); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
 	}
 }
 
