@@ -19,7 +19,7 @@ func Quantized(noiseVariance model.Value, bits int, step float64) model.Channel 
 	highest := (math.Ldexp(1, bits-1) - 0.5) * step
 	q := newQuantized(noiseVariance, quantizer{-highest, highest, step})
 	if bits < 1 || bits > maxBits || !(step > 0) || math.IsInf(step, 0) {
-		q.fault = fmt.Errorf("the quantizer has %d bits and step %v; use 1 to %d bits and a positive step", bits, step, maxBits)
+		q.Err = fmt.Errorf("the quantizer has %d bits and step %v; use 1 to %d bits and a positive step", bits, step, maxBits)
 	}
 	return q
 }
@@ -31,7 +31,7 @@ const maxBits = 32
 func UniformQuantizer(noiseVariance model.Value, lowest, highest, step float64) model.Channel {
 	q := newQuantized(noiseVariance, quantizer{lowest, highest, step})
 	if steps := (highest - lowest) / step; !(step > 0 && steps > 0.5 && steps < 1<<maxBits && math.Abs(math.Remainder(steps, 1)) < offLevel) {
-		q.fault = fmt.Errorf("the quantizer goes from %v to %v in steps of %v; give two outputs that are a whole number of positive steps apart", lowest, highest, step)
+		q.Err = fmt.Errorf("the quantizer goes from %v to %v in steps of %v; give two outputs that are a whole number of positive steps apart", lowest, highest, step)
 	}
 	return q
 }
@@ -44,8 +44,8 @@ type quantized struct {
 	modelkit.List
 	separable
 	additive
+	modelkit.Fault
 	cells quantizer
-	fault error // in the constructor's arguments
 }
 
 // Update sets the variance to E w², given that over the variance.
@@ -59,8 +59,8 @@ func (q quantized) Traits(vector.Field) model.Traits {
 const offLevel = 0.25
 
 func (q quantized) Check(y vector.Vector, field vector.Field) error {
-	if q.fault != nil {
-		return q.fault
+	if q.Err != nil {
+		return q.Err
 	}
 	if err := checkField("quantized", y, field); err != nil {
 		return err

@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -62,6 +63,9 @@ func New(m Model) (*Evolution, error) {
 		if math.IsNaN(p.Value.Number()) {
 			return nil, fmt.Errorf("%s is unknown; a prediction needs its true value", p.Name)
 		}
+	}
+	if err := modelkit.FaultOf(m.Channel); err != nil {
+		return nil, err
 	}
 	priorTheta, channelTheta := model.Theta(m.Prior.Parameters()), model.Theta(m.Channel.Parameters())
 	if checker, ok := m.Prior.(model.PriorChecker); ok {

@@ -85,6 +85,9 @@ func TestImpossibleQuestionsAreRefused(t *testing.T) {
 	if _, err := theory.New(theory.Model{Prior: gaussian, Channel: channel.AWGN(model.Unknown()), Signal: vector.Real, Output: vector.Real, Spectrum: theory.Gaussian(), RowPower: 1}); err == nil {
 		t.Error("an unknown noise variance was accepted")
 	}
+	if _, err := theory.New(theory.Model{Prior: gaussian, Channel: channel.Quantized(known(1), 0, 1), Signal: vector.Real, Output: vector.Real, Spectrum: theory.Gaussian(), RowPower: 1}); err == nil {
+		t.Error("a quantizer of no bits was accepted")
+	}
 }
 
 // How many magnitudes does complex phase retrieval need, at 20 dB SNR, for an error of −20 dB?

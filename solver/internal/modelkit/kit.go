@@ -76,3 +76,16 @@ func LogAdd(a, b float64) float64 {
 	}
 	return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b)))
 }
+
+// Fault is the error in the arguments of a model's constructor, which cannot return one. A model embeds it.
+type Fault struct{ Err error }
+
+func (f Fault) fault() error { return f.Err }
+
+// FaultOf returns the error of a model that embeds Fault, or nil.
+func FaultOf(m any) error {
+	if f, ok := m.(interface{ fault() error }); ok {
+		return f.fault()
+	}
+	return nil
+}
