@@ -41,11 +41,11 @@ func warnIf(doubtful bool, warning string) string {
 
 func checkDiverged(f *finding) string {
 	return warnIf(f.status == Diverged,
-		"every start diverged, so x is only the prior's mean; the model may not suit the data, or the damping weight may be too high")
+		"every start diverged, so x is only the prior's mean; the model may not suit the data, or the steps may be too long, so try a lower damping weight")
 }
 
 func checkSeparable(f *finding) string {
-	return warnIf(f.separated, "the classes are separable, so the labels set no limit to the size of x, and only its direction means anything; "+
+	return warnIf(f.separated, "the classes are separable: x predicts every label correctly, so the labels set no limit to the size of x, and only its direction means anything; "+
 		"to fix the size, give both signal_variance and noise_variance")
 }
 
@@ -54,7 +54,7 @@ func checkPileUp(f *finding) string {
 	case f.pileUp.count == 0:
 		return ""
 	case f.pileUp.value == 0 && measures == model.Counts: // nothing lies below, so this is no clipping
-		return fmt.Sprintf("%d counts are 0, which is more than the channel allows, so the error is understated; the counts may be overdispersed, "+
+		return fmt.Sprintf("%d counts are 0, which is more than the channel allows, so the error is understated; the counts may be overdispersed (vary more than Poisson counts do), "+
 			"and if 0 marks missing data, give those a weight of 0", f.pileUp.count)
 	case f.pileUp.value == 0 && measures == model.Magnitudes:
 		return fmt.Sprintf("%d magnitudes are exactly 0; if they are dead pixels, give them a weight of 0, and if they fell below a threshold, give clip_low", f.pileUp.count)
@@ -83,7 +83,7 @@ func checkSharedVariances(f *finding) string {
 	case a.UnequalRows && !modelkit.IsGaussian(f.fit.Channel):
 		cause = unequalRows
 	}
-	return warnIf(cause != "", cause+", which shared variances cannot allow for, so x and its reported error are in doubt; use variances: entrywise")
+	return warnIf(cause != "", cause+", which one variance shared by all entries cannot describe, so x and its reported error are in doubt; use variances: entrywise")
 }
 
 func checkSettled(f *finding) string {
@@ -188,7 +188,7 @@ func checkSizeSeen(f *finding) string {
 		information += f.fit.y.weight(i) * square(z) * square(z) / variance
 	}
 	return warnIf(information < standardErrors*standardErrors,
-		"there is so little light that the mean of y is lost in its scatter, so the size of x is unknown; give gain or signal_variance")
+		"there is so little light that the mean of y cannot be told from noise, so the size of x is unknown; give gain or signal_variance")
 }
 
 func checkPriorMisfit(f *finding) string {
@@ -242,7 +242,7 @@ func checkMeanSeen(f *finding) string {
 
 func checkFourierAmbiguity(f *finding) string {
 	return warnIf(f.fit.losesPhase() && f.fit.a.PlainFourier,
-		"the magnitudes of one Fourier transform do not change when x is shifted or mirrored, so x may be either; use several masks")
+		"the magnitudes of one Fourier transform do not change when x is shifted or mirrored, so the estimate may be a shifted or mirrored copy of x; use several masks")
 }
 
 func checkIterationLimit(f *finding) string {
@@ -266,5 +266,5 @@ func checkSinglePrecision(f *finding) string {
 	)
 	a := f.fit.a
 	beyond := f.reportedNMSE < singleNMSE || f.fit.settings.Tolerance < roundings*a.Epsilon || f.lambda <= a.minLambda && a.illConditioned
-	return warnIf(a.Epsilon > singleEpsilon && beyond, "the accuracy asked for is beyond single precision; use precision: double")
+	return warnIf(a.Epsilon > singleEpsilon && beyond, "rounding in single precision may limit the accuracy of this fit; use precision: double")
 }

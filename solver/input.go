@@ -79,7 +79,7 @@ func (s *setup) checkWeights() error {
 	}
 	for i, weight := range s.Weights {
 		if !(weight >= 0 && weight < largestEntry) {
-			return fmt.Errorf("weight %d (counting from 1) is %v; a weight is a finite precision, or 0 to leave the measurement out", i+1, weight)
+			return fmt.Errorf("weight %d (counting from 1) is %v; give a positive number below 1e70, larger for a less noisy measurement, or 0 to leave the measurement out", i+1, weight)
 		}
 	}
 	if slices.Max(s.Weights) == 0 {
@@ -134,7 +134,7 @@ func (m *measurements) checkLimits() error {
 	case !forecasts:
 		return errors.New("clipping needs a channel that is a model.ChannelForecaster; add the method, or leave out clip_low and clip_high")
 	case m.y.Im != nil && !(m.traits.Separable && weighs):
-		return errors.New("complex measurements are clipped part by part, but this channel's noise ties the parts together; use awgn or laplace")
+		return errors.New("the real and imaginary parts of y are clipped separately, but this channel's noise is not independent in the two; use awgn or laplace")
 	case m.high <= 0 && (measures == model.Magnitudes || measures == model.Counts):
 		return fmt.Errorf("clip_high is %v, at which every measurement would be clipped; give the value at which the detector saturates", m.high)
 	}

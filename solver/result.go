@@ -53,7 +53,7 @@ func (f *fit) note() string {
 		notes = append(notes, fmt.Sprintf("no measurement sees %d of the %d entries of x, which come from the prior alone", len(unseen), f.a.Cols))
 	}
 	if f.plugIn != nil && !f.a.looksRandom() {
-		notes = append(notes, "a denoiser's error is reckoned as under a random matrix, which this is not, so it may be 10 dB or more above the reported one")
+		notes = append(notes, "with an image prior or a denoiser, the reported error assumes a random matrix; this matrix is not one, so the true error may be 10 dB or more above it")
 	}
 	return strings.Join(notes, "; ")
 }

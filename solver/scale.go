@@ -57,7 +57,7 @@ func (a *scaleAnchor) free() {
 	if !a.y.traits.SignOnly || len(a.channel.theta) != 1 || a.channel.list[0].Kind != model.Variance {
 		return
 	}
-	const cannotTell = "signs cannot tell the noise from the scale of x, so %s was fixed at its first value"
+	const cannotTell = "signs show only the ratio of signal to noise, so %s was fixed at its first value"
 	// An intercept's flat prior and an offset have no scale of their own to move, and would make the
 	// other two drift. Weights other than 0 and 1 would scale the noise's step.
 	mayMoveBoth := a.y.offset.Len() == 0 && !a.Intercept && !slices.ContainsFunc(a.Weights, isGraded)

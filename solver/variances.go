@@ -50,7 +50,7 @@ func (s *setup) irregularity() string {
 	case s.a.UnequalRows:
 		return unequalRows
 	case s.a.Uneven:
-		return "a few entries of the matrix carry much of its weight"
+		return "a few entries of the matrix are far larger than the rest"
 	case s.a.coherent():
 		return likeColumns
 	}
@@ -60,7 +60,7 @@ func (s *setup) irregularity() string {
 // needForEntrywise says why one variance for all entries would be wrong, or is empty.
 func (f *fit) needForEntrywise() string {
 	if min(f.a.Rows, f.a.Cols) < largeEnough {
-		return "the problem is too small for its entries to average out"
+		return "the problem is too small for one variance to describe all its entries"
 	}
 	if irregularity := f.irregularity(); irregularity != "" {
 		return irregularity

@@ -91,7 +91,7 @@ func FourierPtychography(shape Shape, pupil vector.Vector, pupilShape Shape, pos
 	for l, at := range positions {
 		if max(at.Row, -at.Row) >= shape.Rows || max(at.Col, -at.Col) >= shape.Cols {
 			return nil, fmt.Errorf("frame %d (counting from 1) is shifted by %d rows and %d columns, which is outside the spectrum of the %d×%d object; "+
-				"a position counts the object's frequencies from 0, either way", l+1, at.Row, at.Col, shape.Rows, shape.Cols)
+				"a position is a shift from zero frequency, positive or negative, and smaller than the object's size", l+1, at.Row, at.Col, shape.Rows, shape.Cols)
 		}
 	}
 	if len(positions) == 0 {

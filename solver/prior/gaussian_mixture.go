@@ -81,7 +81,7 @@ func (g gaussianMixture) Check(theta []float64, _ vector.Field) error {
 	var total float64
 	for k, c := range components(theta) {
 		if g.List[3*k].Value.Learned() != g.List[0].Value.Learned() || math.IsNaN(c.Weight) != math.IsNaN(theta[0]) {
-			return fmt.Errorf("%s differs in kind from the first weight; make them all known, all guessed or all unknown", g.List[3*k].Name)
+			return fmt.Errorf("%s is not given in the same way as the first weight; make them all known, all guessed or all unknown", g.List[3*k].Name)
 		}
 		if c.Variance == 0 {
 			return fmt.Errorf("%s is 0; give a positive value, or use the Bernoulli-Gaussian prior", g.List[3*k+2].Name)

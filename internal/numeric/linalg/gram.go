@@ -73,7 +73,7 @@ func reduce(ctx context.Context, threads int, kernels *kernel.Set, matrix *colum
 		return nil, err
 	}
 	if !converged {
-		return nil, errors.New("the eigenvalues of the Gram matrix did not converge")
+		return nil, errors.New("the singular values of the matrix could not be found, because their iteration did not converge")
 	}
 	for _, values := range [][]float64{g.diagonal, g.offDiagonal, g.eigenvalues} {
 		for i, value := range values {
