@@ -40,7 +40,8 @@ type Start string
 const (
 	// StartAuto is StartSpectral for a phaseless channel under a zero-mean prior, where the
 	// prior's mean is a fixed point, and otherwise StartPrior. Under a sparse prior and few
-	// phaseless measurements, it is a search for the largest entries.
+	// phaseless measurements, it is a search for the largest entries. Under an image prior or in
+	// ptychography, it is a flat image if that predicts phaseless measurements better than zero does.
 	StartAuto Start = "auto"
 	// StartSpectral is the leading eigenvector of AᴴTA, where T grows with y. It needs a
 	// phaseless channel and M > N, and falls back to StartPrior or StartRandom without them.
@@ -75,14 +76,16 @@ type Settings struct {
 	Variances Variances
 
 	Start Start
-	// Restarts is the most further starts to try while a fit looks bad. Default 7.
+	// Restarts is the most further starts to try while a fit looks bad. Default 7. Under entrywise
+	// variances, a phaseless fit may make as many again that go on from where one ran out of iterations.
 	Restarts int
 	// Seed decides the random starts.
 	Seed uint64
 
 	// Damping is the weight of the new message, in (0, 1]. Default 0.9.
 	Damping float64
-	// AdaptDamping lowers the weight while the iteration oscillates. Default true.
+	// AdaptDamping lowers the weight while the iteration oscillates, and speeds up one that creeps.
+	// Default true.
 	AdaptDamping bool
 	// Tolerance is the relative change in x at which to stop, in (0, 1); learned parameters get
 	// ten times as much. A fit whose error is below 100·Tolerance runs on until that error
@@ -94,8 +97,8 @@ type Settings struct {
 	// ErrorBars gives each entry its own variance even though the iteration shares them, which
 	// costs about one factorization for each problem. Where AutoVariances would be entrywise, it is
 	// one such step, and also makes the leave-one-out predictions each measurement's own. Otherwise
-	// it applies only to a dense operator of package operator. Without it, shared variances take all
-	// entries as equally well measured. Default false.
+	// it applies only to a dense operator, to operator.Ptychography and to an image prior or a denoiser.
+	// Without it, shared variances take all entries as equally well measured. Default false.
 	ErrorBars bool
 	// Trace, if not nil, is called after each iteration. In a batch, calls for different
 	// problems can be concurrent.

@@ -62,7 +62,8 @@ type options struct {
 func Threads(count int) Option { return func(o *options) { o.threads = max(count, 1) } }
 
 // SinglePrecision stores a dense matrix as float32, which halves its memory and about
-// doubles the speed of products. Errors below about −100 dB are then out of reach.
+// doubles the speed of products. The solver then warns if it expects an error below −90 dB, where
+// rounding begins to show. Other operators ignore it.
 func SinglePrecision() Option { return func(o *options) { o.single = true } }
 
 // Signal sets the field of x, by default that of the matrix.

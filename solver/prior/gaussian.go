@@ -1,7 +1,8 @@
 // Package prior has the built-in distributions of the signal.
 //
 // Each constructor takes, for every parameter, a model.Known, model.Guess or model.Unknown
-// value. Every prior here can be learned, sampled and predicted: see package model.
+// value. Every prior here can be learned, sampled and predicted (see package model), except
+// Denoiser, Image and TotalVariation.
 package prior
 
 import (
