@@ -18,9 +18,9 @@ type finding struct {
 // checks each return a warning, or "". The first that has one speaks, so causes come before their
 // symptoms. A warning names a setting by its key, which a command can spell as its flag.
 var checks = []func(*finding) string{
-	checkDiverged, checkSeparable, checkPileUp, checkSharedVariances, checkSettled, checkMisfit, checkOtherTheta, checkPriorMisfit, checkShape,
-	checkInformative, checkSizeSeen, checkRivals, checkRepeats, checkConfirmed, checkDegreesOfFreedom, checkMeanSeen,
-	checkFourierAmbiguity, checkIterationLimit, checkSinglePrecision,
+	checkDiverged, checkSeparable, checkPileUp, checkSharedVariances, checkSettled, checkConditioning, checkMisfit, checkOtherTheta,
+	checkPriorMisfit, checkShape, checkInformative, checkSizeSeen, checkRivals, checkRepeats, checkConfirmed, checkDegreesOfFreedom,
+	checkMeanSeen, checkFourierAmbiguity, checkIterationLimit, checkSinglePrecision,
 }
 
 func (f *finding) warning() string {
@@ -258,13 +258,27 @@ func checkIterationLimit(f *finding) string {
 	return fmt.Sprintf("%s was still changing at the iteration limit; raise max_iterations, or give its value", f.moving)
 }
 
+// singleEpsilon lies between the rounding errors of the two precisions.
+const singleEpsilon = 1e-10
+
+// roundingBoundsLambda reports whether single precision kept the ridge penalty from going as low as the noise asks.
+func (f *finding) roundingBoundsLambda() bool {
+	a := f.fit.a
+	return a.Epsilon > singleEpsilon && a.illConditioned && f.lambda <= a.minLambda
+}
+
+// checkConditioning comes before the checks of the residuals, which such a bound distorts. Only shared variances have it.
+func checkConditioning(f *finding) string {
+	return warnIf(f.roundingBoundsLambda() && !f.fit.variances.entrywise,
+		"the matrix is too ill-conditioned for single precision at so little noise, so x and its reported error are in doubt; use precision: double")
+}
+
 func checkSinglePrecision(f *finding) string {
 	const (
-		singleEpsilon = 1e-10 // is between the two precisions
-		singleNMSE    = 1e-9  // is where float32 rounding shows in a well-conditioned problem
-		roundings     = 10    // is the least change that can be told from none
+		singleNMSE = 1e-9 // is where float32 rounding shows in a well-conditioned problem
+		roundings  = 10   // is the least change that can be told from none
 	)
 	a := f.fit.a
-	beyond := f.reportedNMSE < singleNMSE || f.fit.settings.Tolerance < roundings*a.Epsilon || f.lambda <= a.minLambda && a.illConditioned
+	beyond := f.reportedNMSE < singleNMSE || f.fit.settings.Tolerance < roundings*a.Epsilon || f.roundingBoundsLambda()
 	return warnIf(a.Epsilon > singleEpsilon && beyond, "rounding in single precision may limit the accuracy of this fit; use precision: double")
 }

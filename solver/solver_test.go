@@ -137,6 +137,26 @@ func TestNoiselessRecoveryGoesFarBelowTheTolerance(t *testing.T) {
 	}
 }
 
+func TestIllConditioningInSinglePrecisionIsNotBlamedOnTheChannel(t *testing.T) {
+	const m, n = 400, 40
+	entries := gaussianVector(m*n, vector.Real, 1, "e")
+	for k := 0; k < m*n; k += n { // two like columns make the condition number about 2000
+		entries.Re[k] = entries.Re[k+1] + entries.Re[k]/1000
+	}
+	single, err := operator.FromEntries(t.Context(), m, n, entries, operator.SinglePrecision())
+	if err != nil {
+		t.Fatal(err)
+	}
+	double, noise := dense(t, m, n, entries), channel.AWGN(model.Known(1e-6))
+	problem := solver.Problem{Y: measure(multiply(double, gaussianVector(n, vector.Real, 1, "x")), noise), Prior: unitGaussian, Channel: noise}
+	if r := solve(t, single, problem); !strings.Contains(r.Warning, "single precision") {
+		t.Errorf("in single precision the warning is %q", r.Warning)
+	}
+	if r := solve(t, double, problem); r.Warning != "" {
+		t.Errorf("in double precision the warning is %q", r.Warning)
+	}
+}
+
 func TestBadFitsNameTheirCause(t *testing.T) {
 	a, _, good := phaseProblem(t, 800, 100)
 	tooSure, cutShort := good, good
