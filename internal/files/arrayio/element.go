@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+
+	"github.com/emgvamp/emgvamp/internal/files/endian"
 )
 
 // element is the binary form of one real number.
@@ -25,18 +27,6 @@ func (e element) valid() bool {
 	return false
 }
 
-func (e element) bits(raw []byte) uint64 {
-	switch e.size {
-	case 1:
-		return uint64(raw[0])
-	case 2:
-		return uint64(e.order.Uint16(raw))
-	case 4:
-		return uint64(e.order.Uint32(raw))
-	}
-	return e.order.Uint64(raw)
-}
-
 func (e element) decode(dst []float64, raw []byte) {
 	switch {
 	case e.kind == 'f' && e.size == 8 && e.order == binary.LittleEndian:
@@ -47,7 +37,7 @@ func (e element) decode(dst []float64, raw []byte) {
 		e.decodeLongDoubles(dst, raw)
 	default:
 		for i := range dst {
-			dst[i] = e.value(e.bits(raw[i*e.size:]))
+			dst[i] = e.value(endian.Uint(e.order, raw[i*e.size:(i+1)*e.size]))
 		}
 	}
 }

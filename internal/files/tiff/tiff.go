@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/emgvamp/emgvamp/internal/files/endian"
 	"github.com/emgvamp/emgvamp/internal/files/fault"
 )
 
@@ -126,17 +127,7 @@ func (f *File) read(at, length uint64) ([]byte, error) {
 	return data, err
 }
 
-func (f *File) uint(raw []byte) uint64 {
-	switch len(raw) {
-	case 1:
-		return uint64(raw[0])
-	case 2:
-		return uint64(f.order.Uint16(raw))
-	case 4:
-		return uint64(f.order.Uint32(raw))
-	}
-	return f.order.Uint64(raw)
-}
+func (f *File) uint(raw []byte) uint64 { return endian.Uint(f.order, raw) }
 
 // directory holds the tags of one image. It keeps the first error of reading their values.
 type directory struct {
