@@ -10,9 +10,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/emgvamp/emgvamp/cmd/gvamp/internal/fit"
 	"github.com/emgvamp/emgvamp/cmd/gvamp/internal/predict"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/solver/theory"
 )
 
@@ -34,15 +36,11 @@ With --threshold, find the least M/N at which the signal is recovered.`,
 		Args: cli.Args(),
 		RunE: func(command *cobra.Command, _ []string) error {
 			answer, err := predict.Run(command.Context(), request)
-			if fault, ok := errors.AsType[*param.Error](err); ok {
-				key, _ := param.Lookup(fault.Key)
-				err = fmt.Errorf("--%s %s", key.Flag(), fault.Problem)
-			}
 			switch {
 			case errors.Is(err, context.Canceled):
 				return err
 			case err != nil:
-				return cli.BadInput(err)
+				return cli.BadInput(fit.AsFlag(err))
 			case asJSON:
 				return cli.PrintJSON(command.OutOrStdout(), answer)
 			}
@@ -73,7 +71,7 @@ func printPrediction(out io.Writer, answer *predict.Answer) {
 		if e.NMSEdB <= theory.PerfectDB {
 			perfect = " or less (perfect recovery)"
 		}
-		fmt.Fprintf(out, "NMSE %.2f dB%s at M/N = %.6g, after about %d iterations\n", e.NMSEdB, perfect, e.Oversampling, e.Iterations)
+		fmt.Fprintf(out, "NMSE %.2f dB%s at M/N = %.6g, after about %s\n", e.NMSEdB, perfect, e.Oversampling, units.Count(e.Iterations, "iteration"))
 	}
 	if t := answer.Threshold; t != nil {
 		fmt.Fprintf(out, "NMSE reaches %g dB from M/N = %.4g\n", t.TargetDB, t.Oversampling)

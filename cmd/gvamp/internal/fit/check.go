@@ -33,7 +33,7 @@ func (r *Request) check() error {
 			return err
 		}
 	}
-	return asFlag(cmp.Or(param.CheckMixture(r.Values), param.CheckLimits(r.Values)))
+	return AsFlag(cmp.Or(param.CheckMixture(r.Values), param.CheckLimits(r.Values)))
 }
 
 func (r *Request) checkKeys() error {
@@ -94,8 +94,8 @@ func (r *Request) checkOutputs() error {
 	return nil
 }
 
-// asFlag calls the key of an error by its flag.
-func asFlag(err error) error {
+// AsFlag calls the key of an error by its flag.
+func AsFlag(err error) error {
 	if fault, ok := errors.AsType[*param.Error](err); ok {
 		return fmt.Errorf("--%s %s", param.Key{Name: fault.Key}.Flag(), fault.Problem)
 	}

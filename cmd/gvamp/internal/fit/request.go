@@ -77,7 +77,7 @@ func (r *Request) signalField(matrix, y vector.Field) (vector.Field, error) {
 	maps.Copy(keys, r.Values)
 	signal, output, err := keys.Fields(param.FieldFacts{Matrix: matrix, Usual: max(matrix, y)})
 	if err != nil {
-		return 0, asFlag(err)
+		return 0, AsFlag(err)
 	}
 	if r.Values.Has("field") && r.Values.Field("field") != output {
 		return 0, fmt.Errorf("--field is %s, but a %s matrix times a %s x is %s; leave it out, or use --signal-field for x",

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"runtime"
+	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
@@ -45,7 +46,8 @@ type Threshold struct {
 }
 
 // largeN stands for a length that was left out, and makes the rounding of m vanish.
-const largeN = 100_000.0
+// A Hadamard matrix needs a power of two.
+const largeN, largeHadamardN = 100_000.0, float64(1 << 24)
 
 // Run answers a request.
 func Run(ctx context.Context, r Request) (*Answer, error) {
@@ -86,9 +88,12 @@ func Run(ctx context.Context, r Request) (*Answer, error) {
 // complete fills in what a sweep requires and a prediction can do without.
 func complete(r Request, sized bool) (param.Point, error) {
 	given := maps.Clone(r.Given)
+	if given.Prior().PlugIn {
+		return nil, &param.Error{Key: "prior", Problem: given.Text("prior") + " is a denoiser, whose error state evolution cannot predict; choose another prior"}
+	}
 	for _, key := range param.Keys {
 		if given.Has(key.Name) && !key.Applies(given) {
-			return nil, &param.Error{Key: key.Name, Problem: "has no meaning for this model; it is for " + key.AppliesHelp}
+			return nil, &param.Error{Key: key.Name, Problem: "has no meaning for this model; it is for " + strings.ReplaceAll(key.AppliesHelp, "`", "")}
 		}
 	}
 	switch {
@@ -103,6 +108,9 @@ func complete(r Request, sized bool) (param.Point, error) {
 	}
 	if !given.Has("n") && !given.IsFile("matrix") {
 		given["n"] = largeN
+		if given.Ensemble().Name == catalog.SubsampledHadamard {
+			given["n"] = largeHadamardN
+		}
 	}
 	if !sized {
 		given["oversampling"] = 1.0
