@@ -70,7 +70,7 @@ func printPredictions(out io.Writer, answer *fit.Answer) {
 	mean, variance := answer.Predicted(answer.Fits[0])
 	fmt.Fprintln(out, "new row\ty predicted\tstandard deviation")
 	for i, variance := range variance.Re {
-		fmt.Fprintf(out, "%d\t%s\t%.3g\n", i+1, formatNumber(mean.At(i), mean.Field()), math.Sqrt(variance))
+		fmt.Fprintf(out, "%d\t%s\t%.3g\n", answer.NewRow(i), formatNumber(mean.At(i), mean.Field()), math.Sqrt(variance))
 	}
 	fmt.Fprintln(out)
 }

@@ -38,6 +38,7 @@ type Answer struct {
 	labels         bool
 	xShape, zShape []int
 	signBlind      bool
+	droppedNewRows []int
 }
 
 func (j *job) answer(fits []*solver.Result) *Answer {
@@ -46,7 +47,7 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 		Channel: j.choice("channel"), Prior: j.choice("prior"), Rows: j.a.Rows, Cols: j.a.Cols, Signal: j.signal,
 		HasIntercept: j.Standardize, Fits: fits, Names: j.a.names, YNames: j.y.names, Notes: j.notes(fits),
 		xShape: j.a.signalShape(), zShape: []int{j.a.Rows}, signBlind: ambiguity.Phase,
-		Predictions: len(j.newRows), labels: j.Values.Channel().Measures() == model.Labels,
+		Predictions: len(j.newRows), droppedNewRows: j.droppedNewRows, labels: j.Values.Channel().Measures() == model.Labels,
 	}
 	if j.y.patterns != nil {
 		answer.zShape = j.y.patterns
@@ -160,6 +161,16 @@ func (a *Answer) Label(k int) string { return columnLabel(a.YNames, k) }
 
 // Name names entry j of x.
 func (a *Answer) Name(j int) string { return columnLabel(a.Names, j) }
+
+// NewRow returns the row of the user's file, counting from 1, at which prediction i was made.
+func (a *Answer) NewRow(i int) int {
+	for _, dropped := range a.droppedNewRows {
+		if dropped <= i {
+			i++
+		}
+	}
+	return i + 1
+}
 
 // Diverged returns an error if some column has no fit at all.
 func (a *Answer) Diverged() error {

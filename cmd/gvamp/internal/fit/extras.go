@@ -103,6 +103,7 @@ func (r *Request) readNewRows(a *matrix) (rows []vector.Vector, err error) {
 	if err != nil {
 		return nil, err
 	}
+	r.droppedNewRows = array.Dropped
 	// The words are checked against those of A, whose notes have told of them.
 	a.notes = append(a.notes, unsaid(fileNotes(r.NewMatrix, &arrayio.Array{
 		Notes: array.Notes, FullScale: array.FullScale, PossibleHeader: array.PossibleHeader, Commented: array.Commented,

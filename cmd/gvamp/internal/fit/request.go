@@ -45,7 +45,8 @@ type Request struct {
 	// Progress, if not nil, is told how far the work is.
 	Progress func(fraction float64, text string)
 
-	notes []string // about the files that read has read
+	notes          []string // about the files that read has read
+	droppedNewRows []int    // the rows of NewMatrix that have gaps, counting from 0
 }
 
 func (r *Request) choice(key string) string {
