@@ -93,7 +93,7 @@ def _follow(child: subprocess.Popen[str], echo: bool) -> list[str]:
 
 
 def flag(name: str, value: Any) -> str:
-    """Spell a keyword argument as a flag. Several numbers are one value."""
+    """Spell a keyword argument as a flag. Several numbers or names are one value."""
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     elif np.ndim(value) > 0:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from ._commands import FitWarning, InputError, call, flag
 
-# The flags that take several numbers. Any other array stands for a file.
-LISTS = ("mixture_weights", "mixture_means", "mixture_variances")
+# The flags that take several numbers or names. Any other array stands for a file.
+LISTS = ("mixture_weights", "mixture_means", "mixture_variances", "factors")
 
 
 class Fit(SimpleNamespace):
@@ -55,14 +55,7 @@ def solve(A: Any, y: Any, **options: Any) -> Fit:
     """
     with tempfile.TemporaryDirectory(prefix="emgvamp-") as folder:
         out = Path(folder, "fit.npz")
-        arguments = [flag("out", out)]
-        for name, value in {"matrix": A, "y": y, **options}.items():
-            if value is not None:
-                arguments.append(flag(name, _as_argument(Path(folder), name, value)))
-        try:
-            printed, _ = call("gvamp", ["solve", *arguments])
-        except InputError as refusal:
-            raise InputError(_without_folder(str(refusal), folder)) from None
+        printed = _gvamp(["solve", flag("out", out)], {"matrix": A, "y": y, **options}, folder)
         with np.load(out) as saved:
             fit = Fit(**{name: _plain(name, saved[name]) for name in saved.files})
         fit.notes = [_without_folder(line.removeprefix("Note: "), folder)
@@ -85,9 +78,17 @@ def predict(**options: Any) -> Prediction:
     `matrix` may be an array. Bad input raises InputError.
     """
     with tempfile.TemporaryDirectory(prefix="emgvamp-") as folder:
-        arguments = [flag(name, _as_argument(Path(folder), name, value))
-                     for name, value in options.items() if value is not None]
-        return Prediction(**json.loads(call("gvamp", ["predict", "--json", *arguments])[0]))
+        return Prediction(**json.loads(_gvamp(["predict", "--json"], options, folder)))
+
+
+def _gvamp(words: list[str], options: dict[str, Any], folder: str) -> str:
+    """Run gvamp with the options as flags, and their arrays in the folder. Return its output."""
+    flags = [flag(name, _as_argument(Path(folder), name, value))
+             for name, value in options.items() if value is not None]
+    try:
+        return call("gvamp", words + flags)[0]
+    except InputError as refusal:
+        raise InputError(_without_folder(str(refusal), folder)) from None
 
 
 def _as_argument(folder: Path, name: str, value: Any) -> Any:

@@ -80,6 +80,18 @@ class Solve(InEmptyFolder):
                 emgvamp.solve(*arguments, **options)
             self.assertNotIn("emgvamp-", str(caught.exception))
 
+    def test_a_refusal_of_predict_names_the_argument(self):
+        with self.assertRaisesRegex(emgvamp.InputError, "^matrix: .*NaN"):
+            emgvamp.predict(matrix=np.full((2, 2), np.nan), snr_db=10)
+
+    def test_factors_may_be_a_list(self):
+        table = pd.DataFrame({"site": list("abc") * 20, "batch": list("defg") * 15})
+        table["y"] = 5 * (table.site == "b") + 0.01 * self.random.normal(size=60)
+        table.to_csv("t.csv", index=False)
+        fit = emgvamp.solve("t.csv", "t.csv:y", channel="awgn", standardize=True,
+                            factors=["site", "batch"])
+        np.testing.assert_allclose(fit.x, [5, 0, 0, 0, 0], atol=0.05)
+
     def test_a_missing_program_says_how_to_get_it(self):
         with mock.patch.dict(os.environ, PATH=""), self.assertRaisesRegex(emgvamp.Error, "wheel"):
             emgvamp.predict(oversampling=2, snr_db=10)
