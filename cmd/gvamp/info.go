@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -46,24 +46,32 @@ Other commands take one of them as FILE:NAME. A FILE of - is standard input.`,
 }
 
 func printInfo(w io.Writer, path string, file *arrayio.File) error {
-	fmt.Fprintf(w, "%s: %s\n\n", arrayio.DisplayName(path), file.Format)
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "NAME\tSHAPE\tTYPE")
+	names, shapes, types := column{"NAME"}, column{"SHAPE"}, column{"TYPE"}
 	for _, v := range file.Variables {
 		shape := arrayio.FormatShape(v.Shape)
 		if v.Shape == nil && v.Unreadable != nil {
 			shape = "-"
 		}
-		fmt.Fprintf(table, "%s%s\t%s\t%s", strings.Repeat("  ", v.Depth), cmp.Or(v.Name, "-"), shape, v.Type)
-		if v.Unreadable != nil && v.Members == 0 {
-			fmt.Fprintf(table, ": %v", v.Unreadable)
+		names, shapes, types = append(names, strings.Repeat("  ", v.Depth)+cmp.Or(v.Name, "-")), append(shapes, shape), append(types, v.Type)
+	}
+	lines := align(names, shapes, types)
+	for i, v := range file.Variables {
+		if v.Unreadable == nil || v.Members > 0 {
+			continue
 		}
-		fmt.Fprintln(table)
+		// A reason that does not fit beside its variable goes below it.
+		row, gap := lines[i+1]+":", " "
+		if utf8.RuneCountInString(row+gap+v.Unreadable.Error()) > cli.Columns {
+			gap = "\n" + strings.Repeat("  ", v.Depth+2)
+		}
+		lines[i+1] = row + gap + v.Unreadable.Error()
 	}
+	text := fmt.Sprintf("%s: %s\n\n%s\n", arrayio.DisplayName(path), file.Format, strings.Join(lines, "\n"))
 	if len(file.Notes) > 0 {
-		fmt.Fprintf(table, "\nnote: %s\n", strings.Join(file.Notes, "\nnote: "))
+		text += "\nnote: " + strings.Join(file.Notes, "\nnote: ") + "\n"
 	}
-	return table.Flush()
+	_, err := io.WriteString(w, cli.Wrap(text))
+	return err
 }
 
 func infoJSON(path string, file *arrayio.File) any {

@@ -71,7 +71,8 @@ func printPrediction(out io.Writer, answer *predict.Answer) {
 		if e.NMSEdB <= theory.PerfectDB {
 			perfect = " or less (perfect recovery)"
 		}
-		fmt.Fprintf(out, "NMSE %.2f dB%s at M/N = %.6g, after about %s\n", e.NMSEdB, perfect, e.Oversampling, units.Count(e.Iterations, "iteration"))
+		fmt.Fprint(out, cli.Wrap(fmt.Sprintf("NMSE %.2f dB%s at M/N = %.6g, after about %s\n",
+			e.NMSEdB, perfect, e.Oversampling, units.Count(e.Iterations, "iteration"))))
 	}
 	if t := answer.Threshold; t != nil {
 		fmt.Fprintf(out, "NMSE reaches %g dB from M/N = %.4g\n", t.TargetDB, t.Oversampling)

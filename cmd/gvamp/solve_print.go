@@ -5,10 +5,12 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/emgvamp/emgvamp/cmd/gvamp/internal/fit"
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -17,8 +19,11 @@ import (
 // The most entries of x, unnamed and named, and the most columns of y, that are printed.
 const mostEntries, mostNamedEntries, mostColumns = 12, 100, 20
 
+// printAnswer writes the summary of a fit. The Python and MATLAB functions take their notes from
+// it: each starts with "Note: ", and goes on in lines that are indented by two spaces.
 func printAnswer(w io.Writer, answer *fit.Answer, saved bool) error {
-	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	var text strings.Builder
+	out := tabwriter.NewWriter(&text, 0, 0, columnGap, ' ', 0)
 	fmt.Fprintf(out, "%s of %s, %s channel, %s prior\n\n", units.Count(answer.Rows, "measurement"),
 		units.Count(answer.Cols, answer.Signal.String()+" unknown"), answer.Channel, answer.Prior)
 	showX := answer.Cols <= mostEntries || answer.Names != nil && answer.Cols <= mostNamedEntries
@@ -48,7 +53,11 @@ func printAnswer(w io.Writer, answer *fit.Answer, saved bool) error {
 	if !showY && !saved && answer.Predictions > 0 {
 		fmt.Fprintln(out, "Note: y_predicted was not saved; pass --out fit.npz to keep it.")
 	}
-	return out.Flush()
+	if err := out.Flush(); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, cli.Wrap(text.String()))
+	return err
 }
 
 func printCoefficients(out io.Writer, answer *fit.Answer, k int) {
@@ -101,7 +110,7 @@ func printFit(out io.Writer, answer *fit.Answer) {
 	}
 	if result.Status != solver.Diverged {
 		fmt.Fprintf(out, "misfit\t%.2f (near 1 when the model explains the residuals)\n", result.Misfit)
-		fmt.Fprintf(out, "leave-one-out\t%.4g (mean log density; of two models, the larger predicts better)\n", result.LOOLogDensity)
+		fmt.Fprintf(out, "leave-one-out\t%.4g (mean log density; larger for a better model)\n", result.LOOLogDensity)
 	}
 	fmt.Fprintln(out)
 	if result.Warning == "" {
@@ -112,22 +121,28 @@ func printFit(out io.Writer, answer *fit.Answer) {
 }
 
 func printBatch(out io.Writer, answer *fit.Answer) {
-	learned := slices.DeleteFunc(slices.Clone(answer.Parameters), func(name string) bool {
-		return !slices.Contains(answer.Fits[0].Learned, name)
-	})
-	fmt.Fprintf(out, "y\tstatus\titerations\t%s", strings.Join(append(slices.Clone(learned), "expected NMSE"), "\t"))
+	fits := answer.Fits[:min(len(answer.Fits), mostColumns)]
+	columnOf := func(heading string, cell func(k int) string) column {
+		cells := column{heading}
+		for k := range fits {
+			cells = append(cells, cell(k))
+		}
+		return cells
+	}
+	columns := []column{
+		columnOf("status", func(k int) string { return string(fits[k].Status) }),
+		columnOf("iterations", func(k int) string { return strconv.Itoa(fits[k].Iterations) }),
+		columnOf("expected NMSE", func(k int) string { return fmt.Sprintf("%.1f dB", fits[k].ReportedNMSEdB) }),
+	}
 	if answer.NMSEdB != nil {
-		fmt.Fprint(out, "\ttrue NMSE")
+		columns = append(columns, columnOf("true NMSE", func(k int) string { return fmt.Sprintf("%.1f dB", answer.NMSEdB[k]) }))
 	}
-	for k, result := range answer.Fits[:min(len(answer.Fits), mostColumns)] {
-		fmt.Fprintf(out, "\n%s\t%s\t%d\t", answer.Label(k), result.Status, result.Iterations)
-		for _, name := range learned {
-			fmt.Fprintf(out, "%.4g\t", result.Parameters[name])
-		}
-		if fmt.Fprintf(out, "%.1f dB", result.ReportedNMSEdB); answer.NMSEdB != nil {
-			fmt.Fprintf(out, "\t%.1f dB", answer.NMSEdB[k])
+	for _, name := range answer.Parameters {
+		if slices.Contains(fits[0].Learned, name) {
+			columns = append(columns, columnOf(name, func(k int) string { return fmt.Sprintf("%.4g", fits[k].Parameters[name]) }))
 		}
 	}
+	fmt.Fprint(out, alignInBlocks(columnOf("y", answer.Label), columns))
 	if more := len(answer.Fits) - mostColumns; more > 0 {
 		fmt.Fprintf(out, "\n… and %d more", more)
 	}

@@ -24,10 +24,10 @@ function fit = solve(A, y, varargin)
         words{end + 1} = ['--' strrep(name, '_', '-') '=' as_argument(folder, name, pairs{k + 1})]; %#ok<AGROW>
     end
     [code, printed] = system([strjoin(cellfun(@quoted, words, 'UniformOutput', false), ' ') ' 2>&1']);
-    printed = regexprep(strrep(printed, [folder filesep], ''), '(\w+)\.argument\.mat', '$1');
-    check_exit(code, printed);
+    check_exit(code, without_folder(printed, folder));
     fit = load(out);
-    fit.notes = regexp(printed, '(?<=^Note: )[^\r\n]*', 'match', 'lineanchors');
+    unwrapped = regexprep(printed, '\r?\n  ', ' '); % a long note goes on in indented lines
+    fit.notes = regexp(without_folder(unwrapped, folder), '(?<=^Note: )[^\r\n]*', 'match', 'lineanchors');
     doubts = cellstr(fit.warning);
     for k = 1:numel(doubts)
         if ~isempty(doubts{k}) && isscalar(doubts)
@@ -49,6 +49,11 @@ function text = as_argument(folder, name, value)
     else
         text = strtrim(sprintf('%.17g ', value));
     end
+end
+
+function text = without_folder(text, folder)
+    % An array is named by its argument, and not by the temporary file that held it.
+    text = regexprep(strrep(text, [folder filesep], ''), '(\w+)\.argument\.mat', '$1');
 end
 
 function path = program(name)

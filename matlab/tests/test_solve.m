@@ -25,7 +25,7 @@ A = [randn(50, 2), ones(50, 1)];
 fit = emgvamp.solve(A, A * [1; 2; 3] + 0.01 * randn(50, 1), 'channel', 'awgn', 'standardize', true, ...
     'prior', 'gaussian-mixture', 'mixture_weights', [0.25 0.75]);
 assert(abs(fit.intercept - 3) < 0.05 && fit.mixture_weights_2 == 0.75);
-assert(~isempty(strfind([fit.notes{:}], 'constant')));
+assert(any(strcmp(fit.notes, 'some columns of matrix are constant (3); the intercept stands in for them, and their entries of x are 0.')));
 
 % The exact denoiser of a Gaussian prior, served by another Octave, gives ridge regression.
 A = randn(300, 200) / 15;

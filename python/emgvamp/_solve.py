@@ -58,8 +58,9 @@ def solve(A: Any, y: Any, **options: Any) -> Fit:
         printed = _gvamp(["solve", flag("out", out)], {"matrix": A, "y": y, **options}, folder)
         with np.load(out) as saved:
             fit = Fit(**{name: _plain(name, saved[name]) for name in saved.files})
+        unwrapped = printed.replace("\n  ", " ")  # a long note goes on in indented lines
         fit.notes = [_without_folder(line.removeprefix("Note: "), folder)
-                     for line in printed.splitlines() if line.startswith("Note: ")]
+                     for line in unwrapped.splitlines() if line.startswith("Note: ")]
     for column, doubt in enumerate(np.atleast_1d(fit.warning)):
         if doubt:
             place = f"column {column} of y: " if np.ndim(fit.warning) else ""

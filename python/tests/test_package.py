@@ -61,7 +61,8 @@ class Solve(InEmptyFolder):
                             mixture_weights=[0.25, 0.75], mixture_variances=(1, 4))
         self.assertAlmostEqual(fit.intercept, 3, 1)
         self.assertEqual(fit.mixture_weights_2, 0.75)
-        self.assertIn("constant", " ".join(fit.notes))
+        self.assertIn("some columns of matrix are constant (21); the intercept stands in for them, "
+                      "and their entries of x are 0.", fit.notes)
 
     def test_a_doubtful_column_is_a_warning(self):
         A = self.random.normal(size=(40, 30))
