@@ -5,6 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 )
 
 // addFlagGroups adds flags to a command, and lists them in its help under the
@@ -20,11 +22,10 @@ func addFlagGroups(command *cobra.Command, groups ...*pflag.FlagSet) {
 		command.Flags().AddFlagSet(group)
 	}
 	command.SetUsageFunc(func(command *cobra.Command) error {
-		const width = 110
 		out := command.OutOrStderr()
 		fmt.Fprintf(out, "Usage:\n  %s\n\nExamples:\n%s\n", command.UseLine(), command.Example)
 		for _, group := range groups {
-			fmt.Fprintf(out, "\n%s:\n%s", group.Name(), group.FlagUsagesWrapped(width))
+			fmt.Fprintf(out, "\n%s:\n%s", group.Name(), group.FlagUsagesWrapped(cli.Columns))
 		}
 		return nil
 	})

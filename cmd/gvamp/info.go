@@ -19,12 +19,18 @@ func newInfo() *cobra.Command {
 	var asJSON bool
 	command := &cobra.Command{
 		Use:   "info FILE",
-		Short: "List a file's variables, shapes and types",
-		Long: `List the arrays in a file, inside its structs, groups and sheets, or the columns of a table.
-Other commands take one of them as FILE:NAME. A FILE of - is standard input.`,
-		Example: `  gvamp info data.mat
+		Short: "List the arrays in a file, with their shapes and types",
+		Long: `List the arrays in a file, or the columns of a table, with their shapes and
+types. To use one of them in another command, write FILE:NAME. If FILE is -,
+standard input is read.`,
+		Example: `  # The variables of a MAT file
+  gvamp info data.mat
+
+  # A numbered series of images, which is read as one array
   gvamp info 'frames/*.tif'
-  gvamp info table.csv --decimal comma --json`,
+
+  # A table in which 1,5 means one and a half
+  gvamp info table.csv --decimal comma`,
 		Args: cli.Args("FILE"),
 		RunE: func(command *cobra.Command, args []string) error {
 			path, _ := arrayio.Split(args[0])
@@ -40,7 +46,7 @@ Other commands take one of them as FILE:NAME. A FILE of - is standard input.`,
 		},
 	}
 	output := pflag.NewFlagSet("Output", pflag.ContinueOnError)
-	output.BoolVar(&asJSON, "json", false, "Print one JSON value.")
+	output.BoolVar(&asJSON, "json", false, "Print the list as JSON.")
 	addFlagGroups(command, output, openFlags(&options))
 	return command
 }

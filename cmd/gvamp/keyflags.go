@@ -2,6 +2,8 @@ package main
 
 import (
 	"errors"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -25,6 +27,10 @@ func (v keyValue) Type() string {
 
 func (v keyValue) Set(text string) error {
 	value, err := v.key.Parse(text)
+	// A choice that the command does not offer gets through, to be refused with a reason.
+	if withheld, unknown := keyNamed(v.key.Name).Parse(text); unknown == nil {
+		value, err = withheld, nil
+	}
 	if fault, ok := errors.AsType[*param.Error](err); ok {
 		return errors.New(fault.Problem)
 	}
@@ -32,10 +38,29 @@ func (v keyValue) Set(text string) error {
 	return err
 }
 
-// addKeyFlag adds the flag of a key, with its help and default.
+// keyNamed returns the definition of a key that is known to exist.
+func keyNamed(name string) param.Key {
+	key, err := param.Lookup(name)
+	if err != nil {
+		panic(err)
+	}
+	return key
+}
+
+// channelHelp and priorHelp explain the choices that solve and predict share.
+const (
+	channelHelp = "How y comes from z = Ax and the noise w: magnitude is |z + w|, intensity is |z|² + w, and awgn is z + w. " +
+		"laplace and outlier are z + w with heavy-tailed noise, probit and logistic give two classes, quantized rounds z + w, " +
+		"poisson gives counts, and camera is |z|² with shot noise and read noise."
+	priorHelp = "The distribution of the entries of x: gaussian, bernoulli-gaussian for a sparse x, gaussian-mixture, nonnegative, " +
+		"or discrete for the symbols of an alphabet."
+)
+
+// addKeyFlag adds the flag of a key, with its help and default. It lists the choices unless the help names them all.
 func addKeyFlag(flags *pflag.FlagSet, key param.Key, point param.Point) {
 	help := key.Help
-	if key.Kind == param.Choice {
+	words := strings.FieldsFunc(help, func(r rune) bool { return strings.ContainsRune(" ,.:`", r) })
+	if slices.ContainsFunc(key.Choices, func(choice string) bool { return !slices.Contains(words, choice) }) {
 		help += " One of " + strings.Join(key.Choices, ", ") + "."
 	}
 	if key.AppliesHelp != "" {
@@ -44,9 +69,23 @@ func addKeyFlag(flags *pflag.FlagSet, key param.Key, point param.Point) {
 	if key.Default != nil {
 		key.DefaultHelp = param.Format(key.Default)
 	}
-	// pflag would take a word in backquotes for the name of the value.
-	flags.Var(keyValue{key, point}, key.Flag(), strings.ReplaceAll(help+" Default: "+key.DefaultHelp+".", "`", ""))
+	// Backquotes must go, since pflag would take the word in them for the name of the value.
+	help = quotedWords.ReplaceAllStringFunc(help+" Default: "+key.DefaultHelp+".", func(quoted string) string {
+		text := strings.Trim(quoted, "`")
+		if strings.HasPrefix(text, "[") { // the shell would cut a list at its spaces
+			return strings.ReplaceAll(strings.Trim(text, "[]"), " ", "")
+		}
+		name, value, _ := strings.Cut(text, ":")
+		if other, err := param.Lookup(name); err == nil && !slices.Contains(key.Choices, name) {
+			return "--" + other.Flag() + value
+		}
+		return text
+	})
+	flags.Var(keyValue{key, point}, key.Flag(), help)
 }
+
+// quotedWords finds a key, a value or "key: value" in the help of a key.
+var quotedWords = regexp.MustCompile("`[^`]*`")
 
 // acceptKeys lets flags be spelt as keys are, with underscores, and has the
 // shell complete their choices. Call it once the flags are added.

@@ -17,9 +17,9 @@ import (
 // readFlags returns the flags that say how files are read.
 func readFlags(options *arrayio.Options) *pflag.FlagSet {
 	flags := openFlags(options)
-	flags.Func("missing", "The `word` for what to do with a table's rows that have an empty cell or NA. One of drop, refuse. Default: refuse.",
+	flags.Func("missing", "The `action` to take on a table's rows that have an empty cell or NA: drop leaves them out, and refuse stops with an error. Default: refuse.",
 		choose(&options.DropMissing, map[string]bool{"drop": true, "refuse": false}))
-	flags.Func("factors", "The `names` of the columns of categories to expand into indicators, with commas between. Repeatable.", func(names string) error {
+	flags.Func("factors", "The `names` of columns that hold categories, with commas between. Each category becomes a column of zeros and ones. It may be repeated.", func(names string) error {
 		options.Factors.Columns = strings.Trim(options.Factors.Columns+","+names, ",")
 		return nil
 	})
@@ -29,13 +29,13 @@ func readFlags(options *arrayio.Options) *pflag.FlagSet {
 // openFlags returns the flags that say how a file is understood.
 func openFlags(options *arrayio.Options) *pflag.FlagSet {
 	flags := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
-	choiceFlag(flags, &options.Separator, "separator", "The `word` for what separates the cells of a table.",
+	choiceFlag(flags, &options.Separator, "separator", "The `mark` between the cells of a table.",
 		map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', "space": ' ', "bar": '|'})
-	choiceFlag(flags, &options.Decimal, "decimal", "The `word` for a table's decimal mark.",
+	choiceFlag(flags, &options.Decimal, "decimal", "The decimal `mark` of a table.",
 		map[string]byte{"point": '.', "comma": ','})
-	choiceFlag(flags, &options.Header, "header", "The `answer` to whether a table has a row of column names.",
+	choiceFlag(flags, &options.Header, "header", "Whether a table has a row of column names. The `answer` applies to every table.",
 		map[string]arrayio.Header{"yes": arrayio.WithHeader, "no": arrayio.NoHeader})
-	flags.StringVar(&options.Encoding, "encoding", "", "The `name` of the code page of a table that is not Unicode. Default: windows-1252.")
+	flags.StringVar(&options.Encoding, "encoding", "", "The `name` of the text encoding of a table that is not Unicode. Default: windows-1252.")
 	flags.Func("memory-limit", fmt.Sprintf("The largest `size` that one array may take in memory. Default: %s.", units.Bytes(arrayio.DefaultMemoryLimit)),
 		func(text string) (err error) {
 			options.MemoryLimit, err = units.ParseBytes(text)

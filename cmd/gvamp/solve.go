@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/emgvamp/emgvamp/cmd/gvamp/internal/fit"
 	"github.com/emgvamp/emgvamp/internal/experiment/child"
@@ -19,34 +18,33 @@ func newSolve() *cobra.Command {
 	var denoiser string
 	command := &cobra.Command{
 		Use:   "solve --matrix FILE --y FILE",
-		Short: "Fit one problem from your files",
-		Long: `Recover x from y = Q(Ax), with error bars. A parameter of the model that you give is
-fixed, and one that you leave out is learned.
+		Short: "Recover x from the matrix and the measurements in your files",
+		Long: `Recover a signal x, with error bars, from measurements y of z = Ax. Say how y
+was measured with --channel, and what x is like with --prior. A parameter that
+you leave out, such as the noise variance, is learned from the data.
 
-Files may be NumPy, MAT, HDF5, Matrix Market, TIFF, PNG, Excel or delimited text.
-FILE:NAME picks a variable, a sheet or columns of a table, 'img*.tif' stacks a numbered
-series, and - is standard input. Each column of y is a problem of its own.`,
+Files may be NumPy, MAT, HDF5, Matrix Market, TIFF, PNG, .xlsx or text such as
+CSV. FILE:NAME picks a variable, a sheet or columns of a table, 'img*.tif'
+stacks a numbered series of images, and - is standard input.`,
 		Example: `  # Phase retrieval with an unknown noise level
   gvamp solve --matrix A.npy --y y.npy --channel magnitude --out fit.npz
 
   # Compressed sensing, from one MAT file to another
-  gvamp solve --matrix data.mat:A --y data.mat:y --channel awgn --prior bernoulli-gaussian --out fit.mat
+  gvamp solve --matrix data.mat:A --y data.mat:y --channel awgn \
+      --prior bernoulli-gaussian --out fit.mat
 
   # Robust regression of one column of a table on the others
-  gvamp solve --matrix table.csv --y table.csv:yield --channel outlier --standardize
+  gvamp solve --matrix table.csv --y table.csv:yield --channel outlier \
+      --standardize
 
   # An image from coded diffraction patterns
-  gvamp solve --matrix coded-diffraction --mask-file masks.npy --y y.npy --prior image --out x.png`,
+  gvamp solve --matrix coded-diffraction --mask-file masks.npy --y y.npy \
+      --prior image --out x.png`,
 		Args: cli.Args(),
 		RunE: func(command *cobra.Command, _ []string) error { return runSolve(command, request, denoiser, asJSON) },
 	}
-	output := pflag.NewFlagSet("Output", pflag.ContinueOnError)
-	output.StringArrayVar(&request.Outputs, "out", nil, "Save the fit to this `file`: .npz, .mat, .csv, or for x alone .npy or .png. Repeatable.")
-	output.StringVar(&request.PhaseOutput, "out-phase", "", "Save the phase of a complex x to this `file`: .png, or .npy in radians.")
-	output.BoolVar(&asJSON, "json", false, "Print one JSON value.")
-	model := modelFlags(&request)
-	model.StringVar(&denoiser, "denoiser", "", "The `command` of a denoiser of your own, which takes the place of the prior.")
-	addFlagGroups(command, inputFlags(&request), output, model, solverFlags(&request), transformFlags(&request), readFlags(&request.Reading))
+	addFlagGroups(command, commonFlags(&request, &asJSON), fileFlags(&request), channelFlags(&request), priorFlags(&request, &denoiser),
+		transformFlags(&request), readFlags(&request.Reading), solverFlags(&request))
 	acceptKeys(command)
 	return command
 }

@@ -42,7 +42,7 @@ func printAnswer(w io.Writer, answer *fit.Answer, saved bool) error {
 		printBatch(out, answer)
 	}
 	if first := answer.Fits[0]; first.VariancesReason != "" {
-		fmt.Fprintf(out, "Note: the variances are %s, because %s.\n", first.Variances, first.VariancesReason)
+		fmt.Fprintf(out, "Note: the solver used %s variances, because %s.\n", first.Variances, first.VariancesReason)
 	}
 	for _, note := range answer.Notes {
 		fmt.Fprintf(out, "Note: %s.\n", note)

@@ -118,7 +118,7 @@ func (j *job) notes(fits []*solver.Result) []string {
 	add(j.plugIn() && j.a.ImageRows == 0, "x was taken for a 1-D signal; if it is an image, pass --image-rows")
 	add(j.plugIn(), "under the %s prior, x_variance and the reported NMSE are only a rough guide", j.choice("prior"))
 	add(!j.matrixFree() && !j.plugIn() && !j.affords(errorBarBudget) && fits[0].Variances == solver.SharedVariances,
-		"x_variance takes all entries of x to be equally well measured; solve fewer columns at once to lift that")
+		"x_variance takes all entries of x to be equally well measured; for error bars of each entry, solve fewer columns of y at once")
 	add(j.Offset != "" && j.NewMatrix != "", "the new rows were predicted with no offset")
 	add(j.NewMatrix != "" && len(j.Outputs) > 0 && !slices.ContainsFunc(j.Outputs, holdsEverything), "y_predicted was not saved; only a .npz or .mat file holds it")
 	guessed := j.guessed()

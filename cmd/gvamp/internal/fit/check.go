@@ -40,6 +40,12 @@ func (r *Request) checkKeys() error {
 	if r.Values.Has("precision") && r.matrixFree() && r.choice("precision") == catalog.Single {
 		return fmt.Errorf("--precision applies only to a matrix that is stored, not to %s; leave it out", r.Matrix)
 	}
+	switch {
+	case r.choice("em") == "off" && (r.Values.Has("em_schedule") || r.Values.Has("em_rounds")):
+		return errors.New("--em off learns nothing, so there are no updates to schedule; leave out --em-schedule and --em-rounds")
+	case r.Values.Has("em_rounds") && r.choice("em_schedule") != "rounds":
+		return errors.New("--em-rounds needs --em-schedule rounds; pass that too, or leave it out")
+	}
 	for _, key := range param.Keys {
 		if key.Group != param.MatrixGroup && r.Values.Has(key.Name) && (!key.Applies(r.Values) || r.Denoise != nil && key.Group == param.PriorGroup && key.AppliesHelp != "") {
 			return fmt.Errorf("--%s applies only to %s, and the model is --channel %s --prior %s; change the model or leave it out",
@@ -54,7 +60,7 @@ func (r *Request) checkStandardize() error {
 	case !r.Standardize:
 		return nil
 	case r.matrixFree():
-		return fmt.Errorf("--standardize needs a stored matrix, and %s has none", r.Matrix)
+		return fmt.Errorf("--standardize needs a stored matrix, and %s is a transform; leave it out", r.Matrix)
 	case r.Values.Channel().Phaseless(vector.Real):
 		return fmt.Errorf("--standardize fits an intercept, which the %s channel cannot see; "+
 			"for a regression pass a --channel among %s", r.choice("channel"), strings.Join(regressionChannels(), ", "))
