@@ -11,12 +11,7 @@ import (
 const epsilon = 0x1p-52
 
 // dot returns the real part of aᴴb.
-func dot(a, b vector.Vector) float64 {
-	if a.Im == nil {
-		return simd.Dot(a.Re, b.Re)
-	}
-	return simd.Dot(a.Re, b.Re) + simd.Dot(a.Im, b.Im)
-}
+func dot(a, b vector.Vector) float64 { return simd.RealInner(a, b) }
 
 func norm(v vector.Vector) float64 { return math.Sqrt(dot(v, v)) }
 
@@ -26,8 +21,7 @@ func distance(a, b vector.Vector) float64 {
 
 // mix sets dst = keep·dst + factor·v.
 func mix(dst vector.Vector, keep, factor float64, v vector.Vector) {
-	simd.Mix(dst.Re, keep, factor, v.Re, 0, v.Re)
-	simd.Mix(dst.Im, keep, factor, v.Im, 0, v.Im)
+	simd.MixVectors(dst, keep, factor, v, 0, v)
 }
 
 // weigh sets dst = weights·v, entry by entry.

@@ -122,7 +122,7 @@ func (k Key) Parse(text string) (any, error) {
 }
 
 func (k Key) parseChoice(text string) (any, error) {
-	word := strings.ReplaceAll(strings.ToLower(text), "_", "-")
+	word := Fold(text)
 	if slices.Contains(k.Choices, word) {
 		return word, nil
 	}
