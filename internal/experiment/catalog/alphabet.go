@@ -35,6 +35,9 @@ func grid(name string, across, up int) alphabet {
 // AlphabetNames lists the alphabets of the discrete prior.
 func AlphabetNames() []string { return names(alphabets) }
 
+// Symbols returns those of an alphabet, before they are scaled to the signal's power.
+func Symbols(alphabet string) []complex128 { return find(alphabets, alphabet).symbols }
+
 // ComplexAlphabet reports whether there is an alphabet of that name, with a complex symbol.
 func ComplexAlphabet(name string) bool {
 	return slices.ContainsFunc(find(alphabets, name).symbols, func(s complex128) bool { return imag(s) != 0 })

@@ -67,6 +67,3 @@ func (m MethodEntry) Check(c ChannelEntry, field vector.Field) error {
 	}
 	return nil
 }
-
-// Symbols returns those of an alphabet, before they are scaled to the signal's power.
-func Symbols(alphabet string) []complex128 { return find(alphabets, alphabet).symbols }

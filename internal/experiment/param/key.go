@@ -121,6 +121,9 @@ func (k Key) Parse(text string) (any, error) {
 	}
 }
 
+// Fold returns a name as it is compared, which is in any letter case and with - or _.
+func Fold(name string) string { return strings.ReplaceAll(strings.ToLower(name), "_", "-") }
+
 func (k Key) parseChoice(text string) (any, error) {
 	word := Fold(text)
 	if slices.Contains(k.Choices, word) {
