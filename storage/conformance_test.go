@@ -37,6 +37,7 @@ func conform(t *testing.T, location func(*testing.T) string) {
 	for name, check := range map[string]func(*testing.T, storage.Store){
 		"empty": checkEmpty, "round trip": checkRoundTrip, "listing": checkListing, "long listing": checkLongListing,
 		"failed put": checkFailedPut, "racing puts": checkRacingPuts, "bad keys": checkBadKeys, "cancelled": checkCancelled,
+		"negative size": checkNegativeSize,
 	} {
 		t.Run(name, func(t *testing.T) { check(t, open(t, location(t))) })
 	}
@@ -105,6 +106,16 @@ func checkRoundTrip(t *testing.T, s storage.Store) {
 		t.Fatal(err)
 	}
 	checkEmpty(t, s)
+}
+
+func checkNegativeSize(t *testing.T, s storage.Store) {
+	put(t, s, "a", "old")
+	if err := s.Put(t.Context(), "a", strings.NewReader("new"), -1); err == nil {
+		t.Error("a size of -1 was accepted")
+	}
+	if got, err := get(t.Context(), s, "a"); got != "old" || err != nil {
+		t.Errorf("read %q and %v, want the old object", got, err)
+	}
 }
 
 func checkListing(t *testing.T, s storage.Store) {

@@ -57,7 +57,7 @@ func isHiddenByCache(name string) bool {
 }
 
 func (d directory) Put(ctx context.Context, key string, r io.Reader, size int64) error {
-	if err := checkKey(key); err != nil {
+	if err := checkPut(key, size); err != nil {
 		return err
 	}
 	name := d.path(key)

@@ -18,11 +18,8 @@ const (
 
 // Put holds one part at a time in memory, so that it can send any part again whatever r is.
 func (b *bucket) Put(ctx context.Context, key string, r io.Reader, size int64) error {
-	if err := checkKey(key); err != nil {
+	if err := checkPut(key, size); err != nil {
 		return err
-	}
-	if size < 0 {
-		return fmt.Errorf("%s/%s: the size of an object cannot be %d", b, key, size)
 	}
 	if size > leastPartBytes {
 		return b.putInParts(ctx, b.prefix+key, r, size)

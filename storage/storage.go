@@ -64,6 +64,13 @@ func checkKey(key string) error {
 	return nil
 }
 
+func checkPut(key string, size int64) error {
+	if size < 0 {
+		return fmt.Errorf("cannot store %q with the size %d; give its length in bytes", key, size)
+	}
+	return checkKey(key)
+}
+
 // checkPrefix accepts the beginning of any valid key.
 func checkPrefix(prefix string) error { return checkKey(prefix + "x") }
 
