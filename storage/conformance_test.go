@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -21,6 +23,21 @@ import (
 
 func TestDirectoryConforms(t *testing.T) {
 	conform(t, func(t *testing.T) string { return filepath.Join(t.TempDir(), "not", "there", "yet") })
+}
+
+func TestDirectoryListsOnlyValidKeys(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("a file's name cannot have a colon")
+	}
+	root := t.TempDir()
+	s := open(t, root)
+	put(t, s, "a", "x")
+	if err := errors.Join(os.Mkdir(filepath.Join(root, "copy 12:30"), 0o777), os.WriteFile(filepath.Join(root, "a:Zone.Identifier"), nil, 0o666)); err != nil {
+		t.Fatal(err)
+	}
+	if got := list(t, s, ""); !slices.Equal(got, []storage.Object{{Key: "a", Size: 1}}) {
+		t.Errorf("listed %v", got)
+	}
 }
 
 func TestS3Conforms(t *testing.T) {

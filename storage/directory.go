@@ -120,10 +120,10 @@ func (d directory) ListFolder(ctx context.Context, prefix string) (objects []Obj
 		return nil, nil, err
 	}
 	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), ".") || !strings.HasPrefix(entry.Name(), start) {
+		key := folder + entry.Name()
+		if checkKey(key) != nil || !strings.HasPrefix(entry.Name(), start) { // a partial file, or one that is not the store's
 			continue
 		}
-		key := folder + entry.Name()
 		var info fs.FileInfo
 		err := d.request(ctx, d.path(key), func() (err error) {
 			info, err = os.Stat(d.path(key))
