@@ -10,7 +10,7 @@ import (
 const MethodGroup = SolverGroup + 1
 
 var methodKey = Key{Name: "method", Group: MethodGroup, Kind: Choice, Choices: catalog.MethodNames(), Default: catalog.GVAMP, Label: "Method",
-	Help: "Who solves the trial: one of these, or a name that `--method NAME=COMMAND` gives to a program of your own."}
+	Help: "The algorithm that estimates x: a built-in one, or a program of your own that `--method NAME=COMMAND` names."}
 
 // VersionKey holds the version of every method but the solver. It is derived, and never given.
 var VersionKey = Key{Name: "method_version", Group: MethodGroup, Kind: Choice, Label: "Method's version"}
@@ -19,17 +19,17 @@ var optionKeys = slices.Concat(
 	descentKeys(catalog.GerchbergSaxton), descentKeys(catalog.WirtingerFlow), descentKeys(catalog.AmplitudeFlow),
 	optionsOf(catalog.AmplitudeFlow,
 		Key{Name: "beta", Range: Range{Max: 1e6}, Label: "Reweighting β", DefaultHelp: "10 if Ax is real, else 5",
-			Help: "How little a measurement counts while its |Ax| is small. 0 is plain amplitude flow."}),
+			Help: "β in the weight |z|/(|z| + βb) of a measured magnitude b. A larger β gives less weight where |z| is small, and 0 is plain amplitude flow."}),
 	optionsOf(catalog.Lasso,
 		Key{Name: "penalty", Range: positive, Label: "Lasso penalty", DefaultHelp: "cross-validated",
 			Help: "λ in ‖y − Ax‖²/2M + λ‖x‖₁, which is scikit-learn's `alpha`."},
 		Key{Name: "tolerance", Range: Range{Min: 1e-12, Max: 0.1}, Default: 1e-6, Label: "Tolerance",
-			Help: "Largest violation of the conditions for the minimum, as a share of the penalty."},
+			Help: "The lasso stops when its optimality conditions hold to within this fraction of the penalty."},
 		Key{Name: "max_iterations", Kind: Integer, Range: iterationLimit, Default: 10000.0, Label: "Iteration limit",
-			Help: "Most passes over the active entries, or gradient steps, at one penalty."}),
+			Help: "Maximum number of passes of coordinate descent, or of gradient steps, for each penalty."}),
 	optionsOf(catalog.OMP,
 		Key{Name: "nonzeros", Kind: Integer, Range: size, Label: "Columns chosen", DefaultHelp: "cross-validated",
-			Help: "Most columns to choose."}),
+			Help: "Maximum number of columns of A to choose, and so of nonzero entries in the estimate."}),
 )
 
 var iterationLimit = Range{Min: 1, Max: 1e6}
@@ -37,9 +37,9 @@ var iterationLimit = Range{Min: 1, Max: 1e6}
 func descentKeys(method string) []Key {
 	return optionsOf(method,
 		Key{Name: "tolerance", Range: Range{Min: 1e-15, Max: 0.1}, Default: 1e-4, Label: "Tolerance",
-			Help: "Change in Ax, as a share of the misfit to the magnitudes, at which to stop."},
+			Help: "The method stops when a step changes Ax by less than this fraction of the distance between |Ax| and the measured magnitudes."},
 		Key{Name: "max_iterations", Kind: Integer, Range: iterationLimit, Default: 2500.0, Label: "Iteration limit",
-			Help: "Most iterations."})
+			Help: "Maximum number of iterations."})
 }
 
 // optionsOf names keys NAME.option, and makes them apply to that method alone.
