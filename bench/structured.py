@@ -14,10 +14,8 @@ from sklearn.linear_model import LassoLarsCV, RidgeCV
 from structured_problems import Problem, draw, normal
 
 UNDERSTATED_DB = 6  # a true error this far above the reported one needs a warning
-ACCURATE_DB, WELL_REPORTED_DB = (
-    -10,
-    3,
-)  # a fit below the first, and within the second of its report, needs none
+# A fit whose error is below the first, and within the second of its report, needs no warning.
+ACCURATE_DB, WELL_REPORTED_DB = -10, 3
 LOSS_DB = 3  # behind the reference
 
 

@@ -25,7 +25,7 @@ func openS3(location string) (Store, error) {
 		return nil, fmt.Errorf("%s takes no credentials; put them in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", storeSetting)
 	}
 	if s3utils.CheckValidBucketNameStrict(name) != nil {
-		return nil, fmt.Errorf("%s: %q is not a bucket name, which has 3 to 63 small letters, digits, dots and hyphens; the server's address goes in AWS_ENDPOINT_URL", storeSetting, name)
+		return nil, fmt.Errorf("%s: %q is not a bucket name, which has 3 to 63 lower-case letters, digits, dots and hyphens; the server's address goes in AWS_ENDPOINT_URL", storeSetting, name)
 	}
 	if prefix = strings.Trim(prefix, "/"); prefix != "" {
 		if checkKey(prefix) != nil {

@@ -22,7 +22,7 @@ type Ensemble struct {
 	Field vector.Field
 	// MatrixFree says that A is applied by FFT and never stored.
 	MatrixFree bool
-	// Independent says that the entries are, so that [Re A; Im A] is of the same kind.
+	// Independent says that the entries are drawn independently, so that [Re A; Im A] is of the same kind.
 	Independent bool
 	// Subsampled says that the rows are some of the N of a transform, so that M ≤ N.
 	Subsampled bool
@@ -102,7 +102,7 @@ func geometricSpectrum(v Values, _ float64) (theory.Spectrum, error) {
 }
 
 func binarySpectrum(Values, float64) (theory.Spectrum, error) {
-	return nil, errors.New("state evolution needs a rotationally invariant matrix, and binary has a mean; try gaussian")
+	return nil, errors.New("state evolution needs a rotationally invariant matrix, and the entries of binary have a nonzero mean; try gaussian")
 }
 
 func noSpectrum(v Values, _ float64) (theory.Spectrum, error) {

@@ -44,7 +44,7 @@ var (
 // pupilShare is a pupil's diameter over its frame, at which the frame just samples the intensity.
 const pupilShare = 0.5
 
-// draw leaves to Set a window that a file holds.
+// draw generates the window, unless a file holds it. The caller then passes that to Set.
 func (w *Window) draw(_ context.Context, v Values, seed uint64, _ int) (*Matrix, error) {
 	a := sized(v, vector.Complex)
 	if _, generated := v[w.Key].(string); generated {

@@ -26,7 +26,7 @@ type MethodEntry struct {
 	// Version is part of its trials' ids, and goes up when a change moves its results. That of
 	// the solver is the numerics version.
 	Version string
-	// Phaseless says that it takes y for the size of Ax, and Linear that it takes y for Ax itself.
+	// Phaseless says that it assumes y measures |Ax|, and Linear that it assumes y is Ax plus noise.
 	Phaseless, Linear bool
 	// ReadsEntries says that it takes a copy of a stored matrix.
 	ReadsEntries bool
@@ -61,7 +61,7 @@ func MethodNames() []string { return names(methods) }
 func (m MethodEntry) Check(c ChannelEntry, field vector.Field) error {
 	switch phaseless := c.Phaseless(field); {
 	case m.Phaseless && !phaseless:
-		return fmt.Errorf("%s is for phase retrieval, and the %s %s channel does not measure the size of Ax", m.Name, field, c.Name)
+		return fmt.Errorf("%s is for phase retrieval, and the %s %s channel does not measure the magnitude of Ax", m.Name, field, c.Name)
 	case m.Linear && (phaseless || c.Measures() == model.Counts):
 		return fmt.Errorf("%s takes y for Ax plus noise, which the %s channel does not give", m.Name, c.Name)
 	}

@@ -21,7 +21,7 @@ const (
 	FixedPoint    = "fixed point"
 )
 
-// Precisions lists those that AutoPrecision tries, from the narrowest.
+// Precisions lists the precisions that AutoPrecision tries, from the narrowest.
 var Precisions = []string{FixedPoint, Single, Double}
 
 // singleError is the relative error of a product, and of the factorization of a Gram matrix.
@@ -41,7 +41,7 @@ func Provisional(s *solver.Settings) {
 }
 
 // Wider returns the precision in which to solve again, or "" if a provisional fit is as it would have been in
-// double. Without a fit, it asks that of the best that the matrix allows.
+// double. If fit is nil, it judges by the matrix alone.
 func Wider(precision string, a operator.Info, fit *solver.Result) string {
 	nmse := 1.0
 	if fit != nil {

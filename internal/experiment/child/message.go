@@ -75,7 +75,7 @@ func (s *Shape) UnmarshalJSON(data []byte) error {
 	*s = make(Shape, len(extents))
 	for i, extent := range extents {
 		if (*s)[i] = int(extent); extent < 0 || float64((*s)[i]) != extent {
-			return fmt.Errorf("%s is no shape", data)
+			return fmt.Errorf("the shape %s is not a list of whole numbers from 0 up", data)
 		}
 	}
 	return err

@@ -58,7 +58,7 @@ type unavailable struct{ error }
 func (e unavailable) Unwrap() []error { return []error{e.error, ErrUnavailable} }
 
 func (p *Program) otherVersion(has, wanted string) error {
-	return unavailable{fmt.Errorf("%s has version %s here, and the sweep was planned with %s; run or enqueue the sweep's file again, or use the same source as then", p, has, wanted)}
+	return unavailable{fmt.Errorf("%s has version %s here, and the sweep was planned with %s; run or enqueue the sweep's file again, or restore the method's earlier source", p, has, wanted)}
 }
 
 // require starts the program anew if it had another version, since its source may have been edited.
@@ -147,7 +147,7 @@ func (p *process) greet(role string) (d Declaration, err error) {
 	case h.Serves != role:
 		err = violation{fmt.Errorf("serves a %s, and not a %s; emgvamp.serve is for methods, and emgvamp.serve_denoiser for denoisers", h.Serves, role)}
 	case role == methodRole && !versionText.MatchString(d.Version):
-		err = violation{fmt.Errorf("declared the version %q; declare 1 to 80 plain ASCII characters, or its source", d.Version)}
+		err = violation{fmt.Errorf("declared the version %q; a version has 1 to 80 printable ASCII characters, or the hello gives the source text in its place", d.Version)}
 	}
 	return d, err
 }

@@ -108,7 +108,7 @@ func (p *process) readEstimate(h Header, rows, n int) (x vector.Vector, err erro
 	case h.Type == errorType:
 		return x, refusal{errors.New("failed: " + h.Message)}
 	case h.Type != estimateType || h.Shape == nil:
-		return x, violation{fmt.Errorf("sent %q where an estimate with a shape was due", h.Type)}
+		return x, violation{fmt.Errorf("sent %q where an estimate with a shape was expected", h.Type)}
 	case h.entries() != float64(n) || len(long) > 1 && !slices.Equal(long, Shape{rows, n / rows}):
 		if err := p.skip(h); err != nil {
 			return x, err
@@ -138,9 +138,12 @@ var estimateName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,39}$`)
 
 func newAnswer(h Header, x vector.Vector, took time.Duration) (*Answer, error) {
 	answer := &Answer{X: x, Iterations: int(max(0, min(h.Iterations, math.MaxInt32))), Unconverged: h.Converged != nil && !*h.Converged, Took: took}
+	if len(h.Estimates) > mostEstimates {
+		return nil, refusal{fmt.Errorf("returned %d estimates; return at most %d", len(h.Estimates), mostEstimates)}
+	}
 	for name, value := range h.Estimates {
-		if !estimateName.MatchString(name) || len(h.Estimates) > mostEstimates {
-			return nil, refusal{fmt.Errorf("returned %d estimates, among them %q; return at most %d, each named by up to 40 letters, digits and _", len(h.Estimates), name, mostEstimates)}
+		if !estimateName.MatchString(name) {
+			return nil, refusal{fmt.Errorf("returned an estimate named %q; use up to 40 letters, digits and _, with a letter first", name)}
 		}
 		number, err := strconv.ParseFloat(fmt.Sprint(value), 64) // a number, or one in quotes
 		if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {

@@ -19,7 +19,7 @@ func ofUser(program *child.Program) Method {
 		for i, problem := range problems {
 			answer, err := session.Solve(ctx, child.Problem{
 				Y: problem.Y, Parameters: modelOf(problem), Options: optionsOf(problem.Point), ImageRows: problem.ImageRows,
-				Seed: random.New(problem.Seed, "method", 0).IntN(math.MaxInt32), // from the trial's own, x could be drawn again
+				Seed: random.New(problem.Seed, "method", 0).IntN(math.MaxInt32), // not the trial's own seed, from which a method could draw x
 			})
 			switch {
 			case ctx.Err() != nil || errors.Is(err, child.ErrUnavailable):

@@ -79,7 +79,7 @@ func TestFaultsNameTheirKey(t *testing.T) {
 		sound + "prior=gaussian-mixture mixture_weights=0.5,0.2": "mixture_weights: \"0.5 0.2\" adds up to 0.7",
 		sound + "prior=discrete alphabet=qpsk field=real":        "alphabet: qpsk is complex",
 		"matrix=complex.npy field=real snr_db=1":                 "field: is real, but the matrix complex.npy is complex",
-		"matrix=real.npy signal=image.png snr_db=1":              "n: is 12 by real.npy but 20 by image.png",
+		"matrix=real.npy signal=image.png snr_db=1":              "n: is 12 according to real.npy, but 20 according to image.png",
 	} {
 		_, err := resolve(text)
 		if _, ok := errors.AsType[*Error](err); !ok || !strings.HasPrefix(err.Error(), want) {

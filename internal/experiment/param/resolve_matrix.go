@@ -154,7 +154,7 @@ func sizeFromFiles(p Point) error {
 	for i, f := range facts {
 		for _, earlier := range facts[:i] {
 			if earlier.key == f.key && earlier.value != f.value {
-				return errorf(f.key, "is %d by %s but %d by %s; use files whose sizes fit", earlier.value, earlier.source, f.value, f.source)
+				return errorf(f.key, "is %d according to %s, but %d according to %s; use files whose sizes agree", earlier.value, earlier.source, f.value, f.source)
 			}
 		}
 		if err := p.derive(f.key, f.value, f.source); err != nil {

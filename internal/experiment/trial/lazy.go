@@ -24,7 +24,7 @@ func (o Options) withinMemory(ctx context.Context, p param.Point, solve func(con
 	o.allocate = func(bytes int64) bool {
 		if used += bytes; o.Memory > 0 && used > o.Memory {
 			stop(outgrownError{fmt.Errorf("the lazy matrix, which grows with each iteration, outgrew %s of memory (--memory); "+
-				"give more and retry, or lower max_iterations or restarts", units.Bytes(o.Memory))})
+				"give it more memory and retry, or lower max_iterations or restarts", units.Bytes(o.Memory))})
 		}
 		return ctx.Err() == nil
 	}

@@ -48,7 +48,7 @@ func EvolutionWith(p param.Point, spectrum theory.Spectrum) (*theory.Evolution, 
 func spectrumOf(p param.Point) (theory.Spectrum, error) {
 	switch {
 	case !p.ForSolver():
-		return nil, errors.New("state evolution predicts no method but gvamp")
+		return nil, errors.New("state evolution predicts only the method gvamp")
 	case len(p.Files()) > 0:
 		return nil, errors.New("state evolution needs a random matrix and signal, not a file")
 	case p.Has("clip_low") || p.Has("clip_high"):

@@ -88,7 +88,7 @@ func (s Sweep) offerAgain(ctx context.Context, id, stored string, now time.Time)
 	if err := s.sendTickets(ctx, t.under(l, now)); err != nil || l.Worker != "" || len(l.Lost) > 0 {
 		return err
 	}
-	// It has nothing left to tell, and a worker that declines every task would leave one for each.
+	// The lease records no holder and no loss. Kept, such leases would pile up under a worker that declines every task.
 	return s.deleteIfStill(ctx, s.leases, id, stored)
 }
 

@@ -73,7 +73,7 @@ func (s *storeWatch) persist(ctx context.Context, limit time.Duration, do func(c
 		s.forget(o)
 		return err
 	}
-	// The task is gone, but not the trouble.
+	// The task has ended, but the store still fails. Keep probing it, so that the worker rests until it works.
 	go func() {
 		defer s.forget(o)
 		_ = s.repeat(s.lifetime, o, s.probe) // it ends with an answer, or with the worker
