@@ -10,7 +10,8 @@ condition_number: logspace(0, 6, 7)
 prior: bernoulli-gaussian
 sparsity: 0.03125  # 16 nonzeros on average
 channel: probit
-snr_db: 40
+snr_db: 20
+max_iterations: 500  # signs say little about the noise, so EM is slow
 grids:
   - {em: off}                                                         # the true parameters
   - {em: posterior, learn: all, init_ratio: 10, prior_init_ratio: 10}  # all learned, from far off

@@ -89,6 +89,11 @@ func proposeBy(s *side, rule maximiser) {
 		rule.propose(s)
 		s.boundNoise(s.proposed)
 	}
+	for k, free := range s.free { // a model proposes values for known parameters too
+		if !free {
+			s.proposed[k] = s.theta[k]
+		}
+	}
 }
 
 // M steps show a parameter's own trend only after the first few iterations, and once x moves by

@@ -514,3 +514,22 @@ func TestAutoSaysWhatItChoseAndWhy(t *testing.T) {
 		}
 	}
 }
+
+// An offset, even of zeros, keeps EM from moving the scale with the noise, so it takes another way to the same maximum.
+func TestNoiseLearnedFromSignsDoesNotDependOnMovingTheScale(t *testing.T) {
+	const m, n = 512, 128
+	known := model.Known
+	a, sparse, x := gaussianMatrix(t, m, n, vector.Real), prior.BernoulliGaussian(known(0.1), known(0), known(1)), vector.New(n, vector.Real)
+	copy(x.Re, gaussianVector(n/5, vector.Real, 1, "signal").Re) // twice as many as the prior expects
+	problem := solver.Problem{
+		Y: measure(multiply(a, x), channel.Probit(known(0.02))), Prior: sparse, Channel: channel.Probit(model.Guess(0.02)),
+		Settings: settings(func(s *solver.Settings) { s.MaxIterations = 2000 }),
+	}
+	moving := solve(t, a, problem)
+	problem.Offset = vector.New(m, vector.Real)
+	still := solve(t, a, problem)
+	if moving.Status != solver.Converged || still.Status != solver.Converged {
+		t.Fatalf("the solves ended as %s and %s", moving.Status, still.Status)
+	}
+	within(t, "ratio of the learned noise variances", moving.Parameters["noise_variance"]/still.Parameters["noise_variance"], 1, 0.01)
+}
