@@ -3,6 +3,7 @@ package solver
 import (
 	"fmt"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 )
 
@@ -15,19 +16,16 @@ type varianceChoice struct {
 const (
 	// One variance for all entries is a law of large numbers, which needs this many rows and columns.
 	largeEnough = 100
-	// affordableWork bounds M·N·min(M, N), times 3 if A is complex, at about a second for each
-	// iteration. affordableEntries bounds M·N, at a gigabyte or so.
-	affordableWork, affordableEntries = 1e10, 5e7
+	// affordableEntries bounds M·N, at a gigabyte or so.
+	affordableEntries = 5e7
 	// Measurements weigh unevenly if fewer than this share of them in effect carry the information.
 	evenShare = 0.25
 )
 
-func (s *setup) entrywiseWork() float64 {
-	return float64(s.a.Rows) * float64(s.a.Cols) * float64(min(s.a.Rows, s.a.Cols)) * float64(2*s.a.Output-1)
-}
+func (s *setup) entrywiseWork() float64 { return linalg.GramWork(s.a.Rows, s.a.Cols, s.a.Output) }
 
 func (s *setup) affordsEntrywise() bool {
-	return s.entrywiseWork() <= affordableWork && float64(s.a.Rows)*float64(s.a.Cols) <= affordableEntries
+	return s.entrywiseWork() <= linalg.SecondOfWork && float64(s.a.Rows)*float64(s.a.Cols) <= affordableEntries
 }
 
 // isGaussian reports whether the posterior is, so that shared variances give its mean exactly.

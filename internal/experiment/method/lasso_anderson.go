@@ -3,6 +3,8 @@ package method
 import (
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -29,7 +31,7 @@ func (h *anderson) extrapolate(f *coordinateFit, weight float64) {
 	for position, j := range f.active {
 		h.x[h.count].Set(position, f.x.At(j))
 	}
-	assign(h.residual[h.count], f.residual)
+	simd.Copy(h.residual[h.count], f.residual)
 	if h.count++; h.count <= andersonSteps {
 		return
 	}
@@ -56,7 +58,7 @@ func (h *anderson) extrapolate(f *coordinateFit, weight float64) {
 		for position, j := range f.active {
 			f.x.Set(j, last.At(position))
 		}
-		assign(f.residual, lastResidual)
+		simd.Copy(f.residual, lastResidual)
 	}
 }
 

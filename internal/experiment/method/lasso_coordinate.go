@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg/kernel"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -118,7 +120,7 @@ func (f *coordinateFit) chooseActive(candidates []int) {
 		f.packed = newColumns(min(2*len(f.active), f.x.Len()), f.design.length, f.design.field)
 	}
 	for position, j := range f.active {
-		assign(f.packed.at(position), f.design.at(j))
+		simd.Copy(f.packed.at(position), f.design.at(j))
 		f.holdOut(f.packed.at(position))
 	}
 	f.grams = f.grams[:0]

@@ -31,8 +31,8 @@ func newProximalFit(a *Matrix, y vector.Vector, mask []float64) *proximalFit {
 	for _, s := range []*lassoState{&f.now, &f.before, &f.ahead} {
 		*s = lassoState{a.newX(), a.newZ(), a.newX()}
 	}
-	assign(f.y, y)
-	assign(f.now.residual, y)
+	simd.Copy(f.y, y)
+	simd.Copy(f.now.residual, y)
 	f.correlate()
 	a.Apply(one(f.fitted), one(f.now.correlations))
 	f.curvature = dot(f.fitted, f.fitted) / dot(f.now.correlations, f.now.correlations)
@@ -82,7 +82,7 @@ func (f *proximalFit) extrapolate(momentum float64) {
 	for _, v := range [][3]vector.Vector{
 		{f.ahead.x, f.now.x, f.before.x}, {f.ahead.residual, f.now.residual, f.before.residual}, {f.ahead.correlations, f.now.correlations, f.before.correlations},
 	} {
-		assign(v[0], v[1])
+		simd.Copy(v[0], v[1])
 		mix(v[0], 1+momentum, -momentum, v[2])
 	}
 }

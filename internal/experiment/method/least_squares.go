@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -28,7 +30,7 @@ func leastSquares(ctx context.Context, a *Matrix, problems []Problem, done Done)
 func refine(ctx context.Context, a *Matrix, factored operator.Operator, y vector.Vector) (x vector.Vector, converged bool) {
 	x, zero, gradient, direction := a.newX(), a.newX(), a.newX(), a.newX()
 	residual, image, moved := a.newZ(), a.newZ(), a.newZ()
-	assign(residual, y)
+	simd.Copy(residual, y)
 	info, size, before := factored.Info(), norm(residual), math.Inf(1)
 	penalty := []float64{slightPenalty(info)}
 	for step := 0; step < mostRefinements && ctx.Err() == nil; step++ {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
+
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -72,7 +74,7 @@ type pursuit struct {
 func newPursuit(a *Matrix, problem Problem, mask []float64) *pursuit {
 	p := &pursuit{mask: mask, isReal: a.Signal == vector.Real, rounding: roundingAt(problem.Point),
 		residual: a.newZ(), fitted: a.newZ(), correlations: a.newX(), scratch: a.newZ()}
-	assign(p.residual, problem.Y)
+	simd.Copy(p.residual, problem.Y)
 	weigh(p.fitted, mask, p.residual)
 	p.size = norm(p.fitted)
 	p.ended = p.isExact()

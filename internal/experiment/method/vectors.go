@@ -30,12 +30,6 @@ func weigh(dst vector.Vector, weights []float64, v vector.Vector) {
 	simd.Weigh(dst.Im, weights, 0, v.Im)
 }
 
-// assign copies v, whose imaginary part may be missing.
-func assign(dst, v vector.Vector) {
-	copy(dst.Re, v.Re)
-	clear(dst.Im[copy(dst.Im, v.Im):])
-}
-
 func square(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 
 func scaled(factor float64, z complex128) complex128 { return complex(factor*real(z), factor*imag(z)) }

@@ -109,9 +109,8 @@ func (c *Cost) addRival(p param.Point) {
 
 // hasEntrywise reports whether the solver may give each entry its own variance.
 func hasEntrywise(p param.Point) bool {
-	const autoWork = 1e10 // is the most that solver.AutoVariances spends on them
-	m, n := p.Number("m"), p.Number("n")
-	return p["variances"] == string(solver.EntrywiseVariances) || p["variances"] == string(solver.AutoVariances) && m*n*min(m, n)*float64(2*p.Field("field")-1) <= autoWork
+	affordable := linalg.GramWork(p.Int("m"), p.Int("n"), p.Field("field")) <= linalg.SecondOfWork
+	return p["variances"] == string(solver.EntrywiseVariances) || p["variances"] == string(solver.AutoVariances) && affordable
 }
 
 // addEntrywise adds a written-out A, and a factorization in each iteration.

@@ -39,6 +39,14 @@ func WorkBytes(rows, cols int, field vector.Field, precision Precision) int64 {
 	return saturate((long+short+6*maxSpan)*packed + 8*short)
 }
 
+// SecondOfWork is about as much GramWork as a small machine does in a second.
+const SecondOfWork = 1e10
+
+// GramWork counts the real multiplications that form the smaller Gram matrix, which is the order of factoring it too.
+func GramWork(rows, cols int, field vector.Field) float64 {
+	return float64(rows) * float64(cols) * float64(min(rows, cols)) * float64(operandPlanes(int(field)))
+}
+
 func padded(n int, step float64) float64 { return math.Ceil(float64(n)/step) * step }
 
 // saturate keeps the estimates for absurd sizes from overflowing, also when a few are added up.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/prior"
@@ -12,11 +13,11 @@ import (
 
 // The solver bounds what one problem may spend. These bound a batch, in the columns of y times
 // M·N·min(M, N): a second or two for error bars, and a minute or two for entrywise variances.
-const errorBarBudget, entrywiseBudget = 2e10, 1e10
+const errorBarBudget, entrywiseBudget = 2 * linalg.SecondOfWork, linalg.SecondOfWork
 
 func (j *job) affords(budget float64) bool {
 	count := float64(len(j.y.columns))
-	return count == 1 || count*float64(j.a.Rows)*float64(j.a.Cols)*float64(min(j.a.Rows, j.a.Cols)) <= budget
+	return count == 1 || count*linalg.GramWork(j.a.Rows, j.a.Cols, vector.Real) <= budget
 }
 
 // sharesForCost reports whether the batch is too large to leave the choice of variances to the solver.
