@@ -1,12 +1,16 @@
 package trial
 
 import (
+	"flag"
+	"fmt"
 	"math"
 	"reflect"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/internal/numeric/random"
 )
 
 func TestAutoPrecisionEndsAsDoubleDoes(t *testing.T) {
@@ -75,5 +79,46 @@ func TestAutoPrecisionDoesNotDependOnTheBatch(t *testing.T) {
 		if alone.Seconds = together[i].Seconds; !reflect.DeepEqual(alone, together[i]) {
 			t.Errorf("%+v alone, and %+v in a batch", alone, together[i])
 		}
+	}
+}
+
+var autoCount = flag.Int("auto.count", 24, "random problems to solve in auto and in double precision")
+
+// randomForAuto draws a model that has noise. Every other one is large and tall enough for fixed point.
+func randomForAuto(t *testing.T, seed int) (text string) {
+	for s := random.New(uint64(seed), "auto", 0); ; {
+		text = fmt.Sprintf("channel=%s prior=%s learn=%s snr_db=%d init_ratio=%g ", choose(s, catalog.ChannelNames()...), choose(s, catalog.PriorNames()...),
+			choose(s, "noise", "all"), s.IntN(41), choose(s, 0.1, 1, 10))
+		if seed%2 == 0 {
+			text += fmt.Sprintf("n=192 m=%d", 1366+s.IntN(600))
+		} else {
+			text += fmt.Sprintf("n=96 m=%d field=%s matrix=%s", 48+s.IntN(720), choose(s, "real", "complex"), choose(s, "gaussian", "orthogonal", "conditioned"))
+		}
+		if _, err := param.Resolve(given(t, text)); err == nil {
+			return text
+		}
+	}
+}
+
+func TestAutoPrecisionSeldomDiffersOnRandomProblems(t *testing.T) {
+	const tolerance, toleratedShare = 0.02, 0.01
+	differing, largest := 0, 0.0
+	for seed := range *autoCount {
+		text := randomForAuto(t, seed)
+		var nmse [2]float64
+		for k, precision := range []string{"auto", "double"} {
+			results, err := Run(t.Context(), []Trial{{point(t, text+" precision="+precision), seed}}, Options{Threads: 2})
+			if err != nil {
+				t.Fatal(err)
+			}
+			nmse[k] = results[0].NMSEdB
+		}
+		if difference := math.Abs(nmse[0] - nmse[1]); difference > tolerance {
+			differing, largest = differing+1, max(largest, difference)
+			t.Logf("seed %d, %s: %.3f dB, and %.3f in double", seed, text, nmse[0], nmse[1])
+		}
+	}
+	if t.Logf("%d of %d differ, by up to %.2f dB", differing, *autoCount, largest); float64(differing) > 1+toleratedShare*float64(*autoCount) {
+		t.Error("that is too many")
 	}
 }
