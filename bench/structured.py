@@ -57,7 +57,7 @@ def cross_validated(problem: Problem) -> list[np.ndarray]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         fits = [
-            LassoLarsCV(fit_intercept=False, normalize=False, cv=5).fit(A, y),
+            LassoLarsCV(fit_intercept=False, cv=5).fit(A, y),
             RidgeCV(penalties, fit_intercept=False).fit(A, y),
         ]
     return [

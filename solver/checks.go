@@ -169,7 +169,7 @@ func checkInformative(f *finding) string {
 	} else if f.fit.y.traits.Phaseless && a.Signal == vector.Complex {
 		told = "; if x is real and positive, as an image is, say so with signal_field: real and a learned signal_mean"
 	}
-	return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x%s", decibels(f.seenNMSE), told)
+	return fmt.Sprintf("the measurements say little about x (expected NMSE %.1f dB); they are too few or too noisy, or the matrix hides part of x%s", math.Round(10*decibels(f.seenNMSE))/10+0, told)
 }
 
 // checkSizeSeen is for intensities whose noise grows with them. If every scale is learned, a larger x
@@ -188,7 +188,7 @@ func checkSizeSeen(f *finding) string {
 		information += f.fit.y.weight(i) * square(z) * square(z) / variance
 	}
 	return warnIf(information < standardErrors*standardErrors,
-		"there is so little light that the mean of y cannot be told from noise, so the size of x is unknown; give gain or signal_variance")
+		"there is so little light that the mean of y cannot be told from noise, so the size of x is unknown; give signal_variance, or the channel's gain")
 }
 
 func checkPriorMisfit(f *finding) string {

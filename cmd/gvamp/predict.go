@@ -61,6 +61,9 @@ and a solver that knows the true model. Nothing is simulated.`,
   gvamp predict --matrix data.mat:A --snr-db 20`,
 		Args: cli.Args(),
 		RunE: func(command *cobra.Command, _ []string) error {
+			if command.Flags().Changed("target-nmse-db") && !request.Threshold {
+				command.PrintErrln("note: --target-nmse-db is ignored without --threshold")
+			}
 			answer, err := predict.Run(command.Context(), request)
 			switch {
 			case errors.Is(err, context.Canceled):

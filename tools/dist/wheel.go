@@ -34,7 +34,8 @@ Requires-Dist: scipy; extra == "all"
 `
 
 var (
-	releaseNumber = regexp.MustCompile(`^v?(\d+(?:\.\d+)+)`)
+	releaseNumber = regexp.MustCompile(`^v?(\d+(?:\.\d+)+(?:-?(?:alpha|beta|rc)\.?\d+)?)`)
+	preRelease    = strings.NewReplacer("-", "", "alpha.", "a", "alpha", "a", "beta.", "b", "beta", "b", "rc.", "rc")
 	versionWord   = regexp.MustCompile(`[a-z0-9]+`)
 )
 
@@ -42,7 +43,7 @@ var (
 func pythonVersion(version string) string {
 	number := "0"
 	if match := releaseNumber.FindStringSubmatch(version); match != nil {
-		number, version = match[1], version[len(match[0]):]
+		number, version = preRelease.Replace(match[1]), version[len(match[0]):]
 	}
 	return strings.TrimSuffix(number+"+"+strings.Join(versionWord.FindAllString(strings.ToLower(version), -1), "."), "+")
 }

@@ -24,7 +24,7 @@ func matrixArrays(a *catalog.Matrix, signalShape []int) []*arrayio.Array {
 	case a.Signs != nil:
 		return []*arrayio.Array{indices("frequencies", a.Frequencies), array("signs", vector.FromReal(a.Signs), signalShape...), arrayio.Scalar("row_length", a.Gain)}
 	case a.Frequencies != nil:
-		return []*arrayio.Array{indices("frequencies", a.Frequencies)}
+		return []*arrayio.Array{indices("frequencies", a.Frequencies), arrayio.Scalar("row_length", a.Gain)}
 	case a.Window.Len() > 0:
 		return windowArrays(a)
 	default:
