@@ -12,6 +12,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
+	"github.com/emgvamp/emgvamp/jobs"
 )
 
 // scheduler runs a command line, checks its exit code, and returns what it printed.
@@ -173,11 +174,23 @@ func TestOutputFolderKeepsUsersFilesAndNoStaleOnes(t *testing.T) {
 	if err := os.WriteFile("summary.md", []byte("edited"), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	scheduler(t, quickRun+" --out . --set em=off", 0)
+	if _, said := scheduler(t, quickRun+" --out . --set em=off", 0); !strings.Contains(said, "note: removed paired.csv and 1 other file from .") {
+		t.Errorf("it does not say what it removed:\n%s", said)
+	}
 	if read("paired.csv") != "" || read("paired.md") != "" {
 		t.Error("tables of the earlier sweep remain")
 	}
 	if read("sweep.yaml") != original || read("summary.md") != "edited" || read("sweep.resolved.yaml") == "" {
 		t.Error("a file of the user's was touched, or the resolved sweep is missing")
+	}
+}
+
+func TestALongNameGetsALineOfItsOwnOnlyOnANarrowTerminal(t *testing.T) {
+	statuses := []jobs.Status{{Name: "methods-phase-retrieval", State: jobs.StateIncomplete, Trials: 640}, {Name: "paper", State: jobs.StateDone}}
+	for width, lines := range map[int]int{0: 3, 120: 3, 80: 4} {
+		text := countTable(statuses, width)
+		if strings.Count(text, "\n") != lines || width > 0 && longest(strings.Split(text, "\n")) > width {
+			t.Errorf("in %d columns it prints\n%s", width, text)
+		}
 	}
 }

@@ -84,7 +84,7 @@ func TestInABrowser(t *testing.T) {
 	})
 	t.Run("markup stays text", func(t *testing.T) {
 		open(t, "failures")
-		for _, selector := range []string{"h1", "title", "svg text", ".causes td:nth-child(2)"} {
+		for _, selector := range []string{"h1", "title", "svg text", ".causes td:nth-child(3)"} {
 			if text := browser.Evaluate[string](t, b, `document.querySelector("`+selector+`").textContent`); !strings.Contains(text, markup) {
 				t.Errorf("%s shows %q", selector, text)
 			}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -14,18 +15,18 @@ type Cause struct {
 	trial.Cause
 	Where string `json:"where"`
 	// Expected says why a warning is no surprise, if it is none.
-	Expected string `json:"expected,omitempty"`
+	Expected string `json:"expected"`
 	points   []int
 }
 
 // Why a warning may be expected.
 const (
 	wrongModel     = "the sweep gives the solver a wrong model on purpose"
-	beyondRecovery = "state evolution predicts that recovery fails"
+	beyondRecovery = "state evolution predicts that recovery fails, or nearly"
 )
 
-// poorDB is an error above which an estimate has not recovered the signal, whatever counts as success.
-const poorDB = -10
+// Under noise, an error above poorDB is a failure of recovery, whatever counts as success.
+const poorDB = -6
 
 func (r *Report) failures() []Cause {
 	return r.causes(func(row *Row) string { return row.Result.Failure() })
@@ -56,10 +57,14 @@ func (r *Report) whyExpected(row *Row) string {
 	differs := func(key string) bool { return p.Has(key) && p[key] != keyNamed(key).Default }
 	holdsWrongGuess := p.Text("em") == "off" && (differs("init_ratio") || differs("prior_init_ratio"))
 	fitsOtherModel := differs("fit_channel") || differs("fit_prior") && !p.IsFile("signal")
+	failure := r.sweep.SuccessDB
+	if !math.IsNaN(number(p, "snr_db")) {
+		failure = max(failure, poorDB)
+	}
 	switch {
 	case (holdsWrongGuess || fitsOtherModel) && row.Result.Status == trial.Converged:
 		return wrongModel
-	case r.predictor.nmse(row.Point) > max(poorDB, r.sweep.SuccessDB):
+	case r.predictor.nmse(row.Point) > failure || r.predictor.unlucky(row.Point) > failure:
 		return beyondRecovery
 	}
 	return ""

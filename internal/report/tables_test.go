@@ -214,22 +214,3 @@ func TestSummaryAsJSON(t *testing.T) {
 		t.Errorf("got %s", data)
 	}
 }
-
-func TestTerminalSummary(t *testing.T) {
-	reports := galleryReports(t)
-	for name, want := range map[string]string{
-		"paper":       "Median NMSE in dB, by init_ratio",
-		"half-done":   "incomplete, 159 of 420 trials (37%)",
-		"failures":    "3 trials failed, such as",
-		"nothing-yet": "0 of 420",
-		"one-trial":   "1 converged",
-	} {
-		var out strings.Builder
-		if err := reports[name].Print(&out); err != nil {
-			t.Fatal(err)
-		}
-		if text := out.String(); !strings.Contains(text, want) || strings.Count(text, "\n") > 24 || strings.Contains(text, "\x1b") {
-			t.Errorf("%s: want %q on one screen, got\n%s", name, want, text)
-		}
-	}
-}

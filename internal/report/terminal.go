@@ -24,11 +24,9 @@ const (
 
 // Print writes a summary that fits on a screen.
 func (r *Report) Print(w io.Writer) error {
-	text := fmt.Sprintf("%s: %s", table.OneLine(r.sweep.Name), r.completeness())
+	text := cli.Wrap(fmt.Sprintf("%s: %s\n", table.OneLine(r.sweep.Name), r.completeness()))
 	if r.total.Stored > 0 {
-		text = cli.Wrap(text+"; "+r.total.outcomes()+"\n\n") + r.terminalTable()
-	} else {
-		text = cli.Wrap(text + "\n")
+		text += cli.Wrap(r.total.outcomes()+"\n\n") + r.terminalTable()
 	}
 	doubts, expected := splitExpected(r.warnings())
 	_, err := io.WriteString(w, text+cli.Wrap(
@@ -38,7 +36,7 @@ func (r *Report) Print(w io.Writer) error {
 
 func listCauses(what string, causes []Cause) (text string) {
 	for _, c := range causes[:min(len(causes), terminalCauses)] {
-		text += fmt.Sprintf("\n%s %s, such as %s (%s):\n  %s\n", units.Count(c.Trials, "trial"), what, c.Example, c.Where, c.Message)
+		text += fmt.Sprintf("\n%s %s, such as %s:\n  %s\n  Where: %s\n", units.Count(c.Trials, "trial"), what, c.Example, c.Message, c.Where)
 	}
 	if rest := causes[min(len(causes), terminalCauses):]; len(rest) > 0 {
 		text += fmt.Sprintf("\nThe report and trials.csv have %s %s, for other causes.\n", units.Count(trialsOf(rest), "more trial"), what)
@@ -53,8 +51,8 @@ func (r *Report) listExpected(expected []Cause) (text string) {
 		if len(causes) > 0 {
 			points := slices.Concat(collect(causes, func(c *Cause) []int { return c.points })...)
 			slices.Sort(points)
-			text += fmt.Sprintf("\nAs expected, the solver doubts %s where %s (%s).\n",
-				units.Count(trialsOf(causes), "fit"), reason, r.describePoints(slices.Compact(points)))
+			text += fmt.Sprintf("\n%s with an expected warning:\n  %s\n  Where: %s\n",
+				units.Count(trialsOf(causes), "trial"), reason, r.describePoints(slices.Compact(points)))
 		}
 	}
 	return text
@@ -84,13 +82,13 @@ func (r *Report) terminalTable() string {
 	note := "Success is the share of trials with " + r.successRule() + "."
 	if ratios := collect(points, r.noiseRatio()); len(known(ratios)) > 0 {
 		t = append(t, table.Column{Name: "σ² est/true", Texts: collect(ratios, ratioText), FlushRight: true})
-		note = "NMSE, iterations and the learned noise variance σ² are medians. " + note
+		note = "NMSE, the learned noise variance σ² and iterations are medians.\n" + note
 	} else {
-		note = "NMSE and iterations are medians. " + note
+		note = "NMSE and iterations are medians.\n" + note
 	}
 	t = appendRounded(t, "iterations", 0, collect(stats, func(s *pointStats) float64 { return math.Round(s.iterations.value) }))
 	if len(points) < len(r.points) {
-		note += fmt.Sprintf(" These are %d of the %d points; summary.csv has them all.", len(points), len(r.points))
+		note += fmt.Sprintf("\nThese are %d of the %d points; summary.csv has them all.", len(points), len(r.points))
 	}
 	return t.Plain(cli.Columns, len(r.sweep.Axes)) + cli.Wrap(note+"\n")
 }

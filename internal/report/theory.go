@@ -2,6 +2,7 @@ package report
 
 import (
 	"context"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -31,14 +32,28 @@ func (t Theory) nmse(p param.Point) float64 {
 
 // predictor asks Theory only when needed, and only once. It answers NaN where theory does not apply.
 type predictor struct {
-	sweep      *sweep.Sweep
-	theory     Theory
-	nmse       func(point int) float64
+	sweep  *sweep.Sweep
+	theory Theory
+	nmse   func(point int) float64
+	// unlucky is nmse with as many fewer measurements as a transition is wide at the point's size.
+	unlucky    func(point int) float64
 	thresholds sync.Map // by model
 }
 
 func newPredictor(s *sweep.Sweep, theory Theory) *predictor {
-	return &predictor{sweep: s, theory: theory, nmse: memoized(func(point int) float64 { return theory.nmse(s.Points[point]) })}
+	return &predictor{
+		sweep: s, theory: theory,
+		nmse:    memoized(func(point int) float64 { return theory.nmse(s.Points[point]) }),
+		unlucky: memoized(func(point int) float64 { return theory.nmse(withFewerMeasurements(s.Points[point])) }),
+	}
+}
+
+// withFewerMeasurements takes away two standard deviations of a count of min(M, N), and at most half.
+func withFewerMeasurements(p param.Point) param.Point {
+	m, n := p.Number("m"), p.Number("n")
+	p = maps.Clone(p)
+	p["m"] = math.Ceil(m * max(1-2/math.Sqrt(min(m, n)), 0.5))
+	return p
 }
 
 // predictAll takes the points in a scrambled order, because neighbours share a model and would wait for each other.

@@ -47,7 +47,7 @@ func (s *Settings) AddLimits(flags *pflag.FlagSet) {
 // AddMethods defines --method and --method-timeout. No variable stands in for the first, so that a
 // command is run only if the command line names it.
 func (s *Settings) AddMethods(flags *pflag.FlagSet) {
-	flags.StringArrayVar(&s.methods, "method", nil, "`NAME=COMMAND`: the program behind a method of your own (repeatable)")
+	flags.StringArrayVar(&s.methods, "method", nil, "a method of your own and the program that runs it, as `NAME=COMMAND` (repeatable)")
 	flags.StringVar(&s.methodTimeout, "method-timeout", "", "`duration` after which a trial of your own method fails (default 10m)")
 }
 

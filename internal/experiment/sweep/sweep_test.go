@@ -34,6 +34,8 @@ grids:
   - {}
 success_nmse_db: -12.5
 figures:
+  - {y: [nmse_db, iterations], x_label: "M, or rows", y_label: [auto, Steps], x_limits: [-inf 9], y_limits: [auto, [0, .inf]], floor_db: -60}
+  - {y: n, y_limits: [1, 99], colour_label: Rate, color_limits: [0.5, 1]}
   - {name: a/b, title: "50% & more", x: snr_db, y: [nmse_db, noise_variance_est, mixture_weights_2_ratio], series: em, panels: [channel, bits], x_scale: linear}
   - {x: bits, y: snr_db, color: iterations, where: {channel: quantized, snr_db: 0:10:10}}
 `
@@ -149,6 +151,14 @@ func TestRefusals(t *testing.T) {
 		{base + "matrix: missing.npy", "", "s.yaml:4: matrix: there is no file missing.npy"},
 		{base + "figures:\n- {x: m, seris: em}", "", `s.yaml:5: unknown key "seris" in a figure; the nearest is "series"`},
 		{base + "figures:\n- {y: nmse}", "", `nearest is "nmse_db"`},
+		{base + "figures:\n- {x_limits: [3, 1]}", "", "s.yaml:5: x_limits is [3, 1]; give the lower end first"},
+		{base + "figures:\n- {y_limits: [-30]}", "", "give the two ends"},
+		{base + "figures:\n- {y_limits: [low, 0]}", "", `"low" cannot be the end of an axis`},
+		{base + "figures:\n- {y_limits: [nan, 0]}", "", `"nan" cannot be the end of an axis`},
+		{base + "figures:\n- {y: nmse_db, y_label: [a, b]}", "", "has 2 entries, and y has 1"},
+		{base + "figures:\n- {x_scale: log, x_limits: [0, 1]}", "", "a log axis cannot reach 0"},
+		{base + "figures:\n- {color_limits: [0, 1]}", "", "are for a map"},
+		{base + "figures:\n- {floor_db: 60}", "", "write a number from -1000 to -1"},
 		{base + "figures:\n- {x: m, panels: m}", "", "uses m twice"},
 		{base + "figures:\n- {x: m, y: n, series: em}", "", "a map has no series"},
 		{base + "figures:\n- {name: a}\n- {name: A}", "", "two figures"},

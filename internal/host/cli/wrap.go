@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"strings"
 	"unicode/utf8"
 )
@@ -11,7 +12,7 @@ const Columns = 80
 // Wrap breaks each line of text between words, so that it fits Columns.
 func Wrap(text string) string { return wrapAt(text, Columns) }
 
-// wrapAt indents the rest of a line a little further than its start. A word that is too long, such as a path, stays whole.
+// wrapAt indents the rest of a line as far as its start, or else by a little. A word that is too long, such as a path, stays whole.
 func wrapAt(text string, width int) string {
 	const hanging = "  "
 	var b strings.Builder
@@ -30,7 +31,7 @@ func wrapAt(text string, width int) string {
 			length := utf8.RuneCountInString(strings.TrimSuffix(word, "\n"))
 			if gap != "" && length > 0 && column+len(gap)+length > width {
 				b.WriteString("\n")
-				column, gap = 0, indent+hanging
+				column, gap = 0, cmp.Or(indent, hanging)
 			}
 			b.WriteString(gap + word)
 			column, gap = column+len(gap)+length, ""

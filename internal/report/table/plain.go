@@ -34,13 +34,18 @@ func (c plainColumn) stacked() plainColumn {
 		}
 		pieces, rest = append(pieces, rest[:end]), rest[end:]
 	}
-	width := max(widest(pieces), widest(c.cells))
+	trimmed := func(line string) string { return strings.TrimRight(line, " _") }
+	width := widest(c.cells)
+	for _, piece := range pieces {
+		width = max(width, utf8.RuneCountInString(trimmed(piece)))
+	}
 	c.heading = []string{""}
 	for _, piece := range pieces {
-		if last := &c.heading[len(c.heading)-1]; utf8.RuneCountInString(*last+strings.TrimSpace(piece)) <= width {
+		if last := &c.heading[len(c.heading)-1]; utf8.RuneCountInString(*last+trimmed(piece)) <= width {
 			*last += piece
 		} else {
-			*last, c.heading = strings.TrimSpace(*last), append(c.heading, piece)
+			*last = trimmed(*last)
+			c.heading = append(c.heading, piece)
 		}
 	}
 	return c
