@@ -10,7 +10,7 @@ channel: awgn
 noise_variance: 0
 prior: bernoulli-gaussian
 sparsity: 0.1
-max_iterations: 80  # a lazy matrix costs the square of this
+max_iterations: 100  # a lazy matrix costs the square of this
 restarts: 0
 success_nmse_db: -30
 figures:

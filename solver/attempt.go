@@ -83,7 +83,7 @@ func (f *fit) assess(status Status) *attempt {
 		lambda: step.lambda, priorShare: step.priorShare, entrywise: z.variances != nil,
 	}
 	slack := max(slackShare, slackRoundings*f.a.Epsilon*f.a.Epsilon) * f.motion.power
-	ofX, ofZ := &details{variances: a.xVariance, slack: slack}, &details{slack: slack * f.a.rowPower}
+	ofX, ofZ := &details{variances: a.xVariance, slack: slack}, &details{slack: max(slack, f.cavityRounding(step.lambda)) * f.a.rowPower}
 	x.denoiser.denoise(ofX)
 	z.denoiser.denoise(ofZ)
 	a.x = x.estimate.Clone()
@@ -113,6 +113,15 @@ func (f *fit) assess(status Status) *attempt {
 	}
 	a.pileUp, a.separated = f.findPileUp(), f.separated()
 	return a
+}
+
+// cavityRounding is the squared error that rounding leaves in z's cavity, in the units of x. Where a
+// wide A fits the sites exactly, the cavity is a difference of like numbers over a tiny 1−α.
+func (f *fit) cavityRounding(lambda float64) float64 {
+	const epsilon = 0x1p-52 // that division is always in double precision
+	_, ofZ := f.a.alphas(lambda, false)
+	amplified := epsilon / ofZ.oneMinusAlpha
+	return slackRoundings * amplified * amplified * f.motion.power
 }
 
 // seenVariance returns the mean of the variances, with 0 for an entry that no measurement sees.

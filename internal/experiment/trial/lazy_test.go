@@ -91,3 +91,13 @@ func TestALazyTrialThatOutgrowsItsMemoryFailsAlone(t *testing.T) {
 		t.Error(results[0].Error)
 	}
 }
+
+// The larger the problem, the less of a misfit is beyond chance, until rounding would pass for one.
+func TestExactRecoveryOfALargeSignalHasNoWarning(t *testing.T) {
+	p := point(t, "n=10000 oversampling=0.3 field=real sampling=lazy channel=awgn noise_variance=0 prior=bernoulli-gaussian restarts=0")
+	for _, r := range runSeeds(t, 8, p)[0] {
+		if r.NMSEdB > -150 || r.Warning != "" {
+			t.Errorf("NMSE %.0f dB, with the warning %q", r.NMSEdB, r.Warning)
+		}
+	}
+}
