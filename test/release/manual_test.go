@@ -46,16 +46,25 @@ func runPrograms(t *testing.T, dir, bin, page string) {
 	}
 }
 
-func TestTheManualsCommandsRun(t *testing.T) {
-	dir, bin, ran := checkout(t), t.TempDir(), 0
-	shell(t, dir, bin, "cp '"+binaries+"'/* '"+bin+"'")
-	// This stands for an install of the Python package.
+// withPython returns a folder for programs, with a python3 that has the Python package.
+func withPython(t *testing.T) (bin string) {
+	t.Helper()
+	bin = t.TempDir()
 	write(t, "#!/bin/sh\n"+testservices.PythonCommand(t, "scipy", "pandas")+` "$@"`, bin, "python3")
 	shell(t, bin, bin, "chmod +x python3")
+	return bin
+}
+
+func TestTheManualsCommandsRun(t *testing.T) {
+	dir, bin, ran := checkout(t), withPython(t), 0
+	shell(t, dir, bin, "cp '"+binaries+"'/* '"+bin+"'")
 	for _, name := range []string{"methods.md", "python-and-matlab.md", "protocol.md"} {
 		runPrograms(t, dir, bin, read(t, root, "docs", name))
 	}
 	for _, path := range pages(t) {
+		if filepath.Base(path) == tutorial { // it has a test of its own
+			continue
+		}
 		page := read(t, path)
 		for _, script := range blocks(page, "sh") {
 			if !elsewhere.MatchString(script) {

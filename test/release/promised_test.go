@@ -23,14 +23,13 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
-	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/report"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs"
 )
 
-var update = flag.Bool("update", false, "add new names to testdata/promised.txt")
+var update = flag.Bool("update", false, "add new names to testdata/promised.txt, and draw the tutorial's pictures again")
 
 const module = "github.com/emgvamp/emgvamp/"
 
@@ -210,7 +209,7 @@ func workerMetrics(t *testing.T) (lines []string) {
 
 // causeFields lists the fields of the lists that a sweep without trouble leaves empty.
 func causeFields(t *testing.T) (lines []string) {
-	causes := make([]trial.Cause, 1)
+	causes := make([]report.Cause, 1)
 	summary := report.Summary{Failures: causes, Warnings: causes, Notes: causes}
 	for command, printed := range map[string]any{"run": summary, "aggregate": summary, "status": jobs.Status{Failures: make([]jobs.Failure, 1)}} {
 		var value any
