@@ -87,11 +87,14 @@ func checkSharedVariances(f *finding) string {
 }
 
 func checkSettled(f *finding) string {
-	cure := "the matrix may be too far from random for shared variances; try variances: entrywise"
-	if f.fit.variances.entrywise || f.fit.plugIn != nil {
-		cure = "the model may not suit them"
+	if !f.unsettled() {
+		return ""
 	}
-	return warnIf(f.unsettled(), "the iteration did not settle; there may be too few measurements, or "+cure)
+	cause := "the model may not suit them"
+	if fit := f.fit; !fit.variances.entrywise && fit.plugIn == nil && fit.needForEntrywise() != "" {
+		cause = "the matrix may be too small or too far from random for shared variances; try variances: entrywise"
+	}
+	return "the iteration did not settle; there may be too few measurements, or " + cause
 }
 
 // checkMisfit asks whether the reported error is credible: the fit must predict each measurement
