@@ -3,9 +3,7 @@ package jobs
 import (
 	"context"
 	"fmt"
-	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/instance"
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 )
@@ -41,23 +39,5 @@ func (s *Sweep) releaseNotes() (notes []string) {
 	if loose := s.results.Loose(); loose > manyLoosePacks {
 		notes = append(notes, fmt.Sprintf("the store has %d packs of an earlier release beside this sweep's, which slow it down; `scheduler compact` merges them", loose))
 	}
-	return append(notes, s.unscoredNotes()...)
-}
-
-// unscoredNotes tells of trials that an earlier release stored before it had their scores.
-func (s *Sweep) unscoredNotes() []string {
-	points := s.grid.Sweep.Points
-	unscored, example := 0, ""
-	for i, p := range points {
-		score := slices.IndexFunc(instance.Scores, func(score instance.Score) bool { return score.Applies(p) })
-		for number := i; score >= 0 && number < len(s.results.Entries); number += len(points) {
-			if e := s.results.Entries[number]; e != nil && e.Status != trial.Failed && e.Scores == nil {
-				unscored, example = unscored+1, instance.Scores[score].Name
-			}
-		}
-	}
-	if unscored == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("an earlier release stored %s without %s; to have it, run the sweep with another --store", units.Count(unscored, "trial"), example)}
+	return notes
 }

@@ -186,11 +186,15 @@ func TestOutputFolderKeepsUsersFilesAndNoStaleOnes(t *testing.T) {
 }
 
 func TestALongNameGetsALineOfItsOwnOnlyOnANarrowTerminal(t *testing.T) {
-	statuses := []jobs.Status{{Name: "methods-phase-retrieval", State: jobs.StateIncomplete, Trials: 640}, {Name: "paper", State: jobs.StateDone}}
+	statuses := []jobs.Status{{Name: "methods-phase-retrieval", State: jobs.StateRunning, Trials: 640, Queued: 640}, {Name: "paper", State: jobs.StateDone}}
 	for width, lines := range map[int]int{0: 3, 120: 3, 80: 4} {
 		text := countTable(statuses, width)
 		if strings.Count(text, "\n") != lines || width > 0 && longest(strings.Split(text, "\n")) > width {
 			t.Errorf("in %d columns it prints\n%s", width, text)
 		}
+	}
+	statuses[0].Queued = 0
+	if text := countTable(statuses, 80); strings.Count(text, "\n") != 3 || !strings.Contains(countTable(statuses, 0), "QUEUED") {
+		t.Errorf("with an idle queue it prints\n%s", text)
 	}
 }

@@ -4,10 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
-	"text/tabwriter"
 	"time"
-	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -108,65 +105,4 @@ func (b *board) watch(cmd *cobra.Command, statuses []jobs.Status) ([]jobs.Status
 		}
 	}
 	return statuses, nil
-}
-
-// countTable gives a name a line of its own if the table would pass that width, unless that is 0.
-func countTable(statuses []jobs.Status, width int) string {
-	var counts strings.Builder
-	table := tabwriter.NewWriter(&counts, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "STATE\tTRIALS\tDONE\tRUNNING\tQUEUED\tFAILED\tMISSING\tWORKERS\tLEFT")
-	names := []string{"SWEEP"}
-	for _, s := range statuses {
-		left := "-"
-		if names = append(names, s.Name); s.SecondsLeft != nil {
-			left = units.Seconds(*s.SecondsLeft)
-		}
-		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\n", s.State, s.Trials, s.Done, s.Running, s.Queued, s.Failed, s.Missing, s.Workers, left)
-	}
-	table.Flush()
-	lines := strings.Split(counts.String(), "\n")
-	room := longest(names)
-	if width > 0 {
-		room = max(min(room, width-longest(lines)-2), len("SWEEP"))
-	}
-	var text strings.Builder
-	for i, name := range names {
-		if utf8.RuneCountInString(name) > room {
-			text.WriteString(name + "\n")
-			name = ""
-		}
-		fmt.Fprintf(&text, "%-*s  %s\n", room, name, lines[i])
-	}
-	return text.String()
-}
-
-func longest(texts []string) (length int) {
-	for _, text := range texts {
-		length = max(length, utf8.RuneCountInString(text))
-	}
-	return length
-}
-
-func statusTable(statuses []jobs.Status, width int) string {
-	if len(statuses) == 0 {
-		return ""
-	}
-	var text strings.Builder
-	text.WriteString(countTable(statuses, width))
-	said := map[string]bool{} // a worker's trouble is a note of every sweep
-	for _, s := range statuses {
-		for _, f := range s.Failures[:min(len(s.Failures), mostCauses)] {
-			fmt.Fprintf(&text, "%s: failed: %s\n", s.Name, describeFailure(f))
-		}
-		if more := len(s.Failures) - mostCauses; more > 0 {
-			fmt.Fprintf(&text, "%s: and %s; --json lists all\n", s.Name, units.Count(more, "other cause"))
-		}
-		for _, note := range s.Notes {
-			if !said[note] {
-				said[note] = strings.HasPrefix(note, "worker")
-				fmt.Fprintf(&text, "%s: %s\n", s.Name, note)
-			}
-		}
-	}
-	return text.String()
 }

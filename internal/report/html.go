@@ -84,6 +84,9 @@ type pageCauseList struct {
 	Others int
 }
 
+// Anchor is the list's name in a link.
+func (l pageCauseList) Anchor() string { return strings.ReplaceAll(l.Title, " ", "-") }
+
 func (r *Report) html(summary, paired table.Table, figures []*drawing) ([]byte, error) {
 	hash := sha256.Sum256([]byte(pageScript))
 	p := page{
