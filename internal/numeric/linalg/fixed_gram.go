@@ -20,7 +20,7 @@ type FixedGram interface {
 }
 
 // RoughError bounds the relative error of FixedGram.SolveRoughly.
-const RoughError = 0.04
+const RoughError = 0.1
 
 type reducedGram struct{ *Gram }
 
@@ -44,48 +44,85 @@ func (a *FixedMatrix) Factor(ctx context.Context, threads int) (FixedGram, error
 			return g, err
 		}
 	}
-	g, err := reduce(ctx, threads, a.set, gram, 2*a.exponent, Single, Single)
+	g, err := reduce(ctx, threads, a.set, gram.columns(threads), 2*a.exponent, Single, Single)
 	if err == nil {
 		g.qAdjoint, err = newFixedMatrix(ctx, a.kernels, threads, a.cols, a.cols, 1, g.qAdjoint.(*Matrix).Row)
 	}
 	return reducedGram{g}, err
 }
 
-// gram returns AᴴA over 4^exponent, in its tiles on and below the diagonal.
-func (a *FixedMatrix) gram(ctx context.Context, threads int) *columns {
+// squareSize is that of Lanes columns of Lanes sums, as kernel.Fixed leaves them.
+const squareSize = 2 * kernel.Lanes * kernel.Lanes
+
+// lowerSums is a Hermitian matrix in single precision, as its squares on and below the diagonal.
+type lowerSums struct {
+	order int
+	data  []float32
+}
+
+// square takes the numbers of a band of rows and of a band of columns, with i ≥ j.
+func (s *lowerSums) square(i, j int) []float32 {
+	return s.data[(i*(i+1)/2+j)*squareSize:][:squareSize]
+}
+
+func (s *lowerSums) diagonal(i int) float64 {
+	return float64(s.square(i/kernel.Lanes, i/kernel.Lanes)[(2*kernel.Lanes+1)*(i%kernel.Lanes)])
+}
+
+// row writes the whole of row i.
+func (s *lowerSums) row(dst vector.Vector, i int) {
+	const lanes = kernel.Lanes
+	band, lane := i/lanes, i%lanes
+	for lo := 0; lo < s.order; lo += lanes {
+		re, im := dst.Re[lo:min(lo+lanes, s.order)], dst.Im[lo:]
+		if other := lo / lanes; other < band {
+			square := s.square(band, other)[lane:]
+			for j := range re {
+				re[j], im[j] = float64(square[2*lanes*j]), float64(square[2*lanes*j+lanes])
+			}
+		} else {
+			column := s.square(other, band)[2*lanes*lane:]
+			for j := range re {
+				re[j], im[j] = float64(column[j]), -float64(column[lanes+j])
+			}
+		}
+	}
+}
+
+// columns writes the matrix out in double precision.
+func (s *lowerSums) columns(threads int) *columns {
+	c := newColumns(s.order, s.order, vector.Complex)
+	parallel.For(threads, s.order, func(_, j int) {
+		column := c.vector(j).Slice(0, s.order)
+		s.row(column, j)
+		scaleVector(vector.FromReal(column.Im), -1)
+	})
+	return c
+}
+
+// gram returns AᴴA over 4^exponent.
+func (a *FixedMatrix) gram(ctx context.Context, threads int) *lowerSums {
 	// A task is a square of so many bands, which share the memory that they read.
-	const span, sumsSize = 4, 2 * kernel.Lanes * kernel.Lanes
-	gram, bands := newColumns(a.cols, a.cols, vector.Complex), ceilDiv(a.cols, kernel.Lanes)
+	const span = 4
+	bands := ceilDiv(a.cols, kernel.Lanes)
+	gram := &lowerSums{a.cols, allocate[float32](bands * (bands + 1) / 2 * squareSize)}
 	var corners [][2]int
 	for left := 0; left < bands; left += span {
 		for top := left; top < bands; top += span {
 			corners = append(corners, [2]int{top, left})
 		}
 	}
-	ones, workspaces := slices.Repeat([]float32{1}, kernel.Lanes), make([][]float32, threads)
-	parallel.For(threads, len(corners), func(worker, index int) {
-		workspaces[worker] = resize(workspaces[worker], span*span*sumsSize)
-		clear(workspaces[worker])
-		each := func(visit func(i, j int, sums []float32)) {
+	ones := slices.Repeat([]float32{1}, kernel.Lanes)
+	parallel.For(threads, len(corners), func(_, index int) {
+		for block := 0; block < a.adjoint.blocks && ctx.Err() == nil; block++ {
 			for k := range span * span {
-				// Of the bands above the diagonal, only those that share a tile with it are needed.
-				if i, j := corners[index][0]+k/span, corners[index][1]+k%span; max(i, j) < bands && i/2 >= j/2 {
-					visit(i, j, workspaces[worker][k*sumsSize:][:sumsSize])
+				if i, j := corners[index][0]+k/span, corners[index][1]+k%span; i < bands && i >= j {
+					left, leftScale := a.adjoint.at(i, block)
+					right, rightScale := a.adjoint.at(j, block)
+					a.kernels.Correlate(gram.square(i, j), left, right, ones, leftScale*rightScale)
 				}
 			}
 		}
-		for block := 0; block < a.adjoint.blocks && ctx.Err() == nil; block++ {
-			each(func(i, j int, sums []float32) {
-				left, leftScale := a.adjoint.at(i, block)
-				right, rightScale := a.adjoint.at(j, block)
-				a.kernels.Correlate(sums, left, right, ones, leftScale*rightScale)
-			})
-		}
-		each(func(i, j int, sums []float32) {
-			for k := range min(kernel.Lanes, a.cols-j*kernel.Lanes) {
-				a.deliver(gram.vector(j*kernel.Lanes+k).Slice(0, a.cols), i, sums[2*kernel.Lanes*k:], 1)
-			}
-		})
 	})
 	return gram
 }

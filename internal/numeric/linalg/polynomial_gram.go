@@ -32,13 +32,12 @@ const (
 	probeSteps, endMargin = 16, 0.03
 )
 
-// newPolynomialGram takes G over 2^exponent, in its tiles on and below the diagonal.
-func newPolynomialGram(ctx context.Context, threads int, kernels *kernel.Fixed, gram *columns, exponent int) (*polynomialGram, error) {
-	n := gram.length
-	lower := gram.vectors(0, n, 0, n)
+// newPolynomialGram takes G over 2^exponent.
+func newPolynomialGram(ctx context.Context, threads int, kernels *kernel.Fixed, gram *lowerSums, exponent int) (*polynomialGram, error) {
+	n := gram.order
 	var mean float64
-	for j, column := range lower {
-		mean += column.Re[j] / float64(n)
+	for j := range n {
+		mean += gram.diagonal(j) / float64(n)
 	}
 	g := &polynomialGram{unit: math.Ldexp(mean, exponent)}
 	if !(g.unit > 0 && g.unit <= math.MaxFloat64) {
@@ -47,12 +46,7 @@ func newPolynomialGram(ctx context.Context, threads int, kernels *kernel.Fixed, 
 	squares := make([]float64, n)
 	var err error
 	g.deviation, err = newFixedMatrix(ctx, kernels, threads, n, n, 1, func(row vector.Vector, i int) {
-		for j, column := range lower[:i] {
-			row.Re[j], row.Im[j] = column.Re[i], column.Im[i]
-		}
-		own := lower[i].Slice(i, n)
-		copy(row.Re[i:], own.Re)
-		simd.Mix(row.Im[i:], 0, -1, own.Im, 0, own.Im)
+		gram.row(row, i)
 		row.Re[i], row.Im[i] = row.Re[i]-mean, 0
 		scaleVector(row, 1/mean)
 		squares[i] = squaredNorm(row)
