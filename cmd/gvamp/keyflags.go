@@ -76,8 +76,8 @@ func addKeyFlag(flags *pflag.FlagSet, key param.Key, point param.Point) {
 			return strings.ReplaceAll(strings.Trim(text, "[]"), " ", "")
 		}
 		name, value, _ := strings.Cut(text, ":")
-		if other, err := param.Lookup(name); err == nil && !slices.Contains(key.Choices, name) {
-			return "--" + other.Flag() + value
+		if slices.ContainsFunc(param.Keys, func(k param.Key) bool { return k.Name == name }) && !slices.Contains(key.Choices, name) {
+			return "--" + keyNamed(name).Flag() + value
 		}
 		return text
 	})

@@ -193,10 +193,14 @@ func (d *definition) asMeasure(text string) (string, error) {
 }
 
 func (d *definition) asMeasureOrParameter(text string) (string, error) {
+	measure, unknown := d.asMeasure(text)
+	if unknown == nil && !strings.Contains(text, ".") { // which marks an option of a method
+		return measure, nil
+	}
 	if name, err := d.asParameter(text); err == nil {
 		return name, nil
 	}
-	return d.asMeasure(text)
+	return measure, unknown
 }
 
 func (f Figure) check() error {
