@@ -86,7 +86,7 @@ def main() -> None:
     cases = {"diffraction": diffraction, "regression": regression}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--programs", type=Path, default=ROOT / "bin")
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--cases", nargs="+", choices=cases, default=cases)
     args = parser.parse_args()
     for case in args.cases:

@@ -35,10 +35,11 @@ func newDesign(a *matrix, intercept bool) *design {
 	} else {
 		// In several pieces it can take the place of the caller's copy of A, if that is garbage by now.
 		const pieces = 8
-		d.lines = make([]vector.Vector, 0, d.rows)
-		for k := range pieces {
-			d.lines = append(d.lines, linalg.NewVectors((k+1)*d.rows/pieces-len(d.lines), d.unknowns, a.Signal)...)
-		}
+		d.lines = make([]vector.Vector, d.rows)
+		parallel.For(a.Threads, pieces, func(_, k int) {
+			piece := d.lines[k*d.rows/pieces : (k+1)*d.rows/pieces]
+			copy(piece, linalg.NewVectors(len(piece), d.unknowns, a.Signal))
+		})
 	}
 	if stored, ok := a.operator.(rowReader); ok && !d.wide && d.parts == 1 {
 		d.eachLine(a.Threads, func(_, i int, line vector.Vector) {

@@ -140,12 +140,11 @@ func (e *entrywiseStep) solveTall(x *side) {
 	inverse.Factor(e.ctx, x.threads, unknowns.weights, rows.weights)
 	inverse.Solve(x.threads, step)
 	linalg.AddScaled(estimate, 1, step)
-	inverse.Forms(x.threads, rows.forms, e.lines)
+	inverse.FormsAnd(x.threads, rows.forms, e.lines, func(i int) { rows.move.Set(i, linalg.Inner(e.lines[i], estimate)-rows.mean.At(i)) })
 	for j := range e.unknowns {
 		unknowns.move.Set(j, estimate.At(j)-unknowns.mean.At(j))
 		unknowns.forms[j] = inverse.Diagonal(j)
 	}
-	e.eachLine(x.threads, func(_, i int, line vector.Vector) { rows.move.Set(i, linalg.Inner(line, estimate)-rows.mean.At(i)) })
 	e.logDet = -inverse.LogDet()
 }
 

@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
@@ -141,6 +142,10 @@ func (a *matrix) probeCoherence() bool {
 		spread += deviation * deviation
 	}
 	limit := max(coherentOverRandom*math.Sqrt(spread)/n, coherentShare*min(ofX.alpha, ofX.oneMinusAlpha))
+	// No coupling exceeds the range of the resolvent's eigenvalues, so a flat spectrum needs no probe.
+	if len(a.Eigenvalues) == a.Cols && lambda/(slices.Min(a.Eigenvalues)+lambda)-lambda/(slices.Max(a.Eigenvalues)+lambda) < limit {
+		return false
+	}
 
 	stream := random.New(0, "coherence", 0)
 	units := linalg.NewVectors(max(1, min(probedColumns, probedEntries/(a.Rows+a.Cols))), a.Cols, a.Signal)

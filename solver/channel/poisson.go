@@ -146,7 +146,8 @@ func (poisson) Start(_ []float64, y vector.Vector, field vector.Field) (power fl
 		return max(floats.Sum(y.Re), 0.5) / float64(y.Len())
 	}
 	for _, count := range y.Re {
-		power += math.Pow(math.Log(count+0.5), 2) / float64(y.Len())
+		z := math.Log(count + 0.5)
+		power += z * z / float64(y.Len())
 	}
 	return power
 }

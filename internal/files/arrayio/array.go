@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/files/table"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 )
 
 // Array is a named array of real numbers, complex numbers or strings.
@@ -119,6 +120,9 @@ func (a *Array) checkFinite() error {
 		parts, position = [][]float64{a.Sparse.Re, a.Sparse.Im}, a.Sparse.position
 	}
 	for _, part := range parts {
+		if math.Abs(simd.Sum(part)) <= math.MaxFloat64 { // any such entry would show in the sum
+			continue
+		}
 		for i, value := range part {
 			if !(math.Abs(value) <= math.MaxFloat64) {
 				return fmt.Errorf("%s (counting from 1) is %v; remove or replace it", position(i), value)

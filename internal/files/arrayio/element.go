@@ -4,6 +4,9 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
 
 	"github.com/emgvamp/emgvamp/internal/files/endian"
 )
@@ -133,6 +136,11 @@ func (e element) stream(r io.Reader, count int, use func([]float64)) error {
 
 // fill reads one part of an array.
 func (e element) fill(dst []float64, r io.Reader, at *cursor) error {
+	if isNative := e.kind == 'f' && e.size == 8 && e.order == binary.LittleEndian && !cpu.IsBigEndian; isNative && len(at.shape) == 0 && at.offset == 0 {
+		read, err := io.ReadFull(r, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(dst))), e.size*len(dst)))
+		at.offset = read / e.size
+		return err
+	}
 	return e.stream(r, len(dst), func(values []float64) {
 		if len(at.shape) == 0 {
 			at.offset += copy(dst[at.offset:], values)

@@ -187,13 +187,20 @@ func (v *Inverse) Diagonal(j int) float64 { return squaredNorm(v.w.vector(j).Sli
 
 // Forms sets dst[l] = fₗᴴH⁻¹fₗ for any vectors f like the lines, on no more threads than Factor had.
 func (v *Inverse) Forms(threads int, dst []float64, f []vector.Vector) {
+	v.FormsAnd(threads, dst, f, nil)
+}
+
+// FormsAnd is Forms, and calls visit, unless that is nil, for each vector while it is in the cache.
+func (v *Inverse) FormsAnd(threads int, dst []float64, f []vector.Vector, visit func(i int)) {
 	size := len(v.images[0])
 	parallel.For(threads, ceilDiv(len(f), size), func(worker, block int) {
 		batch := f[block*size : min((block+1)*size, len(f))]
 		images := v.images[worker][:len(batch)]
 		v.tiledW.MulAdjoint(1, images, batch)
 		for k, image := range images {
-			dst[block*size+k] = squaredNorm(image)
+			if dst[block*size+k] = squaredNorm(image); visit != nil {
+				visit(block*size + k)
+			}
 		}
 	})
 }
