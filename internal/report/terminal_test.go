@@ -20,6 +20,9 @@ func printed(t *testing.T, r *Report) string {
 }
 
 func TestTerminalSummary(t *testing.T) {
+	const screen = 24
+	// Three causes, each with its place, follow the table and need more than a screen.
+	linesBeyond := map[string]int{"failures": 5}
 	reports := galleryReports(t)
 	for name, want := range map[string]string{
 		"paper":       "Median NMSE in dB, by init_ratio:",
@@ -28,8 +31,8 @@ func TestTerminalSummary(t *testing.T) {
 		"nothing-yet": "0 of 420",
 		"one-trial":   "1 converged",
 	} {
-		if text := printed(t, reports[name]); !strings.Contains(text, want) || strings.Count(text, "\n") > 32 || strings.Contains(text, "\x1b") {
-			t.Errorf("%s: want %q on one screen, got\n%s", name, want, text)
+		if text := printed(t, reports[name]); !strings.Contains(text, want) || strings.Count(text, "\n") > screen+linesBeyond[name] || strings.Contains(text, "\x1b") {
+			t.Errorf("%s: want %q in at most %d lines, got\n%s", name, want, screen+linesBeyond[name], text)
 		}
 	}
 }
