@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/emgvamp/emgvamp/internal/host/cli"
 )
@@ -14,18 +13,11 @@ const columnGap = 2
 // column is the cells of one column of a printed table, its heading first.
 type column []string
 
-func (c column) width() (width int) {
-	for _, cell := range c {
-		width = max(width, utf8.RuneCountInString(cell))
-	}
-	return width
-}
-
 // align sets columns of equal length side by side, and returns a line for each row.
 func align(columns ...column) []string {
 	lines := make([]string, len(columns[0]))
 	for _, c := range columns {
-		width := c.width() + columnGap
+		width := cli.Widest(c) + columnGap
 		for i, cell := range c {
 			lines[i] += fmt.Sprintf("%-*s", width, cell)
 		}
@@ -40,9 +32,9 @@ func align(columns ...column) []string {
 func alignInBlocks(labels column, columns []column) string {
 	var blocks []string
 	for len(columns) > 0 {
-		block, width := []column{labels}, labels.width()
+		block, width := []column{labels}, cli.Widest(labels)
 		for _, c := range columns {
-			if width += columnGap + c.width(); width > cli.Columns && len(block) > 1 {
+			if width += columnGap + cli.Widest(c); width > cli.Columns && len(block) > 1 {
 				break
 			}
 			block = append(block, c)

@@ -189,7 +189,7 @@ func TestALongNameGetsALineOfItsOwnOnlyOnANarrowTerminal(t *testing.T) {
 	statuses := []jobs.Status{{Name: "methods-phase-retrieval", State: jobs.StateRunning, Trials: 640, Queued: 640}, {Name: "paper", State: jobs.StateDone}}
 	for width, lines := range map[int]int{0: 3, 120: 3, 80: 4} {
 		text := countTable(statuses, width)
-		if strings.Count(text, "\n") != lines || width > 0 && longest(strings.Split(text, "\n")) > width {
+		if strings.Count(text, "\n") != lines || width > 0 && cli.Widest(strings.Split(text, "\n")) > width {
 			t.Errorf("in %d columns it prints\n%s", width, text)
 		}
 	}

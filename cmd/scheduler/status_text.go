@@ -8,6 +8,7 @@ import (
 	"text/tabwriter"
 	"unicode/utf8"
 
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs"
 )
@@ -61,9 +62,9 @@ func countTable(statuses []jobs.Status, width int) string {
 	}
 	table.Flush()
 	lines := strings.Split(counts.String(), "\n")
-	room := longest(names)
+	room := cli.Widest(names)
 	if width > 0 {
-		room = max(min(room, width-longest(lines)-2), len("SWEEP"))
+		room = max(min(room, width-cli.Widest(lines)-2), len("SWEEP"))
 	}
 	var text strings.Builder
 	for i, name := range names {
@@ -74,11 +75,4 @@ func countTable(statuses []jobs.Status, width int) string {
 		fmt.Fprintf(&text, "%-*s  %s\n", room, name, lines[i])
 	}
 	return text.String()
-}
-
-func longest(texts []string) (length int) {
-	for _, text := range texts {
-		length = max(length, utf8.RuneCountInString(text))
-	}
-	return length
 }

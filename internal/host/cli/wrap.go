@@ -9,6 +9,14 @@ import (
 // Columns is the width that help, tables and summaries keep to.
 const Columns = 80
 
+// Widest returns the number of characters in the longest of texts.
+func Widest(texts []string) (width int) {
+	for _, text := range texts {
+		width = max(width, utf8.RuneCountInString(text))
+	}
+	return width
+}
+
 // Wrap breaks each line of text between words, so that it fits Columns.
 func Wrap(text string) string { return wrapAt(text, Columns) }
 

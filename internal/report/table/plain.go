@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/emgvamp/emgvamp/internal/host/cli"
 )
 
 const gutter = "  "
@@ -15,14 +17,7 @@ type plainColumn struct {
 	flushLeft      bool
 }
 
-func widest(texts []string) (width int) {
-	for _, text := range texts {
-		width = max(width, utf8.RuneCountInString(text))
-	}
-	return width
-}
-
-func (c plainColumn) width() int { return max(widest(c.heading), widest(c.cells)) }
+func (c plainColumn) width() int { return max(cli.Widest(c.heading), cli.Widest(c.cells)) }
 
 // stacked breaks a heading that is wider than the cells, after a space, an underscore, a point or a slash.
 func (c plainColumn) stacked() plainColumn {
@@ -35,7 +30,7 @@ func (c plainColumn) stacked() plainColumn {
 		pieces, rest = append(pieces, rest[:end]), rest[end:]
 	}
 	trimmed := func(line string) string { return strings.TrimRight(line, " _") }
-	width := widest(c.cells)
+	width := cli.Widest(c.cells)
 	for _, piece := range pieces {
 		width = max(width, utf8.RuneCountInString(trimmed(piece)))
 	}
