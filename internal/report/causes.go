@@ -54,9 +54,8 @@ func (r *Report) warnings() []Cause {
 // whyExpected returns the reason why the sweep itself calls for a trial's warning, or "".
 func (r *Report) whyExpected(row *Row) string {
 	p := r.sweep.Points[row.Point]
-	differs := func(key string) bool { return p.Has(key) && p[key] != keyNamed(key).Default }
-	holdsWrongGuess := p.Text("em") == "off" && (differs("init_ratio") || differs("prior_init_ratio"))
-	fitsOtherModel := differs("fit_channel") || differs("fit_prior") && !p.IsFile("signal")
+	holdsWrongGuess := p.Text("em") == "off" && leavesDefault(p, "init_ratio", "prior_init_ratio")
+	fitsOtherModel := leavesDefault(p, "fit_channel") || leavesDefault(p, "fit_prior") && !p.IsFile("signal")
 	failure := r.sweep.SuccessDB
 	if !math.IsNaN(number(p, "snr_db")) {
 		failure = max(failure, poorDB)

@@ -111,8 +111,7 @@ func (c *curves) styleSeries() {
 
 func (r *Report) startsWrongOrLearns(point int) bool {
 	p := r.sweep.Points[point]
-	isWrong := func(key string) bool { return p.Has(key) && p[key] != keyNamed(key).Default }
-	return p.Text("em") != "off" || slices.ContainsFunc([]string{"init_ratio", "prior_init_ratio", "fit_prior", "fit_channel", "signal"}, isWrong)
+	return p.Text("em") != "off" || leavesDefault(p, "init_ratio", "prior_init_ratio", "fit_prior", "fit_channel", "signal")
 }
 
 // members returns the points of a panel in each series, from left to right.

@@ -51,6 +51,11 @@ func (r *Report) findLevelPoints(key string) []int {
 	return slices.DeleteFunc(firsts, func(point int) bool { return r.signature(point, key) == "" })
 }
 
+// leavesDefault reports whether p sets any of the keys to something other than its default.
+func leavesDefault(p param.Point, keys ...string) bool {
+	return slices.ContainsFunc(keys, func(key string) bool { return p.Has(key) && p[key] != keyNamed(key).Default })
+}
+
 // shownAt is textAt, but names the true model where that is the one fitted.
 func shownAt(p param.Point, key string) string {
 	if model, isFitted := strings.CutPrefix(key, "fit_"); isFitted && p.Text(key) == "same" {
