@@ -4,7 +4,6 @@ package test
 
 import (
 	"fmt"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -13,26 +12,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
-
-// snapshot returns the contents of every file below a folder.
-func snapshot(t testing.TB, folder string) map[string]string {
-	t.Helper()
-	files := map[string]string{}
-	err := filepath.WalkDir(folder, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		data, err := os.ReadFile(path)
-		files[path] = string(data)
-		return err
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return files
-}
 
 func TestInterruptedRunResumes(t *testing.T) {
 	const points, command = 6, "scheduler run sweep.yaml --formats csv --threads 1 "
@@ -87,7 +69,7 @@ func TestNewerStoreIsRefusedUntouched(t *testing.T) {
 	d := newDesk(t, smallSweep)
 	d.run("scheduler run sweep.yaml --formats csv --set seeds=1")
 	d.write(".emgvamp/format/2", "")
-	before := snapshot(t, d.dir)
+	before := sweeptest.Snapshot(t, d.dir)
 	redis := " --redis redis://" + testservices.FreeAddress(t)
 	for _, line := range []string{
 		"scheduler run sweep.yaml", "scheduler plan sweep.yaml", "scheduler status", "scheduler aggregate small", "scheduler retry small",
@@ -95,7 +77,7 @@ func TestNewerStoreIsRefusedUntouched(t *testing.T) {
 	} {
 		d.wantText(&d.await(d.start(line), 1).Stderr, "has format 2", "upgrade")
 	}
-	if !maps.Equal(snapshot(t, d.dir), before) {
+	if !maps.Equal(sweeptest.Snapshot(t, d.dir), before) {
 		t.Error("files changed")
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/browser"
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
@@ -115,7 +116,7 @@ func TestPageOfAStoreAloneServesOnlyItsOutputs(t *testing.T) {
 	d.writeMatrix()
 	const shard = "scheduler run sweep.yaml --formats csv --set seeds=1:3 --shard "
 	d.run(shard + "1/3")
-	before := snapshot(t, d.dir)
+	before := sweeptest.Snapshot(t, d.dir)
 	server, address := d.serve("--allow-host Lab.example.org")
 	if !strings.HasPrefix(address, "http://127.0.0.1:") {
 		t.Errorf("it listens at %s", address)
@@ -160,7 +161,7 @@ func TestPageOfAStoreAloneServesOnlyItsOutputs(t *testing.T) {
 			}
 		}
 	}
-	if !maps.Equal(snapshot(t, d.dir), before) {
+	if !maps.Equal(sweeptest.Snapshot(t, d.dir), before) {
 		t.Error("serving changed some file")
 	}
 

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs"
 )
@@ -36,7 +37,7 @@ func TestWorkerRunsSweepAndShowsNoSecret(t *testing.T) {
 	}
 
 	wantNoSecret(t, fmt.Sprint(&worker.Stderr, &run.Stderr, &run.Stdout, metrics, &c.run("worker --help").Stdout,
-		snapshot(t, c.redis.Dir), snapshot(t, c.s3.Dir), snapshot(t, c.path("results"))))
+		sweeptest.Snapshot(t, c.redis.Dir), sweeptest.Snapshot(t, c.s3.Dir), sweeptest.Snapshot(t, c.path("results"))))
 }
 
 func wantNoSecret(t *testing.T, seen string) {

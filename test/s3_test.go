@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs"
 )
@@ -92,7 +93,7 @@ func TestWrongAnswersAreNotBelieved(t *testing.T) {
 	c := newCluster(t, smallSweep)
 	c.desk = c.with("GVAMP_REDIS=")
 	c.run("scheduler run sweep.yaml --formats csv")
-	tables, stored := snapshot(t, c.path("results")), snapshot(t, c.s3.Dir)
+	tables, stored := sweeptest.Snapshot(t, c.path("results")), sweeptest.Snapshot(t, c.s3.Dir)
 	started := map[*testservices.Process]string{}
 	for _, lie := range lies {
 		remote, proxy := c.throughFaultyS3()
@@ -102,7 +103,7 @@ func TestWrongAnswersAreNotBelieved(t *testing.T) {
 	for p, cause := range started {
 		c.wantText(&c.await(p, 1).Stderr, cause, "proxy")
 	}
-	if !maps.Equal(snapshot(t, c.path("results")), tables) || !maps.Equal(snapshot(t, c.s3.Dir), stored) {
+	if !maps.Equal(sweeptest.Snapshot(t, c.path("results")), tables) || !maps.Equal(sweeptest.Snapshot(t, c.s3.Dir), stored) {
 		t.Error("the tables or the store changed")
 	}
 }

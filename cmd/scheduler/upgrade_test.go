@@ -1,32 +1,14 @@
 package main
 
 import (
-	"io/fs"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
-
-func filesOf(t *testing.T, dir string) map[string]string {
-	t.Helper()
-	files := map[string]string{}
-	err := fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		data, err := os.ReadFile(filepath.Join(dir, name))
-		files[name] = string(data)
-		return err
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return files
-}
 
 func TestRunningASweepOfTheFirstReleaseSaysSoAndKeepsItsResults(t *testing.T) {
 	testservices.Setenv(t)
@@ -36,7 +18,7 @@ func TestRunningASweepOfTheFirstReleaseSaysSoAndKeepsItsResults(t *testing.T) {
 	}
 	t.Chdir(dir)
 	t.Setenv("GVAMP_STORE", "format1")
-	stored := filesOf(t, "format1")
+	stored := sweeptest.Snapshot(t, "format1")
 	says := func(line string, code int, want string) {
 		t.Helper()
 		if out, log := scheduler(t, line, code); !strings.Contains(out+log, want) {
@@ -51,10 +33,10 @@ func TestRunningASweepOfTheFirstReleaseSaysSoAndKeepsItsResults(t *testing.T) {
 	if _, log := scheduler(t, "run fixture.yaml --formats csv", 0); strings.Contains(log, "earlier") {
 		t.Errorf("a second run says\n%s", log)
 	}
-	if before, after := filesOf(t, "before")["trials.csv"], filesOf(t, "after")["trials.csv"]; before != after || !strings.Contains(after, "-20.5") {
+	if before, after := sweeptest.Snapshot(t, "before")["trials.csv"], sweeptest.Snapshot(t, "after")["trials.csv"]; before != after || !strings.Contains(after, "-20.5") {
 		t.Errorf("the earlier trials were\n%s\nand now are\n%s", before, after)
 	}
-	now := filesOf(t, "format1")
+	now := sweeptest.Snapshot(t, "format1")
 	for name, data := range stored {
 		if now[name] != data {
 			t.Errorf("%s was changed or deleted", name)

@@ -2,6 +2,7 @@
 package sweeptest
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -79,4 +80,22 @@ func Results(t testing.TB, store *resultstore.Store, d *resultstore.Definition) 
 		t.Fatal(err)
 	}
 	return results
+}
+
+// Snapshot returns the contents of every file below a folder, by its name there.
+func Snapshot(t testing.TB, folder string) map[string]string {
+	t.Helper()
+	files := map[string]string{}
+	err := fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		data, err := os.ReadFile(filepath.Join(folder, name))
+		files[name] = string(data)
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return files
 }
