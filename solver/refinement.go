@@ -10,7 +10,7 @@ import (
 // roundingOperator rounds the vectors that it is given so coarsely that an iteration would never come to
 // rest. Its Ridge lets p be z.
 type roundingOperator interface {
-	// ForCorrections returns the same operator, whose Ridge may be a few percent off in x, though z = Ax.
+	// ForCorrections returns the same operator, whose Ridge may be up to a tenth off in x, though z = Ax.
 	ForCorrections() operator.Operator
 }
 

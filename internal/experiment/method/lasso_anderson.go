@@ -3,10 +3,9 @@ package method
 import (
 	"math"
 
-	"github.com/emgvamp/emgvamp/internal/numeric/simd"
-
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 

@@ -6,10 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/numeric/simd"
-
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg/kernel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
-
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )

@@ -5,10 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/emgvamp/emgvamp/internal/numeric/simd"
-
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
