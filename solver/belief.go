@@ -10,67 +10,38 @@ import (
 	"github.com/emgvamp/emgvamp/internal/numeric/quadrature"
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/internal/numeric/special"
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
+	"github.com/emgvamp/emgvamp/solver/internal/message"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // beliefRule is the paper's general M step: it maximises a model's expected log density under the
 // Gaussian that has the side's posterior mean and variance.
-type beliefRule struct {
-	traits     model.Traits
-	logDensity func(theta []float64, i int, value complex128) float64
-}
-
-// priorBeliefRule, like channelBeliefRule, falls back on the posterior rule for a model without a density.
-func priorBeliefRule(s *setup) maximiser {
-	prior, ok := s.Prior.(model.PriorDensity)
-	if !ok {
-		return posteriorRule{}
-	}
-	return &beliefRule{logDensity: func(theta []float64, _ int, x complex128) float64 { return prior.LogDensity(theta, x, s.a.Signal) }}
-}
-
-func channelBeliefRule(s *setup) maximiser {
-	channel, ok := s.Channel.(model.ChannelDensity)
-	if !ok || !s.y.alike() || s.y.traits.Phaseless && !s.y.plain() {
-		return posteriorRule{}
-	}
-	return &beliefRule{s.y.traits, func(theta []float64, i int, z complex128) float64 {
-		return channel.LogDensity(theta, s.Y.At(i), z+s.y.offsetAt(i), s.a.Output)
-	}}
-}
-
-// hasDensity is false for a noiseless channel.
-func hasDensity(p *parameters) bool {
-	for k, parameter := range p.list {
-		if parameter.Kind == model.Variance && p.theta[k] == 0 {
-			return false
+// A variance of 0 leaves no density, and the posterior rule takes over.
+func beliefRule(s *message.Side, traits model.Traits, logDensity func(theta []float64, i int, value complex128) float64) func() {
+	for k, parameter := range s.List {
+		if parameter.Kind == model.Variance && s.Theta[k] == 0 {
+			return posteriorRule(s)
 		}
 	}
-	return true
-}
-
-func (r *beliefRule) applies(p *parameters) bool { return hasDensity(p) || posteriorRule{}.applies(p) }
-
-func (r *beliefRule) propose(s *side) {
-	if !hasDensity(s.parameters) {
-		posteriorRule{}.propose(s)
-		return
-	}
-	b := belief{beliefRule: r, side: s}
-	for k := range s.theta {
-		if s.movable(k) {
-			b.moving = append(b.moving, k)
+	return func() {
+		b := belief{Side: s, traits: traits, logDensity: logDensity}
+		for k := range s.Theta {
+			if s.Movable(k) {
+				b.moving = append(b.moving, k)
+			}
 		}
+		b.maximise()
 	}
-	b.maximise()
 }
 
 // belief is one such step in progress.
 type belief struct {
-	*beliefRule
-	*side
-	moving []int // the parameters to maximise over
+	*message.Side
+	traits     model.Traits
+	logDensity func(theta []float64, i int, value complex128) float64
+	moving     []int // the parameters to maximise over
 }
 
 var (
@@ -94,11 +65,8 @@ const (
 
 // nodes visits a rule for the belief about entry i, in one dimension where the traits allow.
 func (b *belief) nodes(i int, visit func(value complex128, weight float64)) {
-	field, mean, variance := b.estimate.Field(), b.estimate.At(i), b.variance
-	if b.variances != nil {
-		variance = b.variances[i]
-	}
-	variance = max(variance, b.floor) / float64(field)
+	field, mean := b.Field(), b.Posterior.Mean.At(i)
+	variance := max(b.Posterior.VarianceAt(i), b.Floor) / float64(field)
 	deviation := math.Sqrt(variance)
 	switch {
 	case field == vector.Real:
@@ -132,10 +100,10 @@ func (b *belief) expect(offsets ...[]float64) []float64 {
 	for j, offset := range offsets {
 		thetas[j] = b.shifted(offset)
 	}
-	for i := range b.estimate.Len() {
+	for i := range b.Length {
 		b.nodes(i, func(value complex128, weight float64) {
 			for j, theta := range thetas {
-				totals[j] += weight / float64(b.estimate.Len()) * b.logDensity(theta, i, value)
+				totals[j] += weight / float64(b.Length) * b.logDensity(theta, i, value)
 			}
 		})
 	}
@@ -143,11 +111,11 @@ func (b *belief) expect(offsets ...[]float64) []float64 {
 }
 
 func (b *belief) shifted(offset []float64) []float64 {
-	theta := slices.Clone(b.proposed)
+	theta := slices.Clone(b.Proposed)
 	for j, k := range b.moving {
-		theta[k] = b.value(k, b.coordinate(k, theta[k])+offset[j])
+		theta[k] = b.Value(k, b.Coordinate(k, theta[k])+offset[j])
 	}
-	b.normaliseWeights(theta)
+	b.NormaliseWeights(theta)
 	return theta
 }
 
@@ -156,13 +124,14 @@ func (b *belief) maximise() {
 	for range maxNewtonSteps {
 		here, step := b.newtonStep()
 		length := math.Sqrt(mat.Dot(step, step))
-		if !finite(length) {
+		if !arith.Finite(length) {
 			return
 		}
 		for ; length > finalNewtonStep && !(length <= longestNewtonStep && b.expect(step.RawVector().Data)[0] > here); length /= 2 {
 			step.ScaleVec(0.5, step)
 		}
-		if copy(b.proposed, b.shifted(step.RawVector().Data)); length <= finalNewtonStep {
+		copy(b.Proposed, b.shifted(step.RawVector().Data))
+		if length <= finalNewtonStep {
 			return
 		}
 	}
@@ -203,7 +172,7 @@ func (b *belief) newtonStep() (here float64, step *mat.VecDense) {
 	// Each direction is climbed by the size of its curvature, so that a saddle repels.
 	step = mat.NewVecDense(count, nil)
 	var eigen mat.EigenSym
-	if !finite(simd.Sum(values)) || !eigen.Factorize(curvature, true) {
+	if !arith.Finite(simd.Sum(values)) || !eigen.Factorize(curvature, true) {
 		return here, step
 	}
 	var directions mat.Dense

@@ -12,6 +12,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
 	"github.com/emgvamp/emgvamp/solver/channel"
+	"github.com/emgvamp/emgvamp/solver/internal/message"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/prior"
@@ -38,8 +39,8 @@ func fitWithBelief(t *testing.T, rule Rule, p model.Prior, c model.Channel, mean
 		t.Fatal(err)
 	}
 	f := b.live[0]
-	for _, s := range []*side{f.x, f.z} {
-		s.estimate, s.variance = mean, beliefVariance
+	for _, s := range []*message.Side{f.x, f.z} {
+		s.Posterior = message.Message{Mean: mean, Variance: beliefVariance}
 	}
 	return f
 }
@@ -72,12 +73,12 @@ func beliefMean(field vector.Field) vector.Vector {
 	return mean
 }
 
-func checkMaximum(t *testing.T, s *side, objective func(theta []float64) float64) {
+func checkMaximum(t *testing.T, s *message.Side, objective func(theta []float64) float64) {
 	t.Helper()
-	b := belief{side: s}
-	copy(s.proposed, s.theta)
-	for k := range s.theta {
-		if s.free[k] {
+	b := belief{Side: s}
+	copy(s.Proposed, s.Theta)
+	for k := range s.Theta {
+		if s.Free[k] {
 			b.moving = append(b.moving, k)
 		}
 	}
@@ -86,8 +87,8 @@ func checkMaximum(t *testing.T, s *side, objective func(theta []float64) float64
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := b.shifted(best.X); !slices.EqualFunc(s.theta, want, func(a, b float64) bool { return math.Abs(a-b) <= 5e-3*math.Abs(b) }) {
-		t.Errorf("the M step gave %v, but the maximum is at %v", s.theta, want)
+	if want := b.shifted(best.X); !slices.EqualFunc(s.Theta, want, func(a, b float64) bool { return math.Abs(a-b) <= 5e-3*math.Abs(b) }) {
+		t.Errorf("the M step gave %v, but the maximum is at %v", s.Theta, want)
 	}
 }
 
@@ -105,7 +106,7 @@ func TestGaussianBeliefStepMaximisesTheExpectedLogDensity(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/", field), func(t *testing.T) {
 				t.Parallel()
 				f := fitWithBelief(t, EMPaperExact, prior.Gaussian(known(0.1), known(1)), c, mean)
-				f.em.maximise(f.x, f.z, 1, false)
+				f.em.maximise(1, 1, false)
 				checkMaximum(t, f.z, func(theta []float64) float64 {
 					return overBelief(mean, func(i int, z complex128) float64 {
 						return c.(model.ChannelDensity).LogDensity(theta, f.Y.At(i), z, field)
@@ -117,7 +118,7 @@ func TestGaussianBeliefStepMaximisesTheExpectedLogDensity(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/", field), func(t *testing.T) {
 				t.Parallel()
 				f := fitWithBelief(t, EMPaperExact, p, channel.AWGN(known(1)), mean)
-				f.em.maximise(f.x, f.z, 1, false)
+				f.em.maximise(1, 1, false)
 				checkMaximum(t, f.x, func(theta []float64) float64 {
 					return overBelief(mean, func(_ int, x complex128) float64 { return p.(model.PriorDensity).LogDensity(theta, x, field) })
 				})
@@ -130,17 +131,17 @@ func TestMagnitudeStepsSolveThePapersEquations(t *testing.T) {
 	for _, field := range []vector.Field{vector.Real, vector.Complex} {
 		mean := beliefMean(field)
 		f := fitWithBelief(t, EMPaper, prior.Gaussian(model.Known(0), model.Known(1)), channel.Magnitude(model.Guess(0.3)), mean)
-		f.em.maximise(f.x, f.z, 1, false)
+		f.em.maximise(1, 1, false)
 		want := float64(field) * overBelief(mean, func(i int, z complex128) float64 { return math.Pow(f.Y.Re[i]-cmplx.Abs(z), 2) })
-		if math.Abs(f.z.theta[0]/want-1) > 1e-4 {
-			t.Errorf("%v: the high-SNR step gave %v, want %v", field, f.z.theta[0], want)
+		if math.Abs(f.z.Theta[0]/want-1) > 1e-4 {
+			t.Errorf("%v: the high-SNR step gave %v, want %v", field, f.z.Theta[0], want)
 		}
 	}
 
 	mean := beliefMean(vector.Complex)
 	f := fitWithBelief(t, EMPaperExact, prior.Gaussian(model.Known(0), model.Known(1)), channel.Magnitude(model.Guess(0.3)), mean)
-	f.em.maximise(f.x, f.z, 1, false)
-	noise := f.z.theta[0]
+	f.em.maximise(1, 1, false)
+	noise := f.z.Theta[0]
 	want := overBelief(mean, func(i int, z complex128) float64 { // E|y·exp(iθ) − z|² over the hidden phase
 		var total, mass float64
 		for k := range 128 {

@@ -1,37 +1,37 @@
 package solver
 
 import (
-	"errors"
-	"math"
+	"github.com/emgvamp/emgvamp/solver/internal/accelerate"
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
+	"github.com/emgvamp/emgvamp/solver/internal/diagnose"
+	"github.com/emgvamp/emgvamp/solver/internal/learn"
+	"github.com/emgvamp/emgvamp/solver/internal/message"
+	"github.com/emgvamp/emgvamp/solver/internal/start"
+	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// fit is one problem being solved: the steps of the iteration, and the parts around them.
+// fit is one problem being solved: its graph, and the parts that steer the iteration over it.
 type fit struct {
-	*setup
+	*graph
 	index int // in the batch
 
-	x, z      *side
-	linear    linearStep
 	variances varianceChoice
 	// warmingUp says that the variances are shared as yet, though they are to be entrywise.
 	warmingUp bool
 	em        *emStep
+	starts    *start.Starts
 
-	starts   *starts
-	restarts *restarts
+	motion       *accelerate.Motion
+	damping      *accelerate.Damping
+	accelerators []accelerate.Accelerator
+	speed        float64 // of the fastest of them
+	stopping     *accelerate.Stopping
 
-	phase       *phaseSearch // nil unless the global phase is lost
-	smoothPhase *smoothPhase // nil unless a complex x is scanned
-	scale       *scaleAnchor
-	scaleSearch *scaleSearch // nil unless the evidence may have several peaks in the scale
-
-	damping  *damping
-	aitken   *aitken   // nil under plain damping or entrywise variances
-	momentum *momentum // takes its place under a plug-in prior
-
-	motion      *motion
-	convergence *convergence
-	rest        *rest // nil unless the prior is a plug-in
+	// These belong to the best attempt.
+	fitted     vector.Vector
+	prediction *Prediction
+	// errorByOtherTheta is the largest mean squared error that a search of the evidence found plausible, or 0.
+	errorByOtherTheta float64
 
 	stage      stage
 	iterations int // over all starts
@@ -47,160 +47,146 @@ const (
 )
 
 func newFit(s *setup, vectors *arena) (*fit, error) {
-	f := &fit{setup: s}
-	f.x, f.z = newPriorSide(s, vectors), newChannelSide(s, vectors)
-	if err := s.startParameters(f.x.parameters, f.z.parameters); err != nil {
+	learns := s.settings.EM != EMOff
+	g := newGraph(s, learn.New(s.Prior, learns), learn.New(s.Channel, learns), vectors)
+	x, z := g.x, g.z
+	if err := s.startParameters(x.Parameters, z.Parameters); err != nil {
 		return nil, err
 	}
-	f.scale = newScaleAnchor(s, f.x.parameters, f.z.parameters)
-	f.em = newEMStep(s, f.scale)
-	if err := errors.Join(f.x.checkLearnable(f.em.ofPrior), f.z.checkLearnable(f.em.ofChannel)); err != nil {
+	em, err := newEMStep(s, x, z)
+	if err != nil {
 		return nil, err
 	}
-	f.scale.free()
-	s.sparse = s.losesPhase() && s.plugIn == nil && isSparse(s.Prior, f.x.theta, s.a.Signal)
-	f.motion, f.convergence = newMotion(vectors), &convergence{settings: &s.settings, epsilon: s.a.Epsilon}
-	f.variances = f.chooseVariances()
+	g.mayGrow = x.Scales().Learned() && em.anchor.owner != x.Parameters
+	f := &fit{
+		graph: g, em: em, variances: s.chooseVariances(z.First), motion: accelerate.NewMotion(vectors.likeX.take(), vectors.likeX.take()),
+		damping:  accelerate.NewDamping(s.settings.AdaptDamping, s.y.Phaseless && s.a.Output == vector.Complex),
+		stopping: accelerate.NewStopping(x, z, s.settings.Tolerance, s.a.Epsilon, s.denoiser),
+	}
 	f.warmingUp = f.variances.entrywise && s.gainsByWarmUp()
-	if f.smoothPhase = newSmoothPhase(s, f.variances.entrywise); f.variances.entrywise && !f.warmingUp {
-		f.useEntrywise()
-	} else if s.plugIn != nil {
-		f.usePlugIn()
-	} else {
-		f.useShared(vectors)
+	switch {
+	case s.prior.Whole:
+		f.accelerators = g.useDenoiser()
+	case f.warmingUp:
+		g.useShared(vectors, f.damping)
+	case f.variances.entrywise:
+		f.accelerators = g.useEntrywise(nil)
+	default:
+		f.accelerators = g.useShared(vectors, f.damping)
 	}
-	f.starts, f.restarts = newStarts(s, f.x.theta, f.z), &restarts{setup: s, prior: f.x.parameters, channel: f.z.parameters, maxContinuations: s.settings.Restarts}
-	f.phase, f.scaleSearch, f.damping = newPhaseSearch(s, f.x.parameters), newScaleSearch(s, f.x.parameters), newDamping(s)
-	f.aitken = newAitken(s, f.damping, f.variances.entrywise)
+	if !s.settings.AdaptDamping {
+		f.accelerators = nil
+	}
+	f.starts = start.New(s.startConfig(x.Scales()), x, z)
 	return f, nil
 }
-
-// place chooses the x that the next start begins from.
-func (f *fit) place() { f.starts.place(f.x, f.z, f.restarts.count) }
 
 // begin forms the first sites, once z's cavity holds A times the start.
 func (f *fit) begin() {
 	f.stage = iterating
-	f.restarts.count++
-	f.linear.reset()
-	f.motion.reset()
-	f.damping.reset(f.starts.damping)
-	f.resetCounts()
-	f.phase.begin(f.starts.kind)
-	if sites, ok := f.x.sites.(*priorSites); ok {
-		sites.shuffle(f.restarts.count)
-	}
-	f.starts.trust(f.x, f.z)
-	f.setFloors(f.zPower / f.a.rowPower)
-	f.z.denoise()
-	f.z.extrinsic(undamped)
-	f.linear.receive(f.x, f.z)
+	f.linear.Reset(f.starts.Count() + 1)
+	f.motion.Reset()
+	f.damping.Reset(f.starts.Weight)
+	f.beginRound()
+	f.starts.Trust()
+	f.setFloors(f.zPower / f.a.RowPower)
+	f.z.Denoise()
+	f.z.Extrinsic(message.Undamped)
+	f.linear.Receive()
 }
 
-// resetCounts forgets how long anything has lasted, at the beginning of a start or an EM round.
-func (f *fit) resetCounts() {
-	f.motion.resetCounts()
-	f.damping.wavering = 0
-	f.aitken.reset()
-	f.momentum.reset()
-	f.convergence.resetCounts()
+// beginRound forgets how long anything has lasted, at the beginning of a start or an EM round.
+func (f *fit) beginRound() {
+	f.motion.Recount(0)
+	f.speed = 0
+	for _, a := range f.accelerators {
+		a.Reset()
+	}
 }
 
 // observe shows the new estimate of x to the parts that watch it.
 func (f *fit) observe() {
 	f.iterations++
-	f.motion.observe(f.x, f.damping.weight)
-	f.damping.adapt(f.motion)
-	f.aitken.observe(f.motion)
+	f.motion.Observe(f.x, f.damping.Weight)
+	f.damping.Adapt(f.motion)
+}
+
+func (f *fit) accelerate() {
+	f.speed = 0
+	for _, a := range f.accelerators {
+		f.speed = max(f.speed, a.Push(f.motion))
+	}
 }
 
 // runawayPower is the growth of |x̂|² over the first prior's variance that counts as divergence.
 const runawayPower = 1e20
 
 func (f *fit) diverged() bool {
-	power := f.motion.power
-	return !finite(power+f.x.variance+f.z.variance) || power > runawayPower*f.starts.widening*f.x.unit*f.x.unit
+	power := f.motion.Power
+	return !arith.Finite(power+f.x.Posterior.Variance+f.z.Posterior.Variance) || power > runawayPower*f.starts.Widening*f.x.Unit*f.x.Unit
 }
 
-// stopping says whether the start is over. If only an EM round is, it begins the next.
-func (f *fit) stopping() (status Status, stop bool) {
+// status says whether the start is over. If only a warm-up or an EM round is, it begins what follows.
+func (f *fit) status() (status Status, over bool) {
 	f.trace()
-	if status, stop = f.convergence.verdict(f.motion, f.em.moving == "", f.z); f.rest != nil && f.rest.reached(f.motion, max(f.momentum.gathered(), f.smoothPhase.lastSize()), f.x, f.z) {
-		status, stop = Converged, true
-	}
+	converged := f.stopping.Converged(f.motion, f.linear.Last(), f.speed, f.em.moving == "")
+	over = converged || f.motion.Iteration >= f.settings.MaxIterations
 	switch {
-	case f.warmingUp && (stop || f.motion.iteration >= warmUpIterations):
-		f.endWarmUp()
-		stop = false
-	case stop && f.em.endRound(f.x, f.z):
-		f.resetCounts()
-		stop = false
-	case stop && f.settings.Schedule == InRounds && f.em.moving != "", !stop && f.outgrewNoise():
-		status, stop = IterationLimit, true
+	case f.warmingUp && (over || f.motion.Iteration >= warmUpIterations):
+		f.useEntrywise(f.linear)
+		f.warmingUp = false
+		f.damping.Reset(f.starts.Weight)
+		f.motion.Recount(f.motion.Iteration)
+	case over && f.em.endRound():
+		f.beginRound()
+	case converged && (f.settings.Schedule != InRounds || f.em.moving == ""):
+		return Converged, true
+	case over || f.em.anchor.owner == nil && f.outgrewNoise(): // an anchor keeps x from growing
+		return IterationLimit, true
 	}
-	if !stop {
-		f.setFloors(f.motion.power + f.x.variance)
-	}
-	return status, stop
-}
-
-const (
-	// finestResolution is the relative error that a few thousand roundings in double precision leave.
-	finestResolution = 1e-13
-	// leastPower, as a share of the first prior's variance, keeps the floors positive where x̂ is 0.
-	leastPower = 1e-12
-)
-
-// setFloors keeps variances above the rounding error of a signal of that power.
-func (f *fit) setFloors(xPower float64) {
-	resolution := math.Max(finestResolution, f.a.Epsilon)
-	f.x.floor = resolution * resolution * max(xPower, leastPower*f.x.unit*f.x.unit)
-	f.z.floor = f.x.floor * f.a.rowPower
+	f.setFloors(f.motion.Power + f.x.Posterior.Variance)
+	return "", false
 }
 
 // endStart records how a start ended, and either finishes the fit or sets up another start.
 func (f *fit) endStart(status Status) {
 	if f.warmingUp { // it has diverged, and the next start does without
-		f.useEntrywise()
+		f.useEntrywise(nil)
 		f.warmingUp = false
 	}
-	latest := f.assess(status)
-	var continued *attempt
-	if f.starts.kind == fromGaussNewton {
-		continued = f.starts.from
+	latest := &diagnose.Attempt{Diverged: true}
+	if status != Diverged {
+		latest = f.assess(diagnose.Attempt{Converged: status == Converged, Change: f.motion.Change, Moving: f.em.moving}, f.motion.Power)
 	}
-	isBest := f.restarts.record(latest, continued) && latest.status != Diverged
+	isBest := f.starts.Record(latest) && !latest.Diverged
 	if isBest {
-		f.describe(latest)
+		described := f.describe(latest, f.motion.Power)
+		f.prediction = described.predict(latest, described.linear.Spread)
+		described.linear.Release()
+		f.fitted = f.z.Posterior.Mean
 	}
-	f.linear.release()
-	var again bool
-	if f.starts.plan, again = f.restarts.next(f); again && f.failure() == nil {
+	f.linear.Release()
+	f.stage, f.em.round = finished, 0
+	if f.starts.Next() && f.x.Err == nil {
 		f.stage = starting
-	} else {
-		f.stage = finished
-	}
-	if isBest {
-		latest.z = f.z.estimate
-		if again {
-			latest.z = latest.z.Clone()
+		if isBest {
+			f.fitted = f.fitted.Clone()
 		}
 	}
-	f.em.round = 0
 }
 
 func (f *fit) trace() {
 	if f.settings.Trace == nil {
 		return
 	}
-	x := f.x.estimate
-	parameters, factor := f.scale.anchored(f.x.theta, f.z.theta)
+	x := f.x.Posterior.Mean
+	parameters, factor := f.em.anchor.anchored(f.x.Theta, f.z.Theta)
 	if factor != 1 {
 		x = x.Clone()
-		scale(x, factor)
+		arith.Scale(x, factor)
 	}
 	f.settings.Trace(Step{
-		Start: f.restarts.count, Iteration: f.iterations, X: x, ReportedNMSEdB: decibels(f.motion.reportedNMSE),
-		Change: f.motion.change, Damping: f.damping.weight, Parameters: parameters,
+		Start: f.starts.Count() + 1, Iteration: f.iterations, X: x, ReportedNMSEdB: arith.Decibels(f.motion.ReportedNMSE),
+		Change: f.motion.Change, Damping: f.damping.Weight, Parameters: parameters,
 	})
 }

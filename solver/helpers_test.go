@@ -2,12 +2,15 @@ package solver_test
 
 import (
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
+	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
 	"github.com/emgvamp/emgvamp/solver"
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/prior"
@@ -80,4 +83,9 @@ func within(t *testing.T, name string, got, want, tolerance float64) {
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Errorf("%s = %.9g, want %.9g ± %.2g", name, got, want, tolerance)
 	}
+}
+
+// angleDB is the NMSE at the best phase and scale.
+func angleDB(x, estimate vector.Vector) float64 {
+	return arith.Decibels(1 - math.Pow(cmplx.Abs(linalg.Inner(x, estimate))/(x.Norm()*estimate.Norm()+math.SmallestNonzeroFloat64), 2))
 }

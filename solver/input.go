@@ -8,6 +8,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
+	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -34,7 +36,7 @@ func (s *setup) checkShapes() error {
 		return errors.New("the problem needs both a Prior and a Channel")
 	case len(s.a.Eigenvalues) == 0:
 		return errors.New("the operator's Info lists no Eigenvalues, and the solver needs those of AᴴA; list them, or build the operator with package operator")
-	case !(s.a.rowPower > 0):
+	case !(s.a.RowPower > 0):
 		return errors.New("the matrix is all zeros, so the measurements say nothing about x")
 	}
 	errs := []error{s.settings.check(), s.checkWeights(), s.checkY()}
@@ -53,7 +55,7 @@ func (s *setup) checkShapes() error {
 	}
 	if g := s.Initial; g != nil {
 		errs = append(errs, checkVector("the initial estimate", g.X, s.a.Cols, "columns"))
-		if !(g.Variance > 0 && finite(g.Variance)) {
+		if !(g.Variance > 0 && arith.Finite(g.Variance)) {
 			errs = append(errs, fmt.Errorf("the initial estimate has variance %v; give the rough size of its mean squared error, above 0", g.Variance))
 		}
 		if g.X.Field() > s.a.Signal {
@@ -104,41 +106,27 @@ func (s *setup) checkY() error {
 
 // checkModels finds what the prior or the channel cannot take.
 func (s *setup) checkModels() error {
-	errs := []error{s.y.checkLimits()}
-	if checker, ok := s.Prior.(model.PriorChecker); ok {
+	errs := []error{s.y.Check()}
+	if checker, ok := model.As[model.PriorChecker](s.Prior); ok {
 		errs = append(errs, checker.Check(model.Theta(s.Prior.Parameters()), s.a.Signal))
-	}
-	if checker, ok := s.Channel.(model.ChannelChecker); ok {
-		errs = append(errs, checker.Check(s.y.y, s.a.Output))
-	}
-	if _, ok := s.Channel.(model.ChannelWeigher); !ok {
-		if i := slices.IndexFunc(s.Weights, isGraded); i >= 0 {
-			errs = append(errs, fmt.Errorf("weight %d (counting from 1) is %v, but the channel is no model.ChannelWeigher; use weights of 0 and 1, or add the method", i+1, s.Weights[i]))
-		}
 	}
 	if s.Intercept {
 		errs = append(errs, s.checkCentred())
 	}
-	return errors.Join(errs...)
+	return cmp.Or(modelkit.CheckArguments(s.Prior), modelkit.CheckArguments(s.Channel), errors.Join(errs...))
 }
 
-func (m *measurements) checkLimits() error {
-	_, forecasts := m.channel.(model.ChannelForecaster)
-	_, weighs := m.channel.(model.ChannelWeigher)
-	switch measures := m.traits.Measures; {
-	case !(m.low < m.high):
-		return fmt.Errorf("clip_low is %v and clip_high is %v; give numbers, with the first below the second", m.low, m.high)
-	case !m.hasLimits():
-	case measures == model.Labels || measures == model.Levels:
-		return errors.New("labels and the outputs of a quantizer cannot be clipped, since their outer values already reach to infinity; leave out clip_low and clip_high")
-	case !forecasts:
-		return errors.New("clipping needs a channel that is a model.ChannelForecaster; add the method, or leave out clip_low and clip_high")
-	case m.y.Im != nil && !(m.traits.Separable && weighs):
-		return errors.New("the real and imaginary parts of y are clipped separately, but this channel's noise is not independent in the two; use awgn or laplace")
-	case m.high <= 0 && (measures == model.Magnitudes || measures == model.Counts):
-		return fmt.Errorf("clip_high is %v, at which every measurement would be clipped; give the value at which the detector saturates", m.high)
+// checkDenoiser is told the power of x, as y shows it.
+func (s *setup) checkDenoiser(power float64) error {
+	switch {
+	case s.settings.Variances == EntrywiseVariances:
+		return errors.New("an image prior or a denoiser takes one noise variance for all of x, so it cannot have entrywise variances; use shared or auto")
+	case math.IsNaN(power):
+		return errors.New("an image prior or a denoiser takes the scale of x from y, but the channel is no model.ChannelStarter; add the method")
+	case len(s.Prior.Parameters()) > 0:
+		return errors.New("the prior is a model.Denoiser, and so can have no Parameters; keep its numbers in the denoiser itself")
 	}
-	return nil
+	return cmp.Or(modelkit.CheckArguments(s.denoiser), modelkit.CheckLength(s.denoiser, s.a.Cols))
 }
 
 // largestEntry keeps fourth powers inside float64.
@@ -164,14 +152,14 @@ const centredWithin = 1e-5
 
 // checkCentred looks at the mean of Ax for one x in general position.
 func (s *setup) checkCentred() error {
-	if s.y.traits.Phaseless {
+	if s.y.Phaseless {
 		return errors.New("an intercept needs a channel that sees the sign of z; leave it out for phase retrieval")
 	}
 	x := vector.New(s.a.Cols, s.a.Signal)
 	for j := range x.Re {
 		x.Re[j] = math.Sin(float64(j+1) * float64(j+2))
 	}
-	if cmplx.Abs(meanOf(s.a.times(x))) > centredWithin*math.Sqrt(s.a.rowPower) {
+	if cmplx.Abs(arith.MeanOf(s.a.Times(x))) > centredWithin*math.Sqrt(s.a.RowPower) {
 		return errors.New("an intercept needs centred columns; subtract each column's mean from the matrix")
 	}
 	return nil

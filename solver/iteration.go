@@ -3,7 +3,7 @@ package solver
 // This file is the algorithm. docs/algorithm.md numbers the same steps and has their formulas.
 // x and z are its two sides. Each has a cavity, the message from the linear step, and a site,
 // the message back: (r₁, u₁) and (r₂, u₂) about x, and (p₁, v₁) and (p₂, v₂) about z.
-// A line marked + is not in the paper, and moves no fixed point.
+// A line marked + is not in the paper. It changes the way to a fixed point, and not what one is.
 
 // iterate makes one iteration of every fit.
 func (b *batch) iterate() {
@@ -15,27 +15,25 @@ func (b *batch) iterate() {
 func (f *fit) iterate() {
 	x, z := f.x, f.z
 
-	f.linear.extrinsic(x, z)         //    (r₁, u₁) and (p₁, v₁): x̂ and Ax̂ divided by the sites
-	f.phase.align(x, z, f.motion)    // +  the global phase that the prior likes best
-	f.scaleSearch.align(x, f.motion) // +  and the scale of a constellation
+	f.linear.Extrinsic()                                  //    (r₁, u₁) and (p₁, v₁): x̂ and Ax̂ divided by the sites
+	f.starts.Align(f.motion.Iteration, f.motion.Previous) // +  the global phase and the scale that suit the prior
 
-	z.denoise() // 2. ẑ and its variance under p(y|z)·N(z; p₁, v₁)
-	x.denoise() // 3. x̂ and its variance under p(x)·N(x; r₁, u₁)
-	if f.observe(); f.diverged() {
+	z.Denoise() // 2. ẑ and its variance under p(y|z)·N(z; p₁, v₁)
+	x.Denoise() // 3. x̂ and its variance under p(x)·N(x; r₁, u₁)
+	f.observe()
+	if f.diverged() {
 		f.endStart(Diverged)
 		return
 	}
 
-	f.em.step(x, z, f.motion, f.damping) // 4. θ = argmax E ln p(x, y; θ)
-	if status, stop := f.stopping(); stop {
+	f.em.step(f.motion, f.damping.Weight) // 4. θ = argmax E ln p(x, y; θ)
+	if status, over := f.status(); over {
 		f.endStart(status)
 		return
 	}
 
-	x.extrinsic(f.damping.ofX())          // 3. (r₂, u₂): the posterior of x divided by its cavity
-	z.extrinsic(f.damping.ofZ())          // 2. (p₂, v₂): likewise
-	f.aitken.extrapolate(x, z, f.motion)  // +  a jump to the limit of steps that shrink geometrically
-	f.momentum.push(x, f.motion)          // +  or under an image prior, a push along a slow drift
-	f.smoothPhase.correct(x, z, f.motion) // +  in ptychography, a Newton step in the slowest part of the phase
-	f.linear.receive(x, z)
+	x.Extrinsic(f.damping.OfX()) // 3. (r₂, u₂): the posterior of x divided by its cavity
+	z.Extrinsic(f.damping.OfZ()) // 2. (p₂, v₂): likewise
+	f.accelerate()               // +  jumps along the slowest changes
+	f.linear.Receive()
 }

@@ -1,14 +1,17 @@
-package solver
+package solver_test
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/channel"
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/prior"
@@ -27,7 +30,7 @@ func randomMatrix(t *testing.T, m int) instrument {
 // The denoiser of a Gaussian prior is linear, so the probe finds its divergence exactly.
 func TestAnExactDenoiserGivesTheBuiltInPriorsResult(t *testing.T) {
 	exact := prior.Denoiser(1, func(dst, noisy vector.Vector, variance float64) error {
-		mix(dst, 0, 2/(2+variance), noisy, 0, noisy)
+		arith.Mix(dst, 0, 2/(2+variance), noisy, 0, noisy)
 		return nil
 	})
 	line, guess := operator.Shape{Rows: 1, Cols: 200}, model.Guess
@@ -42,10 +45,10 @@ func TestAnExactDenoiserGivesTheBuiltInPriorsResult(t *testing.T) {
 		random.New(1, "signal", 0).Gaussian(x, 2)
 		a, y := c.measure(t, x, 1)
 		for tolerance, wantDB := range map[float64]float64{1e-4: -45, 1e-8: -80} {
-			settings := DefaultSettings()
+			settings := solver.DefaultSettings()
 			settings.Tolerance, settings.MaxIterations = tolerance, 1000
-			want := mustSolve(t, a, Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Known(2)), Channel: c.channel, Settings: settings})
-			got := mustSolve(t, a, Problem{Y: y, Prior: exact, Channel: c.channel, Settings: settings})
+			want := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Known(2)), Channel: c.channel, Settings: settings})
+			got := solve(t, a, solver.Problem{Y: y, Prior: exact, Channel: c.channel, Settings: settings})
 			apart := angleDB(want.X, got.X) - want.ReportedNMSEdB
 			t.Logf("%s, tolerance %g: %.0f dB of the error apart, in %d iterations", name, tolerance, apart, got.Iterations)
 			if !(apart < wantDB) || math.Abs(got.X.Norm()/want.X.Norm()-1) > 100*tolerance || math.Abs(got.ReportedNMSEdB-want.ReportedNMSEdB) > 3000*tolerance || got.Warning != want.Warning {
@@ -84,12 +87,12 @@ func TestImagePriorsBeatAGaussianOneUnderEveryInstrument(t *testing.T) {
 			t.Parallel()
 			x := scene(c.shape, c.field, 1)
 			a, y := c.measure(t, x, 1)
-			plain := mustSolve(t, a, Problem{Y: y, Prior: prior.Gaussian(model.Unknown(), model.Unknown()), Channel: unknown(c.channel)})
+			plain := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Unknown(), model.Unknown()), Channel: unknown(c.channel)})
 			for name, build := range imagePriors {
-				fit := mustSolve(t, a, Problem{Y: y, Prior: build(c.shape.Rows), Channel: unknown(c.channel)})
+				fit := solve(t, a, solver.Problem{Y: y, Prior: build(c.shape.Rows), Channel: unknown(c.channel)})
 				got, noise := angleDB(x, fit.X), fit.Parameters["noise_variance"]/c.channel.Parameters()[0].Value.Number()
 				t.Logf("%s: %.1f dB (reported %.1f) against %.1f (%d), noise ×%.2f, %d iterations. %s", name, got, fit.ReportedNMSEdB, angleDB(x, plain.X), plain.Iterations, noise, fit.Iterations, fit.Warning)
-				if got > angleDB(x, plain.X)-2 || fit.Status != Converged || fit.Warning != "" || noise > 2 {
+				if got > angleDB(x, plain.X)-2 || fit.Status != solver.Converged || fit.Warning != "" || noise > 2 {
 					t.Errorf("%s does not gain 2 dB, or is in doubt", name)
 				}
 			}
@@ -107,14 +110,14 @@ func TestImagePriorsWorkWithEveryChannel(t *testing.T) {
 			t.Parallel()
 			x := scene(shape, vector.Real, 2)
 			if len(c.Parameters()) == 0 {
-				scale(x, 4)
+				arith.Scale(x, 4)
 			}
 			a, y := imaging{masks(2), shape, vector.Real, c}.measure(t, x, 1)
-			plain := mustSolve(t, a, Problem{Y: y, Prior: prior.Gaussian(model.Unknown(), model.Unknown()), Channel: c})
+			plain := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Unknown(), model.Unknown()), Channel: c})
 			for name, build := range imagePriors {
-				fit := mustSolve(t, a, Problem{Y: y, Prior: build(shape.Rows), Channel: c})
+				fit := solve(t, a, solver.Problem{Y: y, Prior: build(shape.Rows), Channel: c})
 				t.Logf("%s: %.1f dB against %.1f, %d iterations. %s", name, angleDB(x, fit.X), angleDB(x, plain.X), fit.Iterations, fit.Warning)
-				if angleDB(x, fit.X) > angleDB(x, plain.X)-1.5 || fit.Status != Converged {
+				if angleDB(x, fit.X) > angleDB(x, plain.X)-1.5 || fit.Status != solver.Converged {
 					t.Errorf("%s does not gain 1.5 dB, or did not converge", name)
 				}
 			}
@@ -132,11 +135,11 @@ func TestImagePriorsNeverDiverge(t *testing.T) {
 			unit, x := pick(1e-20, 1, 1e20), scene(c.shape, c.field, seed)
 			switch stream.IntN(4) {
 			case 0:
-				x = constant(x.Len(), c.field, -1)
+				x = arith.Constant(x.Len(), c.field, -1)
 			case 1:
 				stream.Gaussian(x, 1)
 			}
-			scale(x, unit)
+			arith.Scale(x, unit)
 			noise := model.Known(unit * unit * pick(0, 1e-12, 1e-3, 1, 100))
 			if c.channel = channel.AWGN(noise); seed%5 == 4 {
 				c.channel = channel.Magnitude(noise)
@@ -145,12 +148,12 @@ func TestImagePriorsNeverDiverge(t *testing.T) {
 			if stream.IntN(2) == 0 {
 				c.channel = unknown(c.channel)
 			}
-			settings := DefaultSettings()
+			settings := solver.DefaultSettings()
 			settings.Restarts, settings.MaxIterations = 0, 100
 			for name, build := range imagePriors {
-				fit := mustSolve(t, a, Problem{Y: y, Prior: build(c.shape.Rows), Channel: c.channel, Settings: settings})
+				fit := solve(t, a, solver.Problem{Y: y, Prior: build(c.shape.Rows), Channel: c.channel, Settings: settings})
 				// A blur can raise noise by the inverse of its least gain, which few entries give no means to tell from signal.
-				if size := fit.X.Norm() / (x.Norm() + y.Norm()); fit.Status == Diverged || size > 10 && fit.Warning == "" {
+				if size := fit.X.Norm() / (x.Norm() + y.Norm()); fit.Status == solver.Diverged || size > 10 && fit.Warning == "" {
 					t.Errorf("%s, %v, noise %g: %s, %.3g times as large as x and y. %s", name, c.shape, noise.Number()/unit/unit, fit.Status, size, fit.Warning)
 				}
 			}
@@ -160,21 +163,21 @@ func TestImagePriorsNeverDiverge(t *testing.T) {
 
 func TestErrorBarsOfAnImagePriorFollowItsErrors(t *testing.T) {
 	c := imaging{masks(2), square48, vector.Real, channel.Magnitude(model.Guess(0.01))}
-	x, settings := scene(c.shape, c.field, 3), DefaultSettings()
+	x, settings := scene(c.shape, c.field, 3), solver.DefaultSettings()
 	a, y := c.measure(t, x, 1)
 	settings.ErrorBars = true
 	for name, build := range imagePriors {
-		fit := mustSolve(t, a, Problem{Y: y, Prior: build(c.shape.Rows), Channel: c.channel, Settings: settings})
+		fit := solve(t, a, solver.Problem{Y: y, Prior: build(c.shape.Rows), Channel: c.channel, Settings: settings})
 		var claimed, found [2]float64
-		for j, middle := 0, median(fit.XVariance); j < x.Len(); j++ {
+		for j, middle := 0, slices.Sorted(slices.Values(fit.XVariance))[x.Len()/2]; j < x.Len(); j++ {
 			half := 0
 			if fit.XVariance[j] > middle {
 				half = 1
 			}
-			claimed[half], found[half] = claimed[half]+fit.XVariance[j], found[half]+square(fit.X.At(j)-x.At(j))
+			claimed[half], found[half] = claimed[half]+fit.XVariance[j], found[half]+arith.Square(fit.X.At(j)-x.At(j))
 		}
 		t.Logf("%s: the surer and the less sure half claim %.3f, and have %.3f", name, claimed, found)
-		if found[1] < 2*found[0] || math.Abs(decibels((found[0]+found[1])/(claimed[0]+claimed[1]))) > 3 {
+		if found[1] < 2*found[0] || math.Abs(arith.Decibels((found[0]+found[1])/(claimed[0]+claimed[1]))) > 3 {
 			t.Errorf("%s: the error bars do not follow the errors", name)
 		}
 	}
@@ -183,11 +186,11 @@ func TestErrorBarsOfAnImagePriorFollowItsErrors(t *testing.T) {
 func TestPixelsThatNoFrameSeesAreReported(t *testing.T) {
 	c := imaging{probed(4), operator.Shape{Rows: 32, Cols: 32}, vector.Complex, channel.Magnitude(model.Guess(1e-3))}
 	a, y := c.measure(t, scene(c.shape, c.field, 1), 1)
-	settings := DefaultSettings()
+	settings := solver.DefaultSettings()
 	settings.ErrorBars = true
 	for _, p := range []model.Prior{prior.Image(32), prior.Gaussian(model.Known(0), model.Unknown())} {
-		fit := mustSolve(t, a, Problem{Y: y, Prior: p, Channel: c.channel, Settings: settings})
-		if seen, unseen := fit.XVariance[16*32+16], fit.XVariance[31*32+31]; !strings.Contains(fit.Note, "no measurement sees 240 of the 1024") || !(unseen > 30*seen) || !finite(fit.X.Norm()) {
+		fit := solve(t, a, solver.Problem{Y: y, Prior: p, Channel: c.channel, Settings: settings})
+		if seen, unseen := fit.XVariance[16*32+16], fit.XVariance[31*32+31]; !strings.Contains(fit.Note, "no measurement sees 240 of the 1024") || !(unseen > 30*seen) || !arith.Finite(fit.X.Norm()) {
 			t.Errorf("%T: the variances are %.2g where seen and %.2g where not. %s", p, seen, unseen, fit.Note)
 		}
 	}
@@ -198,10 +201,10 @@ func TestABrightFramesFaultIsNotTakenForNoise(t *testing.T) {
 	x := scene(c.shape, c.field, 1)
 	a, y := c.measure(t, x, 1)
 	length := a.Info().FrameLength
-	scale(y.Slice(39*length, 40*length), 0.5)
-	fit := mustSolve(t, a, Problem{Y: y, Prior: prior.TotalVariation(48), Channel: unknown(c.channel)})
+	arith.Scale(y.Slice(39*length, 40*length), 0.5)
+	fit := solve(t, a, solver.Problem{Y: y, Prior: prior.TotalVariation(48), Channel: unknown(c.channel)})
 	darkest := y.Slice(0, length)
-	if learned, power := fit.Parameters["noise_variance"], dot(darkest, darkest)/float64(length); learned > 1.5*power || !strings.Contains(fit.Warning, "darkest frames rule out") {
+	if learned, power := fit.Parameters["noise_variance"], arith.Dot(darkest, darkest)/float64(length); learned > 1.5*power || !strings.Contains(fit.Warning, "darkest frames rule out") {
 		t.Errorf("the noise came to %.2g, where a frame has the power %.2g. %s", learned, power, fit.Warning)
 	}
 }
@@ -209,11 +212,11 @@ func TestABrightFramesFaultIsNotTakenForNoise(t *testing.T) {
 func TestFaultsOfADenoiserAreNamed(t *testing.T) {
 	c := imaging{blur, operator.Shape{Rows: 6, Cols: 8}, vector.Real, channel.AWGN(model.Guess(0.01))}
 	a, y := c.measure(t, scene(c.shape, c.field, 1), 1)
-	broken, calls, entrywise := errors.New("out of paper"), 0, DefaultSettings()
-	entrywise.Variances = EntrywiseVariances
-	for want, problem := range map[string]Problem{
+	broken, calls, entrywise := errors.New("out of paper"), 0, solver.DefaultSettings()
+	entrywise.Variances = solver.EntrywiseVariances
+	for want, problem := range map[string]solver.Problem{
 		"the denoiser failed: out of paper": {Prior: prior.Denoiser(6, func(dst, noisy vector.Vector, _ float64) error {
-			if mix(dst, 0, 0.5, noisy, 0, noisy); calls < 5 {
+			if arith.Mix(dst, 0, 0.5, noisy, 0, noisy); calls < 5 {
 				calls++
 				return nil
 			}
@@ -225,50 +228,8 @@ func TestFaultsOfADenoiserAreNamed(t *testing.T) {
 		"cannot have entrywise variances": {Prior: prior.TotalVariation(6), Settings: entrywise},
 	} {
 		problem.Y, problem.Channel = y, c.channel
-		if _, err := Solve(t.Context(), a, problem); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := solver.Solve(t.Context(), a, problem); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
-	}
-}
-
-// Without each of these, some kind of image ends 1 dB worse on average.
-func TestEachImageHeuristicEarnsItsPlace(t *testing.T) {
-	ptychography := imaging{probed(0), operator.Shape{Rows: 40, Cols: 40}, vector.Complex, channel.Magnitude(model.Known(1e-4))}
-	mri := imaging{scanner, square48, vector.Real, channel.AWGN(model.Known(1e-6))}
-	for name, c := range map[string]struct {
-		imaging
-		strip func(*fit)
-	}{
-		"splitting":                         {mri, func(f *fit) { f.useShared(&arena{}); f.rest, f.momentum = nil, nil }},
-		"waiting":                           {mri, func(f *fit) { f.rest.splitting.calmGap = math.Inf(1) }},
-		"momentum":                          {ptychography, func(f *fit) { f.momentum = nil }},
-		"Newton's step in the smooth phase": {ptychography, func(f *fit) { f.smoothPhase = nil }},
-		"keeping the denoiser off the smooth phase": {imaging{ptychography.instrument, ptychography.shape, vector.Complex, channel.Magnitude(model.Known(0.01))},
-			func(f *fit) { f.x.denoiser.(*wholeDenoiser).smoothPhase = nil }},
-		"flat start": {ptychography, func(f *fit) { f.starts.kind = fromRandom }},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			const seeds = 3
-			var mean [2]float64
-			for seed := range uint64(seeds) {
-				x, settings := scene(c.shape, c.field, seed), DefaultSettings()
-				a, y := c.measure(t, x, seed)
-				settings.Restarts, settings.MaxIterations = 0, 80
-				for k, strip := range []func(*fit){func(*fit) {}, c.strip} {
-					b := newBatch(a, 1)
-					if _, err := b.add(t.Context(), 0, Problem{Y: y, Prior: prior.Image(c.shape.Rows), Channel: unknown(c.channel), Settings: settings}); err != nil {
-						t.Fatal(err)
-					}
-					strip(b.live[0])
-					if err := b.solve(t.Context(), func(_ int, r *Result, _ error) { mean[k] += angleDB(x, r.X) / seeds }); err != nil {
-						t.Fatal(err)
-					}
-				}
-			}
-			if t.Logf("with it %.1f dB, without it %.1f", mean[0], mean[1]); mean[1] < mean[0]+1 {
-				t.Error("it does not help")
-			}
-		})
 	}
 }

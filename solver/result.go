@@ -1,123 +1,164 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/solver/model"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
+	"github.com/emgvamp/emgvamp/solver/internal/diagnose"
+	"github.com/emgvamp/emgvamp/solver/internal/learn"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
+// Result is a fit. Every number in it is finite.
+type Result struct {
+	X         vector.Vector // posterior mean of x
+	XVariance []float64     // posterior variance of each entry of x; see Settings.ErrorBars
+	Z         vector.Vector // posterior mean of z, with the intercept and the offset
+	Intercept complex128    // b, if the problem has one
+	// InterceptVariance is the posterior variance of b.
+	InterceptVariance float64
+	// Prediction is nil unless the problem has NewRows.
+	Prediction *Prediction
+
+	// Parameters holds the last value of each parameter of the prior and the channel.
+	Parameters map[string]float64
+	// Learned names the parameters that EM was free to change.
+	Learned []string
+
+	// ReportedNMSEdB is the solver's own estimate of 10·log10(‖X − x‖²/‖x‖²).
+	ReportedNMSEdB float64
+	// Misfit is the power of the residuals over what the model expects: near 1 in a good fit,
+	// and 0 if it diverged.
+	Misfit float64
+	// LOOLogDensity is the mean log density of each measurement, as predicted from all the others.
+	// Of two models for the same y, the one with the larger value predicts better. It is 0 if the
+	// solve diverged or had nothing to fit, or if the channel gives no evidence.
+	LOOLogDensity float64
+	// Variances are those that the solve had. If the solver chose them, VariancesReason says why.
+	Variances       Variances
+	VariancesReason string
+	// Warning is empty, or says why the fit looks bad and what the likely cause is.
+	Warning string
+	// WarningCodes has a stable word, such as not_settled, for each reason to doubt the fit. Warning describes the first.
+	WarningCodes []string
+	// Note is empty, or says what the data could not tell, and what was done about it.
+	Note string
+
+	Status     Status
+	Iterations int // over all starts
+	Restarts   int // starts after the first
+}
+
 func (f *fit) result() (*Result, error) {
-	if err := f.failure(); err != nil {
-		return nil, err
+	if f.x.Err != nil {
+		return nil, f.x.Err
 	}
-	best := f.restarts.best
-	warning := (&finding{f, best}).warning()
-	if best.status == Diverged {
-		f.fallBackToPrior(best)
-	}
+	best, anchor := f.starts.Best, f.em.anchor
 	r := &Result{
-		X: best.x, XVariance: best.xVariance, Z: best.z, Intercept: best.intercept + f.y.level, InterceptVariance: best.interceptVariance, Prediction: best.prediction,
-		ReportedNMSEdB: decibels(best.reportedNMSE), Misfit: best.misfit, LOOLogDensity: best.looLogDensity,
-		Variances: SharedVariances, VariancesReason: f.variances.reason, Warning: warning, Note: f.note(),
-		Status: best.status, Iterations: f.iterations, Restarts: f.restarts.count - 1,
+		Variances: SharedVariances, VariancesReason: f.variances.reason, Note: f.note(),
+		Status: IterationLimit, Iterations: f.iterations, Restarts: f.starts.Count() - 1,
 	}
+	for _, w := range f.findings().Warnings() {
+		r.Warning, r.WarningCodes = cmp.Or(r.Warning, w.Text), append(r.WarningCodes, w.Code)
+	}
+	switch {
+	case best.Diverged:
+		r.Status = Diverged
+		f.fitted, f.prediction = f.fallBackToPrior(best)
+	case best.Converged:
+		r.Status = Converged
+	}
+	r.X, r.XVariance, r.Z, r.Prediction = best.X, best.XVariance, f.fitted, f.prediction
+	r.Intercept, r.InterceptVariance = best.Intercept+f.y.Level, best.Step.InterceptVariance
+	r.ReportedNMSEdB, r.Misfit, r.LOOLogDensity = arith.Decibels(best.ReportedNMSE), best.Misfit, best.LOOLogDensity
 	if f.variances.entrywise {
 		r.Variances = EntrywiseVariances
 	}
-	for _, s := range []*side{f.x, f.z} {
-		for k, p := range s.list {
-			if s.free[k] && !f.scale.is(s.parameters, k) {
-				r.Learned = append(r.Learned, p.Name)
+	for _, p := range [...]*learn.Parameters{f.x.Parameters, f.z.Parameters} {
+		for k, parameter := range p.List {
+			if p.Free[k] && (anchor.owner != p || anchor.k != k) {
+				r.Learned = append(r.Learned, parameter.Name)
 			}
 		}
 	}
 	var factor float64
-	if r.Parameters, factor = f.scale.anchored(best.priorTheta, best.channelTheta); factor != 1 {
+	if r.Parameters, factor = anchor.anchored(best.PriorTheta, best.ChannelTheta); factor != 1 {
 		r.rescale(factor)
 	}
 	f.addOffset(r.Z)
 	return r, nil
 }
 
+// findings gathers what the checks need.
+func (f *fit) findings() *diagnose.Findings {
+	found := &diagnose.Findings{
+		Attempt: f.starts.Best, A: f.a, Y: f.y, Prior: f.prior, Fitted: f.fitted, OfPrior: f.x.Parameters, OfChannel: f.z.Parameters,
+		Tolerance: f.settings.Tolerance, Shared: !f.variances.entrywise, PaperRule: f.settings.EM != EMPosterior,
+		InRounds: f.settings.Schedule == InRounds, HasIntercept: f.Intercept, NeedsEntrywise: func() bool { return f.needForEntrywise(f.z.First) != "" },
+		ErrorByRivals: f.starts.ErrorByRivals(), ErrorByOtherTheta: f.errorByOtherTheta, Unconfirmed: f.starts.Unconfirmed(), Spell: f.settings.Spell,
+	}
+	if found.Spell == nil {
+		found.Spell = spellAsKey
+	}
+	return found
+}
+
+func spellAsKey(key, value string) string {
+	switch value {
+	case "":
+		return key
+	case "learned":
+		return "a learned " + key
+	}
+	return key + ": " + value
+}
+
 // note says what the data could not tell.
 func (f *fit) note() string {
 	var notes []string
-	if f.scale.note != "" {
-		notes = append(notes, f.scale.note)
+	if fixed := f.em.anchor.fixed; fixed != "" {
+		notes = append(notes, "signs show only the ratio of signal to noise, so "+fixed+" was fixed at its first value")
 	}
-	if unseen := f.a.unseen(); len(unseen) > 0 {
+	if unseen := f.a.Unseen(); len(unseen) > 0 {
 		notes = append(notes, fmt.Sprintf("no measurement sees %d of the %d entries of x, which come from the prior alone", len(unseen), f.a.Cols))
 	}
-	if f.plugIn != nil && !f.a.looksRandom() {
+	if f.prior.Whole && !f.a.LooksRandom() {
 		notes = append(notes, "with an image prior or a denoiser, the reported error assumes a random matrix; this matrix is not one, so the true error may be 10 dB or more above it")
 	}
 	return strings.Join(notes, "; ")
 }
 
 func (s *setup) addOffset(z vector.Vector) {
-	for i := range s.y.offset.Len() {
-		z.Set(i, z.At(i)+s.y.offset.At(i))
+	for i := range s.y.Offset.Len() {
+		z.Set(i, z.At(i)+s.y.Offset.At(i))
 	}
 }
 
-func (f *fit) fallBackToPrior(a *attempt) {
-	mean, variance := f.Prior.Moments(f.x.first)
-	a.x = constant(f.a.Cols, f.a.Signal, complex(mean, 0))
-	a.z = f.a.times(a.x)
-	a.xVariance, a.reportedNMSE = slices.Repeat([]float64{variance}, f.a.Cols), variance/(variance+mean*mean)
-	a.priorTheta, a.channelTheta = f.x.first, f.z.first
-	a.prediction = f.predict(a, f.z.first, func(rows []vector.Vector) (variances []float64) {
+// fallBackToPrior fills in an attempt that diverged, and returns its z and its prediction.
+func (g *graph) fallBackToPrior(a *diagnose.Attempt) (vector.Vector, *Prediction) {
+	mean, variance := g.prior.Moments(g.x.First)
+	a.X = arith.Constant(g.a.Cols, g.a.Signal, complex(mean, 0))
+	a.XVariance, a.ReportedNMSE = slices.Repeat([]float64{variance}, g.a.Cols), variance/(variance+mean*mean)
+	a.PriorTheta, a.ChannelTheta = g.x.First, g.z.First
+	return g.a.Times(a.X), g.predict(a, func(rows []vector.Vector) (variances []float64) {
 		for _, row := range rows {
-			variances = append(variances, variance*dot(row, row))
+			variances = append(variances, variance*arith.Dot(row, row))
 		}
 		return variances
 	})
 }
 
 func (r *Result) rescale(factor float64) {
-	scale(r.X, factor)
-	scale(r.Z, factor)
-	scale(vector.FromReal(r.XVariance), factor*factor)
+	arith.Scale(r.X, factor)
+	arith.Scale(r.Z, factor)
+	floats.Scale(factor*factor, r.XVariance)
 	if p := r.Prediction; p != nil {
-		scale(p.Z, factor)
-		scale(vector.FromReal(p.ZVariance), factor*factor)
+		arith.Scale(p.Z, factor)
+		floats.Scale(factor*factor, p.ZVariance)
 	}
-}
-
-// trivialResult is that of measurements with nothing in them to learn from: all zero, or all what
-// an intercept explains. It is nil for any others, and where nothing has to be started from the data.
-func (s *setup) trivialResult() *Result {
-	parameters := slices.Concat(s.Prior.Parameters(), s.Channel.Parameters())
-	measures := s.y.traits.Measures
-	if !slices.ContainsFunc(model.Theta(parameters), math.IsNaN) || !s.y.follows() && (!s.losesPhase() || measures == model.Counts) {
-		return nil
-	}
-	y, note := s.y.usedValues(), "every measurement is zero, so x is 0 and nothing was learned"
-	level := s.y.level
-	if s.Intercept {
-		note = "y is constant, so the intercept explains it all: x is 0 and nothing was learned"
-	}
-	for i := range y.Len() {
-		if y.At(i) != 0 {
-			return nil
-		}
-	}
-	r := &Result{
-		X: vector.New(s.a.Cols, s.a.Signal), XVariance: make([]float64, s.a.Cols), Z: vector.New(s.a.Rows, s.a.Output), Intercept: level,
-		Parameters: map[string]float64{}, ReportedNMSEdB: decibels(0), Misfit: 1, Variances: SharedVariances, Note: note, Status: Converged,
-	}
-	for _, p := range parameters {
-		if r.Parameters[p.Name] = p.Value.Number(); p.Value.Learned() {
-			r.Parameters[p.Name], r.Learned = 0, append(r.Learned, p.Name)
-		}
-	}
-	if count := len(s.NewRows); count > 0 {
-		r.Prediction = &Prediction{constant(count, s.a.Output, level), make([]float64, count), constant(count, y.Field(), level), make([]float64, count)}
-	}
-	s.addOffset(r.Z)
-	return r
 }

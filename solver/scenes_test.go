@@ -1,4 +1,4 @@
-package solver
+package solver_test
 
 import (
 	"math"
@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -37,7 +38,7 @@ type instrument func(shape operator.Shape, options ...operator.Option) (operator
 
 func blur(shape operator.Shape, options ...operator.Option) (operator.Operator, error) {
 	small := operator.Shape{Rows: min(shape.Rows, 5), Cols: min(shape.Cols, 5)}
-	return operator.Convolution(shape, constant(small.Rows*small.Cols, vector.Real, complex(1/float64(small.Rows*small.Cols), 0)), small, options...)
+	return operator.Convolution(shape, arith.Constant(small.Rows*small.Cols, vector.Real, complex(1/float64(small.Rows*small.Cols), 0)), small, options...)
 }
 
 func randomRows(shape operator.Shape, options ...operator.Option) (operator.Operator, error) {
@@ -126,14 +127,5 @@ func (c imaging) measure(t *testing.T, x vector.Vector, seed uint64) (a operator
 	if err != nil {
 		t.Fatal(err)
 	}
-	return a, c.channel.(model.ChannelSampler).Sample(model.Theta(c.channel.Parameters()), newMatrix(a).times(x), random.New(seed, "noise", 0))
-}
-
-func mustSolve(t *testing.T, a operator.Operator, p Problem) *Result {
-	t.Helper()
-	r, err := Solve(t.Context(), a, p)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return r
+	return a, c.channel.(model.ChannelSampler).Sample(model.Theta(c.channel.Parameters()), multiply(a, x), random.New(seed, "noise", 0))
 }

@@ -38,10 +38,10 @@ type Start string
 
 // The starts.
 const (
-	// StartAuto is StartSpectral for a phaseless channel under a zero-mean prior, where the
-	// prior's mean is a fixed point, and otherwise StartPrior. Under a sparse prior and few
-	// phaseless measurements, it is a search for the largest entries. Under an image prior or in
-	// ptychography, it is a flat image if that predicts phaseless measurements better than zero does.
+	// StartAuto is StartPrior unless y loses the phase. Then it is the first of these that applies: under
+	// an image prior or in ptychography, a flat image that predicts y better than zero does; under a sparse
+	// prior and few measurements, a search for the largest entries; StartPrior if the prior's mean is not
+	// zero; and StartSpectral.
 	StartAuto Start = "auto"
 	// StartSpectral is the leading eigenvector of AᴴTA, where T grows with y. It needs a
 	// phaseless channel and M > N, and falls back to StartPrior or StartRandom without them.
@@ -76,8 +76,7 @@ type Settings struct {
 	Variances Variances
 
 	Start Start
-	// Restarts is the most further starts to try while a fit looks bad. Default 7. Under entrywise
-	// variances, a phaseless fit may make as many again that go on from where one ran out of iterations.
+	// Restarts is the most further starts to try while a fit looks bad. Default 7.
 	Restarts int
 	// Seed decides the random starts.
 	Seed uint64
@@ -97,12 +96,15 @@ type Settings struct {
 	// ErrorBars gives each entry its own variance even though the iteration shares them, which
 	// costs about one factorization for each problem. Where AutoVariances would be entrywise, it is
 	// one such step, and also makes the leave-one-out predictions each measurement's own. Otherwise
-	// it applies only to a dense operator, to operator.Ptychography and to an image prior or a denoiser.
+	// it applies only to an operator.Resolver, such as a dense one, and to an image prior or a denoiser.
 	// Without it, shared variances take all entries as equally well measured. Default false.
 	ErrorBars bool
 	// Trace, if not nil, is called after each iteration. In a batch, calls for different
 	// problems can be concurrent.
 	Trace func(Step)
+	// Spell, if not nil, words each setting that a warning names, so that a program can give its own flag.
+	// It is told the sweep key, and a value that is empty if none is meant, or "learned" for a parameter to learn.
+	Spell func(key, value string) string
 }
 
 // DefaultSettings returns the settings that a Problem has if it gives none.

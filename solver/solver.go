@@ -66,54 +66,6 @@ const (
 	Diverged Status = "diverged"
 )
 
-// Result is a fit. Every number in it is finite.
-type Result struct {
-	X         vector.Vector // posterior mean of x
-	XVariance []float64     // posterior variance of each entry of x; see Settings.ErrorBars
-	Z         vector.Vector // posterior mean of z, with the intercept and the offset
-	Intercept complex128    // b, if the problem has one
-	// InterceptVariance is the posterior variance of b.
-	InterceptVariance float64
-	// Prediction is nil unless the problem has NewRows.
-	Prediction *Prediction
-
-	// Parameters holds the last value of each parameter of the prior and the channel.
-	Parameters map[string]float64
-	// Learned names the parameters that EM was free to change.
-	Learned []string
-
-	// ReportedNMSEdB is the solver's own estimate of 10·log10(‖X − x‖²/‖x‖²).
-	ReportedNMSEdB float64
-	// Misfit is the power of the residuals over what the model expects: near 1 in a good fit,
-	// and 0 if it diverged.
-	Misfit float64
-	// LOOLogDensity is the mean log density of each measurement, as predicted from all the others.
-	// Of two models for the same y, the one with the larger value predicts better. It is 0 if the
-	// solve diverged or had nothing to fit, or if the channel gives no evidence.
-	LOOLogDensity float64
-	// Variances are those that the solve had. If the solver chose them, VariancesReason says why.
-	Variances       Variances
-	VariancesReason string
-	// Warning is empty, or says why the fit looks bad and what the likely cause is.
-	Warning string
-	// Note is empty, or says what the data could not tell, and what was done about it.
-	Note string
-
-	Status     Status
-	Iterations int // over all starts
-	Restarts   int // starts after the first
-}
-
-// Prediction is the posterior for new rows of A, with a weight of 1 and no offset or clipping.
-type Prediction struct {
-	Z         vector.Vector
-	ZVariance []float64
-	// The mean and variance of a new measurement are empty unless the channel is a
-	// model.ChannelForecaster. The mean of a label is 2·P(y = +1) − 1.
-	Y         vector.Vector
-	YVariance []float64
-}
-
 // Solve fits one problem. Not converging is a Status. The error is for bad input and for
 // cancellation, which is noticed within one iteration.
 func Solve(ctx context.Context, a operator.Operator, problem Problem) (*Result, error) {
@@ -133,7 +85,8 @@ func SolveBatch(ctx context.Context, a operator.Operator, problems []Problem) ([
 	defer cancel(nil)
 	results := make([]*Result, len(problems))
 	err := SolveEach(ctx, a, problems, func(index int, result *Result, err error) {
-		if results[index] = result; err != nil {
+		results[index] = result
+		if err != nil {
 			cancel(fmt.Errorf("problem %d (counting from 0): %w", index, err))
 		}
 	})

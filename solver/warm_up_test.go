@@ -1,10 +1,11 @@
-package solver
+package solver_test
 
 import (
 	"math"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/channel"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/operator"
@@ -13,7 +14,7 @@ import (
 )
 
 func TestWarmUpSavesFactorizationsAndKeepsTheAnswer(t *testing.T) {
-	const m, n = warmUpRows, 20
+	const m, n = 10_000, 20
 	a, err := operator.FromRows(t.Context(), m, n, vector.Real, func(dst vector.Vector, i int) {
 		random.New(1, "matrix", i).Gaussian(dst, 1)
 		for j := range dst.Re {
@@ -26,32 +27,25 @@ func TestWarmUpSavesFactorizationsAndKeepsTheAnswer(t *testing.T) {
 	x := vector.New(n, vector.Real)
 	random.New(1, "signal", 0).Gaussian(x, 0.1)
 	logistic := channel.Logistic(model.Known(math.Pi * math.Pi / 3))
-	y := logistic.(model.ChannelSampler).Sample(model.Theta(logistic.Parameters()), newMatrix(a).times(x), random.New(1, "noise", 0))
+	y := logistic.(model.ChannelSampler).Sample(model.Theta(logistic.Parameters()), multiply(a, x), random.New(1, "noise", 0))
 
-	solve := func(warmUp bool) (result *Result, factorizations int) {
-		b := newBatch(a, 1)
-		problem := Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Guess(1)), Channel: logistic, Settings: DefaultSettings()}
-		problem.Settings.Variances = EntrywiseVariances
-		if !warmUp {
-			problem.Settings.MaxIterations = 2 * warmUpIterations
-		}
-		problem.Settings.Trace = func(Step) {
-			if !b.live[0].warmingUp {
-				factorizations++
-			}
-		}
-		if _, err := b.add(t.Context(), 0, problem); err != nil {
-			t.Fatal(err)
-		}
-		if err := b.solve(t.Context(), func(_ int, r *Result, _ error) { result = r }); err != nil || result.Status != Converged {
-			t.Fatal(err, result)
-		}
-		return result, factorizations
+	// Both end at one point, and their first iterations show which variances they began with.
+	fit := func(variances solver.Variances, iterations int) (result *solver.Result, changes []float64) {
+		result = solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Known(0), model.Guess(1)), Channel: logistic, Settings: settings(func(s *solver.Settings) {
+			s.Variances, s.MaxIterations, s.AdaptDamping = variances, iterations, false
+			s.Trace = func(step solver.Step) { changes = append(changes, step.Change) }
+		})})
+		return result, changes
 	}
-	warm, warmCount := solve(true)
-	cold, coldCount := solve(false)
-	if warm.Variances != EntrywiseVariances || 3*warmCount > 2*coldCount {
-		t.Errorf("%v variances, with %d factorizations after a warm-up and %d without", warm.Variances, warmCount, coldCount)
+	_, shared := fit(solver.SharedVariances, 200)
+	warm, warmChanges := fit(solver.EntrywiseVariances, 200)
+	cold, _ := fit(solver.EntrywiseVariances, 40) // too few to spare any
+	factorizations := warm.Iterations
+	for k := 0; k < min(len(shared), len(warmChanges)) && shared[k] == warmChanges[k]; k++ {
+		factorizations--
+	}
+	if warm.Variances != solver.EntrywiseVariances || warm.Status != solver.Converged || 3*factorizations > 2*cold.Iterations {
+		t.Errorf("%s with %v variances, in %d factorizations after a warm-up and %d without", warm.Status, warm.Variances, factorizations, cold.Iterations)
 	}
 	for j, variance := range cold.XVariance {
 		if math.Abs(warm.X.Re[j]-cold.X.Re[j]) > 0.02*math.Sqrt(variance) || math.Abs(warm.XVariance[j]/variance-1) > 0.01 {

@@ -15,10 +15,11 @@ func AWGN(noiseVariance model.Value) model.Channel {
 
 type awgn struct {
 	modelkit.List
-	modelkit.Gaussian
 	noiseLearner
 	additive
 }
+
+func (awgn) IsGaussian() bool { return true }
 
 func (awgn) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
 	share := theta[0] / (theta[0] + v) // of y − p, that is noise
@@ -26,7 +27,7 @@ func (awgn) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector,
 		w := modelkit.Scale(share, y.At(i)-p.At(i))
 		dst.Mean.Set(i, y.At(i)-w)
 		dst.Variance[i] = share * v
-		dst.Sums[0] += modelkit.Square(w) + share*v
+		modelkit.AddSums(dst, modelkit.Square(w)+share*v)
 	}
 	for i := range dst.LogEvidence {
 		dst.LogEvidence[i] = modelkit.LogNormal(modelkit.Square(y.At(i)-p.At(i)), theta[0]+v, p.Field())

@@ -97,8 +97,8 @@ func (e exposure) set(dst *model.Posterior, i int, p complex128, v float64) {
 		logScale = -special.LogSqrt2Pi
 	}
 	r.set(dst, i, m, logScale, p)
-	for k, sum := range sums {
-		dst.Sums[k] += sum / mass
+	for k := range min(len(sums), len(dst.Sums)) {
+		dst.Sums[k] += sums[k] / mass
 	}
 }
 

@@ -50,7 +50,7 @@ func (intensity) describe(dst *model.Posterior, noise float64, y vector.Vector, 
 		noise, below := max(noise, posterior.LeastNoise(measured, 0, v)), min(measured, 0)
 		logScale := modelkit.LogNormal(below*below, noise, vector.Real)
 		meanLog := setRadial(dst, i, intensityLikelihood{measured, noise}, max(measured, 0), logScale, m.p.At(i), v)
-		dst.Sums[0] += below*below - 2*noise*meanLog
+		modelkit.AddSums(dst, below*below-2*noise*meanLog)
 	})
 }
 

@@ -43,7 +43,7 @@ func (magnitude) Posterior(dst *model.Posterior, theta []float64, y, p vector.Ve
 			residual += (measured-size)*(measured-size) + 2*measured*size*gap
 		}
 	}
-	dst.Sums[0] += rest*rest*residual + float64(y.Len())*rest*v
+	modelkit.AddSums(dst, rest*rest*residual+float64(y.Len())*rest*v)
 	if field == vector.Complex && len(dst.LogEvidence) >= shortestVectorised {
 		posterior.LogModulusDensities(dst.LogEvidence, y.Re, p, total)
 		return

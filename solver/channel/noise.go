@@ -27,6 +27,10 @@ func (noiseLearner) Update(theta, means []float64) { theta[0] = means[0] }
 // weighSums multiplies what add adds to the statistic E|w|² by the weight, which makes it that of
 // a measurement of weight 1.
 func weighSums(dst *model.Posterior, weight float64, add func()) {
+	if len(dst.Sums) == 0 {
+		add()
+		return
+	}
 	before := dst.Sums[0]
 	dst.Sums[0] = 0
 	add()

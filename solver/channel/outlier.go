@@ -40,8 +40,8 @@ func (c outlier) WeightedPosterior(dst *model.Posterior, theta []float64, y, p v
 	own.Sums = sums[:]
 	c.Posterior(&own, []float64{theta[0] / weight, theta[1], theta[2] / weight}, y, p, v)
 	units := [modelkit.ComponentStatistics]float64{1, math.Sqrt(weight), weight}
-	for k, sum := range sums {
-		dst.Sums[k] += units[k%len(units)] * sum
+	for k := range min(len(sums), len(dst.Sums)) {
+		dst.Sums[k] += units[k%len(units)] * sums[k]
 	}
 }
 

@@ -19,7 +19,7 @@ func Quantized(noiseVariance model.Value, bits int, step float64) model.Channel 
 	highest := (math.Ldexp(1, bits-1) - 0.5) * step
 	q := newQuantized(noiseVariance, quantizer{-highest, highest, step})
 	if bits < 1 || bits > maxBits || !(step > 0) || math.IsInf(step, 0) {
-		q.Err = fmt.Errorf("the quantizer has %d bits and step %v; use 1 to %d bits and a positive step", bits, step, maxBits)
+		q.err = fmt.Errorf("the quantizer has %d bits and step %v; use 1 to %d bits and a positive step", bits, step, maxBits)
 	}
 	return q
 }
@@ -31,7 +31,7 @@ const maxBits = 32
 func UniformQuantizer(noiseVariance model.Value, lowest, highest, step float64) model.Channel {
 	q := newQuantized(noiseVariance, quantizer{lowest, highest, step})
 	if steps := (highest - lowest) / step; !(step > 0 && steps > 0.5 && steps < 1<<maxBits && math.Abs(math.Remainder(steps, 1)) < offLevel) {
-		q.Err = fmt.Errorf("the quantizer goes from %v to %v in steps of %v; give two outputs that are a whole number of positive steps apart", lowest, highest, step)
+		q.err = fmt.Errorf("the quantizer goes from %v to %v in steps of %v; give two outputs that are a whole number of positive steps apart", lowest, highest, step)
 	}
 	return q
 }
@@ -44,7 +44,7 @@ type quantized struct {
 	modelkit.List
 	separable
 	additive
-	modelkit.Fault
+	err   error // in the constructor's arguments
 	cells quantizer
 }
 
@@ -58,9 +58,11 @@ func (q quantized) Traits(vector.Field) model.Traits {
 // offLevel is how far, in steps, a measurement may be from an output. Files round their numbers.
 const offLevel = 0.25
 
+func (q quantized) CheckArguments() error { return q.err }
+
 func (q quantized) Check(y vector.Vector, field vector.Field) error {
-	if q.Err != nil {
-		return q.Err
+	if q.err != nil {
+		return q.err
 	}
 	if err := checkField("quantized", y, field); err != nil {
 		return err

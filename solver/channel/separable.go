@@ -72,7 +72,7 @@ func (s separable) describe(dst *model.Posterior, noise float64, y vector.Vector
 			}
 		})
 	}
-	dst.Sums[0] += sum[0] / parts
+	modelkit.AddSums(dst, sum[0]/parts)
 }
 
 func (separable) Statistics() int { return 1 }

@@ -1,7 +1,8 @@
 // Package model says what the solver needs from a prior and from a channel.
 //
 // [Prior] and [Channel] are enough to solve with. The other interfaces are optional, and each
-// adds one ability: learning, starting from the data, sampling, prediction.
+// adds one ability: learning, starting from the data, sampling, prediction. The built-in models have
+// no others. A wrapper keeps the abilities of what it wraps by being an [Unwrapper].
 //
 // A model holds no state. The current values of its parameters arrive as theta, in the order
 // of its Parameters method, and its methods are called from many goroutines at once.
@@ -28,15 +29,18 @@ type Channel interface {
 }
 
 // Posterior receives the description of a run of entries. The model overwrites Mean, Variance
-// and LogEvidence, which have the length of the run, and adds to Sums.
+// and LogEvidence, which have the length of the run, and adds to Sums. A run may be empty.
 type Posterior struct {
 	Mean     vector.Vector
 	Variance []float64
 	// LogEvidence is the logarithm of the product's integral. It is nil when not wanted. The solver
 	// asks for it to choose between starts, and to choose a global phase.
 	LogEvidence []float64
-	// Sums holds a Learner's statistics, and is empty for any other model.
+	// Sums holds a Learner's statistics. It is empty for any other model, and for one that is behind a
+	// wrapper with no Unwrap.
 	Sums []float64
+	// Denoiser is set by a prior that is one, to itself. That shows it even behind such a wrapper.
+	Denoiser Denoiser
 }
 
 // Learner is a model that learns by the posterior EM rule.
@@ -81,6 +85,17 @@ type ChannelChecker interface {
 	Check(y vector.Vector, field vector.Field) error
 }
 
+// ArgumentChecker is a model whose constructor cannot return the error in its arguments.
+type ArgumentChecker interface {
+	CheckArguments() error
+}
+
+// GaussianModel is a model that may be Gaussian: a prior whose parameters are then its mean and its
+// variance, or a channel that adds Gaussian noise. With both, the posterior and the evidence have closed forms.
+type GaussianModel interface {
+	IsGaussian() bool
+}
+
 // Traits are facts about a channel that the solver can use.
 type Traits struct {
 	// Phaseless means that y depends on |z| alone. A spectral start takes y to grow as |z|² does.
@@ -112,7 +127,7 @@ type Describer interface {
 
 // TraitsOf returns a channel's traits for z of that field, or none if it is no Describer.
 func TraitsOf(c Channel, field vector.Field) Traits {
-	if d, ok := c.(Describer); ok {
+	if d, ok := As[Describer](c); ok {
 		return d.Traits(field)
 	}
 	return Traits{}
@@ -129,6 +144,26 @@ type ChannelWeigher interface {
 type ChannelForecaster interface {
 	// Forecast returns the mean and the variance of y for z ~ N(p, v).
 	Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64)
+}
+
+// EntrywiseChannel is a channel that takes a run whose entries each have their own variance. Any other
+// is called once for each entry.
+type EntrywiseChannel interface {
+	EntrywisePosterior(dst *Posterior, theta []float64, y, p vector.Vector, variances []float64)
+}
+
+// ChannelClipper is a channel of real measurements with a quicker way to a clipped one than the
+// solver's integral over y.
+type ChannelClipper interface {
+	// ClippedPosterior describes one z, whose measurement of that weight lies above the limit if side
+	// is 1, or below it if side is −1.
+	ClippedPosterior(dst *Posterior, theta []float64, limit, side float64, p complex128, v, weight float64)
+}
+
+// HighSNRLearner is a channel whose noise variance has a closed-form M step under the paper's rule.
+type HighSNRLearner interface {
+	// HighSNRSum returns the new noise variance under the belief N(z, v), times the count of entries.
+	HighSNRSum(y, z vector.Vector, v float64) float64
 }
 
 // Source gives random numbers. A *rand.Rand is one.

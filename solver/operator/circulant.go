@@ -39,6 +39,11 @@ func (c *circulant) transform(x vector.Vector) vector.Vector {
 // solve takes the spectrum of Aᴴp, and overwrites it.
 func (c *circulant) solve(x, sum, r vector.Vector, lambda float64) {
 	shrink(sum, sum, c.transform(r), c.eigenvalues, lambda)
-	c.plan.Inverse(c.threads, sum)
-	simd.Copy(x, sum)
+	c.invert(x, sum)
+}
+
+// invert sets x from its spectrum, which it overwrites.
+func (c *circulant) invert(x, spectrum vector.Vector) {
+	c.plan.Inverse(c.threads, spectrum)
+	simd.Copy(x, spectrum)
 }

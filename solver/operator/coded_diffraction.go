@@ -72,6 +72,15 @@ func (c *codedDiffraction) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	c.x, c.z, c.p, c.r = nil, nil, nil, nil
 }
 
+func (c *codedDiffraction) Adjoint(x, z []vector.Vector) {
+	c.busy.Lock()
+	defer c.busy.Unlock()
+	c.x, c.z, c.p = x, linalg.NewVectors(len(z), c.info.Rows, vector.Complex), z
+	c.eachPattern(c.backward)
+	parallel.For(c.info.Threads, len(x)*c.blocks(), c.gather)
+	c.x, c.z, c.p = nil, nil, nil
+}
+
 // eachPattern shares the transforms out among the threads, or if they are few, each transform.
 func (c *codedDiffraction) eachPattern(body func(worker, index int)) {
 	count, outer := len(c.z)*c.info.Rows/c.info.Cols, c.info.Threads
@@ -107,7 +116,7 @@ const gatherLength = 1024
 
 func (c *codedDiffraction) blocks() int { return (c.info.Cols + gatherLength - 1) / gatherLength }
 
-// gatherOne sets a block of x to (Aᴴp + λr)/(d + λ), from the patterns transformed back.
+// gatherOne sets a block of x to (Aᴴp + λr)/(d + λ), or without an r to Aᴴp, from the patterns transformed back.
 func (c *codedDiffraction) gatherOne(_, index int) {
 	k, lo := index/c.blocks(), index%c.blocks()*gatherLength
 	hi := min(lo+gatherLength, c.info.Cols)
@@ -115,6 +124,10 @@ func (c *codedDiffraction) gatherOne(_, index int) {
 	sum := vector.Vector{Re: sumRe[:hi-lo], Im: sumIm[:hi-lo]}
 	for offset := 0; offset < c.info.Rows; offset += c.info.Cols {
 		simd.AddConjugateProduct(sum, c.masks.Slice(offset+lo, offset+hi), c.z[k].Slice(offset+lo, offset+hi))
+	}
+	if c.r == nil {
+		simd.Copy(c.x[k].Slice(lo, hi), sum)
+		return
 	}
 	shrink(c.x[k].Slice(lo, hi), sum, c.r[k].Slice(lo, hi), c.info.Eigenvalues[lo:hi], c.lambda[k])
 }

@@ -61,17 +61,29 @@ func (c *convolution) Apply(z, x []vector.Vector) {
 
 func (c *convolution) apply(z, x vector.Vector) {
 	simd.Multiply(c.sum, c.response, c.transform(x))
-	c.plan.Inverse(c.threads, c.sum)
-	simd.Copy(z, c.sum)
+	c.invert(z, c.sum)
+}
+
+// adjointSpectrum returns that of Aᴴz, which the next call overwrites.
+func (c *convolution) adjointSpectrum(z vector.Vector) vector.Vector {
+	simd.Clear(c.sum)
+	simd.AddConjugateProduct(c.sum, c.response, c.transform(z))
+	return c.sum
+}
+
+func (c *convolution) Adjoint(x, z []vector.Vector) {
+	c.busy.Lock()
+	defer c.busy.Unlock()
+	for k := range x {
+		c.invert(x[k], c.adjointSpectrum(z[k]))
+	}
 }
 
 func (c *convolution) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	c.busy.Lock()
 	defer c.busy.Unlock()
 	for k := range x {
-		simd.Clear(c.sum)
-		simd.AddConjugateProduct(c.sum, c.response, c.transform(p[k]))
-		c.solve(x[k], c.sum, r[k], lambda[k])
+		c.solve(x[k], c.adjointSpectrum(p[k]), r[k], lambda[k])
 		c.apply(z[k], x[k])
 	}
 }

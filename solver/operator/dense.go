@@ -38,7 +38,15 @@ func (d *dense) Apply(z, x []vector.Vector) {
 	unstack(z, long)
 }
 
-// Row copies row i into dst, which has the field of z.
+func (d *dense) Adjoint(x, z []vector.Vector) {
+	if d.stacked {
+		d.workspace.Lock()
+		defer d.workspace.Unlock()
+		z = d.stack(&d.stackedZ, z)
+	}
+	d.matrix.MulAdjoint(d.info.Threads, x, z)
+}
+
 func (d *dense) Row(dst vector.Vector, i int) {
 	if d.stacked {
 		d.matrix.Row(vector.FromReal(dst.Re), i)
@@ -127,8 +135,6 @@ func (d *dense) applyWhereCoarse(z, x []vector.Vector, lambda []float64) bool {
 	return len(d.coarseZ) > 0
 }
 
-// Unresolved returns the diagonal of λ(AᴴA + λ)⁻¹: for each entry of x, the share of its
-// variance that the measurements leave.
 func (d *dense) Unresolved(lambda float64) []float64 {
 	const batch = 64
 	rows, cols := d.matrix.Dims()

@@ -62,15 +62,7 @@ type Matrix struct{ unfactored *dense }
 func (a *Matrix) Apply(z, x []vector.Vector) { a.unfactored.Apply(z, x) }
 
 // Adjoint sets x = Aᴴz, or its real part if x is real. Here z is only read.
-func (a *Matrix) Adjoint(x, z []vector.Vector) {
-	d := a.unfactored
-	if d.stacked {
-		d.workspace.Lock()
-		defer d.workspace.Unlock()
-		z = d.stack(&d.stackedZ, z)
-	}
-	d.matrix.MulAdjoint(d.info.Threads, x, z)
-}
+func (a *Matrix) Adjoint(x, z []vector.Vector) { a.unfactored.Adjoint(x, z) }
 
 // Factor returns the operator, which shares the stored entries.
 func (a *Matrix) Factor(ctx context.Context) (Operator, error) {

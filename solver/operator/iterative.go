@@ -74,7 +74,6 @@ func (a *iterative) Apply(z, x []vector.Vector) {
 	}
 }
 
-// Adjoint sets x = Aᴴz, or its real part if x is real.
 func (a *iterative) Adjoint(x, z []vector.Vector) {
 	for k := range x {
 		a.adjoint(x[k], z[k])
@@ -90,8 +89,6 @@ func (a *iterative) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	}
 }
 
-// WarmRidge returns Ridge for one sequence of like problems, each of which starts from the answer to
-// the last. Its answers become exact as the sequence converges.
 func (a *iterative) WarmRidge() func(ctx context.Context, x, z, p, r vector.Vector, lambda float64) {
 	return a.newRidge(warmAccuracy)
 }

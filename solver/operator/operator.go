@@ -45,6 +45,8 @@ type Info struct {
 	// FrameLength is above 0 if z comes in frames of that many entries, which each see a small part of x or
 	// of its spectrum, as in ptychography. A phaseless solve then starts from a flat image.
 	FrameLength int
+	// Shape is that of the x under such frames. With it the solver corrects a slow ramp in the phase of x.
+	Shape Shape
 	// Threads is how many threads the solver may use.
 	Threads int
 }

@@ -54,7 +54,18 @@ func checkWithin(t *testing.T, a operator.Operator, err error, slack float64, en
 	x, z, applied, p, r := batch(n, info.Signal, "x"), batch(m, info.Output, "z"), batch(m, info.Output, "z"), batch(m, info.Output, "p"), batch(n, info.Signal, "r")
 	a.Ridge(x, z, p, r, lambdas)
 	a.Apply(applied, x)
+	back := batch(n, info.Signal, "back")
+	a.(operator.Adjointer).Adjoint(back, p)
 	for k, lambda := range lambdas {
+		for j := range n {
+			want := vector.New(1, info.Signal)
+			for i := range m {
+				want.Set(0, want.At(0)+cmplx.Conj(entry(i, j))*p[k].At(i))
+			}
+			if cmplx.Abs(back[k].At(j)-want.At(0)) > tolerance*float64(m) {
+				t.Fatalf("entry %d of the adjoint is %v, want %v", j, back[k].At(j), want.At(0))
+			}
+		}
 		gradient := vector.New(n, info.Signal) // of the ridge objective
 		for i := range m {
 			var want complex128

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -65,10 +66,16 @@ func (p *ptychography) Ridge(x, z, target, r []vector.Vector, lambda []float64) 
 	}
 }
 
-// ColumnPowers returns the squared length of each column, which the caller must not change.
+func (p *ptychography) Adjoint(x, z []vector.Vector) {
+	p.busy.Lock()
+	defer p.busy.Unlock()
+	for k := range x {
+		simd.Copy(x[k], p.adjoint(z[k], vector.New(p.info.Rows, vector.Complex)))
+	}
+}
+
 func (p *ptychography) ColumnPowers() []float64 { return p.info.Eigenvalues }
 
-// Unresolved returns the diagonal of λ(AᴴA + λ)⁻¹.
 func (p *ptychography) Unresolved(lambda float64) []float64 {
 	shares := make([]float64, p.info.Cols)
 	for j, d := range p.info.Eigenvalues {
@@ -125,5 +132,13 @@ func (f *fourierPtychography) Ridge(x, z, p, r []vector.Vector, lambda []float64
 	for k := range x {
 		f.object.solve(x[k], f.adjoint(p[k], z[k]), r[k], lambda[k])
 		f.forward(z[k], f.object.transform(x[k]))
+	}
+}
+
+func (f *fourierPtychography) Adjoint(x, z []vector.Vector) {
+	f.busy.Lock()
+	defer f.busy.Unlock()
+	for k := range x {
+		f.object.invert(x[k], f.adjoint(z[k], vector.New(f.info.Rows, vector.Complex)))
 	}
 }

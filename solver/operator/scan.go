@@ -38,7 +38,7 @@ func newScan(plane Shape, window vector.Vector, frame Shape, positions []Positio
 		rows: make([][]int, len(positions)), runs: make([][]run, len(positions)),
 		under: make([][]frameRow, plane.Rows), sum: vector.New(plane.size(), vector.Complex),
 	}
-	s.info.FrameLength = frame.size()
+	s.info.FrameLength, s.info.Shape = frame.size(), plane
 	simd.Copy(s.window, window)
 	wrapped := func(k, n int) int { return (k%n + n) % n }
 	for l, at := range positions {
@@ -58,9 +58,6 @@ func newScan(plane Shape, window vector.Vector, frame Shape, positions []Positio
 }
 
 func (s *scan) Info() Info { return s.info }
-
-// Shape returns that of x.
-func (s *scan) Shape() Shape { return s.plane }
 
 // eachRun visits the stretches of a frame's row: where each starts in the window and in the plane, and its length.
 func (s *scan) eachRun(at frameRow, visit func(inWindow, inPlane, length int)) {

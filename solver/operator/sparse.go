@@ -43,7 +43,6 @@ type sparse struct {
 	columnPowers []float64
 }
 
-// ColumnPowers returns the squared length of each column, which the caller must not change.
 func (s *sparse) ColumnPowers() []float64 { return s.columnPowers }
 
 // compressed is a matrix in compressed sparse rows.

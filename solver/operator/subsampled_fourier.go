@@ -62,6 +62,20 @@ func (s *subsampledFourier) apply(z, x vector.Vector) {
 	}
 }
 
+func (s *subsampledFourier) Adjoint(x, z []vector.Vector) {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	for k := range x {
+		simd.Clear(s.spectrum)
+		for i, frequency := range s.frequencies {
+			s.spectrum.Re[frequency] += s.gain * z[k].Re[i]
+			s.spectrum.Im[frequency] += s.gain * z[k].Im[i]
+		}
+		s.plan.Inverse(s.info.Threads, s.spectrum)
+		simd.Copy(x[k], s.spectrum)
+	}
+}
+
 // Ridge uses x = r + (AᴴA + λ)⁻¹Aᴴ(p − Ar).
 func (s *subsampledFourier) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
 	s.busy.Lock()

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -96,6 +98,17 @@ func (s *subsampledReal) apply(z, x []float64) {
 		s.plane[j] = scale * x[j]
 	}
 	s.transform.forward(s.info.Threads, z, s.plane, s.rows)
+}
+
+func (s *subsampledReal) Adjoint(x, z []vector.Vector) {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	for k := range x {
+		for part, x := range simd.Planes(x[k]) {
+			s.transform.transposed(s.info.Threads, x, simd.Planes(z[k])[part], s.rows)
+			floats.Mul(x, s.scales)
+		}
+	}
 }
 
 // Ridge uses x = r + (AᴴA + λ)⁻¹Aᴴ(p − Ar).

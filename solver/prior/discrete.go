@@ -63,8 +63,7 @@ func (d discrete) Posterior(dst *model.Posterior, theta []float64, r vector.Vect
 		}
 		dst.Mean.Set(i, modelkit.Scale(amplitude, mean))
 		dst.Variance[i] = theta[0] * spread
-		dst.Sums[0] += real(centre * cmplx.Conj(mean))
-		dst.Sums[1] += spread + modelkit.Square(mean)
+		modelkit.AddSums(dst, real(centre*cmplx.Conj(mean)), spread+modelkit.Square(mean))
 		if dst.LogEvidence != nil {
 			dst.LogEvidence[i] = modelkit.LogNormal(nearest, u, r.Field()) + math.Log(total/float64(len(d.symbols)))
 		}

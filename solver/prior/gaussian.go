@@ -30,10 +30,9 @@ func signalVariance(value model.Value) model.Parameter {
 
 var errNoVariance = errors.New("signal_variance is 0, which leaves nothing to estimate; give a positive value")
 
-type gaussian struct {
-	modelkit.List
-	modelkit.Gaussian
-}
+type gaussian struct{ modelkit.List }
+
+func (gaussian) IsGaussian() bool { return true }
 
 func (gaussian) Moments(theta []float64) (mean, variance float64) { return theta[0], theta[1] }
 
@@ -52,9 +51,7 @@ func (gaussian) Posterior(dst *model.Posterior, theta []float64, r vector.Vector
 		dst.LogEvidence[i] = modelkit.LogNormal(modelkit.Square(r.At(i)-mean), total, r.Field())
 	}
 	count := float64(r.Len())
-	dst.Sums[0] += count
-	dst.Sums[1] += first
-	dst.Sums[2] += second + count*gain*u
+	modelkit.AddSums(dst, count, first, second+count*gain*u)
 }
 
 func (gaussian) Statistics() int { return modelkit.ComponentStatistics }

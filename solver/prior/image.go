@@ -1,7 +1,10 @@
 package prior
 
 import (
+	"cmp"
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/denoise"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
@@ -17,9 +20,9 @@ import (
 // question. It is called three times in two iterations, and concurrently for the problems of a batch.
 // Its error ends the solve.
 func Denoiser(rows int, denoise func(dst, noisy vector.Vector, variance float64) error) model.Prior {
-	p := &modelkit.PlugIn{Rows: rows}
+	p := &plugIn{traits: model.DenoiserTraits{Rows: rows}}
 	if denoise != nil {
-		p.Denoise = func(_ int, dst, noisy vector.Vector, variance float64) error { return denoise(dst, noisy, variance) }
+		p.denoise = func(_ int, dst, noisy vector.Vector, variance float64) error { return denoise(dst, noisy, variance) }
 	}
 	return p
 }
@@ -27,7 +30,7 @@ func Denoiser(rows int, denoise func(dst, noisy vector.Vector, variance float64)
 // Image returns the prior for photographs, and for other signals with smooth parts, edges and
 // texture. It is a Denoiser that shrinks the DCT of overlapping patches.
 func Image(rows int) model.Prior {
-	return &modelkit.PlugIn{Rows: rows, BuiltIn: true, Denoise: func(threads int, dst, noisy vector.Vector, variance float64) error {
+	return &plugIn{traits: model.DenoiserTraits{Rows: rows, ScaleFree: true, Rough: true}, denoise: func(threads int, dst, noisy vector.Vector, variance float64) error {
 		denoise.SlidingDCT(threads, dst, noisy, rows, variance)
 		return nil
 	}}
@@ -36,7 +39,7 @@ func Image(rows int) model.Prior {
 // TotalVariation returns the prior for signals that are nearly constant between edges. It is a
 // Denoiser that penalises the length of the gradient, with a weight that it takes from the signal.
 func TotalVariation(rows int) model.Prior {
-	return &modelkit.PlugIn{Rows: rows, BuiltIn: true, Denoise: func(threads int, dst, noisy vector.Vector, variance float64) error {
+	return &plugIn{traits: model.DenoiserTraits{Rows: rows, ScaleFree: true, Rough: true}, denoise: func(threads int, dst, noisy vector.Vector, variance float64) error {
 		weight, steps := imageWeight, imageSteps
 		if rows == 1 || rows == noisy.Len() {
 			weight, steps = signalWeight, signalSteps
@@ -53,3 +56,38 @@ const (
 	// A 1-D signal's flat stretches are longer, and take more steps to cross.
 	imageSteps, signalSteps = 40, 150
 )
+
+// plugIn is a model.Denoiser.
+type plugIn struct {
+	modelkit.List
+	traits  model.DenoiserTraits
+	denoise func(threads int, dst, noisy vector.Vector, variance float64) error
+}
+
+func (p *plugIn) DenoiserTraits() model.DenoiserTraits { return p.traits }
+
+func (p *plugIn) Denoise(threads int, dst, noisy vector.Vector, variance float64) error {
+	return p.denoise(threads, dst, noisy, variance)
+}
+
+func (p *plugIn) CheckArguments() error {
+	if p.denoise == nil {
+		return errors.New("the prior's denoiser is nil")
+	}
+	return nil
+}
+
+// Moments are nominal.
+func (*plugIn) Moments([]float64) (mean, variance float64) { return 0, 1 }
+
+// Posterior needs the whole signal in r. It gives every entry the same variance, and no evidence.
+// If the denoiser fails, the variances are NaN.
+func (p *plugIn) Posterior(dst *model.Posterior, _ []float64, r vector.Vector, u float64) {
+	dst.Denoiser = p
+	alpha := math.NaN()
+	if r.Len() > 0 && cmp.Or(p.CheckArguments(), modelkit.CheckLength(p, r.Len())) == nil && modelkit.Denoise(p, 1, dst.Mean, r, u) == nil {
+		alpha, _ = modelkit.NewProbe(r).Divergence(p, 1, dst.Mean, r, u)
+	}
+	copy(dst.Variance, slices.Repeat([]float64{alpha * u}, r.Len()))
+	copy(dst.LogEvidence, slices.Repeat([]float64{math.NaN()}, r.Len()))
+}

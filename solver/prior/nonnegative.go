@@ -41,8 +41,7 @@ func (nonnegative) Posterior(dst *model.Posterior, theta []float64, r vector.Vec
 		mean, variance := deviation*tail.Excess, gain*u*tail.Variance
 		dst.Mean.Re[i] = on * mean
 		dst.Variance[i] = on * (variance + off*mean*mean)
-		dst.Sums[0] += on
-		dst.Sums[1] += on * (variance + mean*mean)
+		modelkit.AddSums(dst, on, on*(variance+mean*mean))
 		if dst.LogEvidence != nil {
 			dst.LogEvidence[i] = common + modelkit.LogAdd(slab, spike)
 		}

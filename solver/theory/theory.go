@@ -46,8 +46,8 @@ type Evolution struct {
 
 // New checks a model and prepares its evolution.
 func New(m Model) (*Evolution, error) {
-	prior, priorPredicts := m.Prior.(model.PriorPredictor)
-	channel, channelPredicts := m.Channel.(model.ChannelPredictor)
+	prior, priorPredicts := model.As[model.PriorPredictor](m.Prior)
+	channel, channelPredicts := model.As[model.ChannelPredictor](m.Channel)
 	switch {
 	case !priorPredicts || !channelPredicts:
 		return nil, errors.New("state evolution needs a prior and a channel that each have an MMSE method")
@@ -64,11 +64,11 @@ func New(m Model) (*Evolution, error) {
 			return nil, fmt.Errorf("%s is unknown; a prediction needs its true value", p.Name)
 		}
 	}
-	if err := modelkit.FaultOf(m.Channel); err != nil {
+	if err := errors.Join(modelkit.CheckArguments(m.Prior), modelkit.CheckArguments(m.Channel)); err != nil {
 		return nil, err
 	}
 	priorTheta, channelTheta := model.Theta(m.Prior.Parameters()), model.Theta(m.Channel.Parameters())
-	if checker, ok := m.Prior.(model.PriorChecker); ok {
+	if checker, ok := model.As[model.PriorChecker](m.Prior); ok {
 		if err := checker.Check(priorTheta, m.Signal); err != nil {
 			return nil, err
 		}

@@ -109,7 +109,9 @@ func scanning(build func(operator.Shape, vector.Vector, operator.Shape, []operat
 	}
 }
 
-// transform is an operator that needs no factorization.
+// transform is a built-in operator that needs no factorization.
 type transform struct{ operator.Operator }
+
+func (t transform) Adjoint(x, z []vector.Vector) { t.Operator.(operator.Adjointer).Adjoint(x, z) }
 
 func (t transform) Factor(context.Context) (operator.Operator, error) { return t.Operator, nil }

@@ -137,7 +137,7 @@ func (b *block) scatter(e *Entries, indices, doubted []int32, statistics int) []
 			logEvidence[i] += b.logEvidence[k]
 		}
 	}
-	for s := range statistics {
+	for s := range min(statistics, len(e.Sums)) {
 		e.Sums[s] += simd.Dot(b.statistics[s][:b.count], b.share[:])
 	}
 	return doubted

@@ -14,16 +14,25 @@ type List []model.Parameter
 // Parameters returns the list.
 func (l List) Parameters() []model.Parameter { return l }
 
-// Gaussian marks the Gaussian prior, whose parameters are its mean and variance, and the channel
-// that adds Gaussian noise. With both, the posterior and the evidence have closed forms.
-type Gaussian struct{}
+// IsGaussian reports whether a prior or a channel says that it is.
+func IsGaussian[M any](m M) bool {
+	g, ok := model.As[model.GaussianModel](m)
+	return ok && g.IsGaussian()
+}
 
-func (Gaussian) gaussian() {}
+// CheckArguments returns the error in the arguments that a model was made from, if it has one.
+func CheckArguments[M any](m M) error {
+	if checker, ok := model.As[model.ArgumentChecker](m); ok {
+		return checker.CheckArguments()
+	}
+	return nil
+}
 
-// IsGaussian reports whether a model embeds Gaussian.
-func IsGaussian(m any) bool {
-	_, ok := m.(interface{ gaussian() })
-	return ok
+// AddSums adds statistics to those of a posterior, if they are wanted.
+func AddSums(dst *model.Posterior, sums ...float64) {
+	for k := range min(len(dst.Sums), len(sums)) {
+		dst.Sums[k] += sums[k]
+	}
 }
 
 // Default sets a value that is still unknown.
@@ -75,17 +84,4 @@ func LogAdd(a, b float64) float64 {
 		return a + math.Ln2
 	}
 	return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b)))
-}
-
-// Fault is the error in the arguments of a model's constructor, which cannot return one. A model embeds it.
-type Fault struct{ Err error }
-
-func (f Fault) fault() error { return f.Err }
-
-// FaultOf returns the error of a model that embeds Fault, or nil.
-func FaultOf(m any) error {
-	if f, ok := m.(interface{ fault() error }); ok {
-		return f.fault()
-	}
-	return nil
 }

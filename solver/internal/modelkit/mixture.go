@@ -61,10 +61,12 @@ func (m Mixture) Posterior(dst *model.Posterior, r vector.Vector, u float64) {
 			shift := Scale(gain[k], centre-complex(c.Mean, 0))
 			means[k] = complex(c.Mean, 0) + shift
 			mean += Scale(share[k], means[k])
-			sums := dst.Sums[ComponentStatistics*k:]
-			sums[0] += share[k]
-			sums[1] += share[k] * real(shift)
-			sums[2] += share[k] * (Square(shift) + gain[k]*u)
+			if len(dst.Sums) > ComponentStatistics*k {
+				sums := dst.Sums[ComponentStatistics*k:]
+				sums[0] += share[k]
+				sums[1] += share[k] * real(shift)
+				sums[2] += share[k] * (Square(shift) + gain[k]*u)
+			}
 		}
 		var variance float64
 		for k := range m {
