@@ -88,11 +88,20 @@ linters:
           deny: *the-module
           allow:
             - github.com/emgvamp/emgvamp/internal/experiment/child
+            - github.com/emgvamp/emgvamp/internal/experiment/pose
             - github.com/emgvamp/emgvamp/internal/experiment/param
             - github.com/emgvamp/emgvamp/internal/experiment/catalog
             - github.com/emgvamp/emgvamp/solver
             - github.com/emgvamp/emgvamp/internal/numeric
             - github.com/emgvamp/emgvamp/internal/host
+        pose:
+          files: ["**/internal/experiment/pose/**", "!$test"]
+          list-mode: lax
+          deny: *the-module
+          allow:
+            - github.com/emgvamp/emgvamp/internal/experiment/param
+            - github.com/emgvamp/emgvamp/internal/experiment/catalog
+            - github.com/emgvamp/emgvamp/solver
         child-and-instance:
           files: ["**/internal/experiment/child/**", "**/internal/experiment/instance/**", "!$test"]
           list-mode: lax

@@ -107,6 +107,17 @@ func (c ChannelEntry) CanFit(made ChannelEntry, field vector.Field) bool {
 	}
 }
 
+// Limits returns the values at which measurements are clipped, each nil if they are not.
+func Limits(values Values) (low, high *float64) {
+	limit := func(key string) *float64 {
+		if x, given := values[key].(float64); given {
+			return &x
+		}
+		return nil
+	}
+	return limit("clip_low"), limit("clip_high")
+}
+
 func noisy(build func(model.Value) model.Channel) func(Request) model.Channel {
 	return func(r Request) model.Channel { return build(r.variance("noise_variance")) }
 }

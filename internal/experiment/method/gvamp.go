@@ -2,9 +2,9 @@ package method
 
 import (
 	"context"
-	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
+	"github.com/emgvamp/emgvamp/internal/experiment/pose"
 	"github.com/emgvamp/emgvamp/solver"
 )
 
@@ -27,9 +27,9 @@ func GVAMP(ctx context.Context, matrix *Matrix, problems []Problem, done Done) e
 		}
 		return nil
 	}
-	posed, guessed := make([]solver.Problem, len(problems)), make([][]string, len(problems))
+	posed, unknown := make([]solver.Problem, len(problems)), make([][]string, len(problems))
 	for i, problem := range problems {
-		if posed[i], guessed[i] = pose(problem); matrix.Provisional != "" {
+		if posed[i], unknown[i] = problem.posed(); matrix.Provisional != "" {
 			catalog.Provisional(posed[i].Settings)
 		}
 	}
@@ -40,7 +40,7 @@ func GVAMP(ctx context.Context, matrix *Matrix, problems []Problem, done Done) e
 		}
 		learned := fit.Learned
 		if posed[index].Settings.EM == solver.EMOff {
-			learned = guessed[index]
+			learned = unknown[index]
 		}
 		done(index, &Estimate{
 			X: fit.X, XVariance: fit.XVariance, ReportedNMSEdB: new(fit.ReportedNMSEdB), Parameters: pick(fit.Parameters, learned),
@@ -50,47 +50,16 @@ func GVAMP(ctx context.Context, matrix *Matrix, problems []Problem, done Done) e
 	})
 }
 
-// pose returns what the solver is told: the fitted model, with what it is to learn set off by the
-// initial ratios. It also names those parameters.
-func pose(problem Problem) (posed solver.Problem, guessed []string) {
-	p := problem.Point
-	settings := catalog.Settings(p.Values())
-	settings.Seed = problem.Seed
-
-	prior, priorRequest := p.Prior(), catalog.Request{Values: p.Values(), Signal: p.Field("signal_field"), ImageRows: problem.ImageRows}
-	if p["fit_prior"] != "same" {
-		prior, priorRequest.Values = catalog.Prior(p.Text("fit_prior")), nil
-	} else if p["learn"] != "noise" {
-		priorRequest.Guess = new(p.Number("prior_init_ratio"))
-	}
-	channel, channelRequest := p.Channel(), catalog.Request{Values: p.Values()}
-	if p["fit_channel"] != "same" {
-		channel = catalog.Channel(p.Text("fit_channel"))
-		if p.Number("noise_variance") == 0 { // the misfit itself is noise to another model
-			channelRequest.Values = nil
+// posed also names the parameters that the solver is not told.
+func (p Problem) posed() (solver.Problem, []string) {
+	problems, unknown := pose.Problems(pose.Request{Keys: p.Point, Seed: p.Seed, Signal: p.Point.Field("signal_field"), ImageRows: p.ImageRows}, pose.Data{Y: p.Y})
+	if p.Trace != nil {
+		problems[0].Settings.Trace = func(step solver.Step) {
+			step.Parameters = pick(step.Parameters, unknown)
+			p.Trace(step)
 		}
 	}
-	if p.Has("init_ratio") {
-		channelRequest.Guess = new(p.Number("init_ratio"))
-	}
-	posed = solver.Problem{Y: problem.Y, Prior: prior.Build(priorRequest), Channel: channel.Build(channelRequest), Settings: settings}
-	posed.ClipLow, posed.ClipHigh = catalog.Limits(p.Values())
-	for _, parameter := range slices.Concat(posed.Prior.Parameters(), posed.Channel.Parameters()) {
-		if parameter.Value.Learned() {
-			guessed = append(guessed, parameter.Name)
-		}
-	}
-	if settings.EM == solver.EMOff && p["init_ratio"] == 1.0 { // the solver may trust a guess that is the truth
-		channelRequest.Guess = nil
-		posed.Channel = channel.Build(channelRequest)
-	}
-	if problem.Trace != nil {
-		settings.Trace = func(step solver.Step) {
-			step.Parameters = pick(step.Parameters, guessed)
-			problem.Trace(step)
-		}
-	}
-	return posed, guessed
+	return problems[0], unknown
 }
 
 func pick(values map[string]float64, names []string) map[string]float64 {

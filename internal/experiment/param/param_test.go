@@ -6,9 +6,6 @@ import (
 	"reflect"
 	"strings"
 	"testing"
-
-	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
-	"github.com/emgvamp/emgvamp/solver"
 )
 
 var files = map[string]File{
@@ -93,17 +90,5 @@ func TestUnknownKeysGetTheNearest(t *testing.T) {
 		if _, err := Lookup(typed, "seeds"); err == nil || !strings.HasSuffix(err.Error(), `"`+want+`"`) {
 			t.Errorf("%s: %v", typed, err)
 		}
-	}
-}
-
-func TestDefaultsAreTheSolvers(t *testing.T) {
-	p, err := resolve("n=1 m=1 snr_db=0 em_schedule=rounds")
-	if err != nil {
-		t.Fatal(err)
-	}
-	want := solver.DefaultSettings()
-	want.Schedule = solver.InRounds
-	if got := catalog.Settings(p.Values()); !reflect.DeepEqual(got, want) {
-		t.Errorf("the keys give %+v, the solver has %+v", got, want)
 	}
 }

@@ -121,8 +121,7 @@ func (j *job) notes(fits []*solver.Result) []string {
 		"x_variance takes all entries of x to be equally well measured; for error bars of each entry, solve fewer columns of y at once")
 	add(j.Offset != "" && j.NewMatrix != "", "the new rows were predicted with no offset")
 	add(j.NewMatrix != "" && len(j.Outputs) > 0 && !slices.ContainsFunc(j.Outputs, holdsEverything), "y_predicted was not saved; only a .npz or .mat file holds it")
-	guessed := j.guessed()
-	add(j.choice("em") == "off" && guessed != nil, "--em off keeps the first guess from the data for %s; give values, or leave it out", strings.Join(guessed, ", "))
+	add(j.choice("em") == "off" && j.unknown != nil, "--em off keeps the first guess from the data for %s; give values, or leave it out", strings.Join(j.unknown, ", "))
 	for _, fit := range fits {
 		add(fit.Note != "", "%s", fit.Note)
 	}
@@ -144,16 +143,6 @@ func (j *job) transposedTruthNote(answer *Answer) []string {
 		}
 	}
 	return nil
-}
-
-// guessed names the parameters that the user left out.
-func (j *job) guessed() (names []string) {
-	for _, p := range slices.Concat(j.problems[0].Channel.Parameters(), j.problems[0].Prior.Parameters()) {
-		if p.Value.Learned() {
-			names = append(names, p.Name)
-		}
-	}
-	return names
 }
 
 // Label names column k of y.

@@ -5,14 +5,15 @@ import (
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
+	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // readQuantizer finds the one quantizer that all columns passed through. Together they show most of it.
-func (j *job) readQuantizer(request *catalog.Request) error {
-	if request.Y = joinColumns(j.y.columns); request.Y.Norm() == 0 && !j.Values.Has("quantizer_step") {
+func (j *job) readQuantizer(levels vector.Vector) error {
+	if levels.Norm() == 0 && !j.Values.Has("quantizer_step") {
 		return fmt.Errorf("%s is all zeros, which shows nothing of the quantizer; pass --quantizer-step", j.Y)
 	}
-	q := catalog.ReadQuantizer(*request)
+	q := catalog.ReadQuantizer(catalog.Request{Values: j.Values.Values(), Y: levels})
 	if q.Bits > j.Values.Int("bits") && j.Values.Has("bits") {
 		return fmt.Errorf("%s: %w", j.Y, j.unfitQuantizer(fmt.Errorf("its values span more steps than --bits %d has; raise it, or leave it out", j.Values.Int("bits"))))
 	}

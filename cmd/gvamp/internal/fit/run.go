@@ -25,6 +25,7 @@ type job struct {
 	newRows        []vector.Vector
 	signal         vector.Field
 	problems       []solver.Problem
+	unknown        []string // the parameters that the user left out
 	// quantizer holds the bits and step of that channel.
 	quantizer map[string]float64
 

@@ -1,9 +1,12 @@
-package catalog
+package pose
 
-import "github.com/emgvamp/emgvamp/solver"
+import (
+	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/solver"
+)
 
-// Settings returns the solver's defaults, changed by the solver keys among values.
-func Settings(values Values) *solver.Settings {
+// settings returns the solver's defaults, changed by the solver's keys.
+func settings(values param.Point) *solver.Settings {
 	s := solver.DefaultSettings()
 	setWord(&s.EM, values["em"])
 	setWord(&s.Schedule, values["em_schedule"])
@@ -16,17 +19,6 @@ func Settings(values Values) *solver.Settings {
 	setNumber(&s.Tolerance, values["tolerance"])
 	s.AdaptDamping = values["damping_rule"] != "fixed"
 	return s
-}
-
-// Limits returns the values at which measurements are clipped, each nil if they are not.
-func Limits(values Values) (low, high *float64) {
-	limit := func(key string) *float64 {
-		if x, given := values[key].(float64); given {
-			return &x
-		}
-		return nil
-	}
-	return limit("clip_low"), limit("clip_high")
 }
 
 func setWord[T ~string](dst *T, value any) {
