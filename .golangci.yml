@@ -74,6 +74,7 @@ linters:
           deny: *the-module
           allow:
             - github.com/emgvamp/emgvamp/internal/experiment/method
+            - github.com/emgvamp/emgvamp/internal/experiment/precision
             - github.com/emgvamp/emgvamp/internal/experiment/child
             - github.com/emgvamp/emgvamp/internal/experiment/instance
             - github.com/emgvamp/emgvamp/internal/experiment/param
@@ -102,6 +103,15 @@ linters:
             - github.com/emgvamp/emgvamp/internal/experiment/param
             - github.com/emgvamp/emgvamp/internal/experiment/catalog
             - github.com/emgvamp/emgvamp/solver
+        precision:
+          files: ["**/internal/experiment/precision/**", "!$test"]
+          list-mode: lax
+          deny: *the-module
+          allow:
+            - github.com/emgvamp/emgvamp/internal/experiment/param
+            - github.com/emgvamp/emgvamp/internal/experiment/catalog
+            - github.com/emgvamp/emgvamp/solver
+            - github.com/emgvamp/emgvamp/internal/numeric
         child-and-instance:
           files: ["**/internal/experiment/child/**", "**/internal/experiment/instance/**", "!$test"]
           list-mode: lax

@@ -9,6 +9,17 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
+// The values of the key precision. Only AutoPrecision can choose FixedPoint.
+const (
+	AutoPrecision = "auto"
+	Double        = "double"
+	Single        = "single"
+	FixedPoint    = "fixed point"
+)
+
+// SingleError is the relative error in single precision of a product, and of the factorization of a Gram matrix.
+const SingleError = 0x1p-22
+
 // fixedMap is a tall complex matrix of random entries, in fixed point. It is both the LinearMap and the operator.
 type fixedMap struct {
 	matrix  *linalg.FixedMatrix
@@ -21,7 +32,7 @@ func (m *Matrix) buildFixed(ctx context.Context, values Values, threads int) (Li
 	matrix, err := linalg.NewFixedMatrix(ctx, threads, m.Rows, m.Cols, math.Sqrt(values.Number("matrix_variance")), m.Row)
 	// The solver is told the rounding of the factorization, so that it stops where it would in single precision.
 	return &fixedMap{matrix: matrix, info: operator.Info{
-		Rows: m.Rows, Cols: m.Cols, Signal: vector.Complex, Output: vector.Complex, Epsilon: singleError / 2, Threads: threads,
+		Rows: m.Rows, Cols: m.Cols, Signal: vector.Complex, Output: vector.Complex, Epsilon: SingleError / 2, Threads: threads,
 	}}, err
 }
 

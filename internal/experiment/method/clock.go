@@ -12,7 +12,8 @@ func together(setUpSeconds float64, running int, done Done) Done {
 	last, seconds := time.Now(), setUpSeconds
 	return func(index int, e *Estimate, err error) {
 		seconds += time.Since(last).Seconds() / float64(running)
-		if running--; err == nil {
+		running--
+		if e != nil {
 			e.Seconds = seconds
 		}
 		done(index, e, err)

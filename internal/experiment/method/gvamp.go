@@ -3,7 +3,6 @@ package method
 import (
 	"context"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/pose"
 	"github.com/emgvamp/emgvamp/solver"
 )
@@ -15,27 +14,13 @@ func GVAMP(ctx context.Context, matrix *Matrix, problems []Problem, done Done) e
 		return err
 	}
 	done = together(seconds, len(problems), done)
-	wider := func(fit *solver.Result) string {
-		if matrix.Provisional == "" {
-			return ""
-		}
-		return catalog.Wider(matrix.Provisional, a.Info(), fit)
-	}
-	if next := wider(nil); next != "" {
-		for index := range problems {
-			done(index, &Estimate{Wider: next}, nil)
-		}
-		return nil
-	}
 	posed, unknown := make([]solver.Problem, len(problems)), make([][]string, len(problems))
 	for i, problem := range problems {
-		if posed[i], unknown[i] = problem.posed(); matrix.Provisional != "" {
-			catalog.Provisional(posed[i].Settings)
-		}
+		posed[i], unknown[i] = problem.posed()
 	}
-	return solver.SolveEach(ctx, a, posed, func(index int, fit *solver.Result, err error) {
+	return matrix.SolveEach(ctx, a, posed, func(index int, fit *solver.Result, err error) {
 		if err != nil {
-			done(index, nil, err)
+			done(index, &Estimate{}, err)
 			return
 		}
 		learned := fit.Learned
@@ -45,7 +30,6 @@ func GVAMP(ctx context.Context, matrix *Matrix, problems []Problem, done Done) e
 		done(index, &Estimate{
 			X: fit.X, XVariance: fit.XVariance, ReportedNMSEdB: new(fit.ReportedNMSEdB), Parameters: pick(fit.Parameters, learned),
 			Status: string(fit.Status), Iterations: fit.Iterations, Restarts: fit.Restarts, Warning: fit.Warning, Note: fit.Note,
-			Wider: wider(fit),
 		}, nil)
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/child"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
+	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/operator"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
@@ -18,8 +19,8 @@ import (
 type Matrix struct {
 	child.Matrix
 	Threads int
-	// Provisional is empty, or names a precision that a wider one can replace.
-	Provisional string
+	// SolveEach stands for solver.SolveEach, so that the caller can refuse a fit.
+	SolveEach func(context.Context, operator.Operator, []solver.Problem, func(int, *solver.Result, error)) error
 
 	factored      operator.Operator
 	factorSeconds float64

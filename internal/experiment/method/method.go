@@ -16,7 +16,7 @@ import (
 // cancellation, and for what keeps it from all the problems that are not done.
 type Method func(ctx context.Context, a *Matrix, problems []Problem, done Done) error
 
-// Done takes the outcome of one problem.
+// Done takes the outcome of one problem. Beside an error, e is nil or has only Seconds.
 type Done func(index int, e *Estimate, err error)
 
 var builtIn = map[string]Method{
@@ -59,8 +59,6 @@ type Estimate struct {
 	Status               string
 	Iterations, Restarts int
 	Warning, Note        string
-	// Wider is empty unless the matrix's precision was provisional, and did not suffice. It names the one to try next.
-	Wider string
 	// Seconds is the whole of the method's set-up, and this problem's share of its solving.
 	Seconds float64
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/precision"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
 )
@@ -39,7 +40,7 @@ func TestAutoPrecisionEndsAsDoubleDoes(t *testing.T) {
 		{"n=64 m=128 snr_db=60 channel=awgn matrix=conditioned condition_number=1e4", catalog.Single, true},
 	} {
 		auto := Trial{point(t, c.text+" precision=auto"), 1}
-		if first := firstPrecision(auto.Point); first != c.first {
+		if first := precision.First(auto.Point); first != c.first {
 			t.Errorf("%s starts in %s", c.text, first)
 		}
 		got, want := runSeeds(t, 2, auto.Point)[0], runSeeds(t, 2, point(t, c.text))[0]
@@ -106,8 +107,8 @@ func TestAutoPrecisionSeldomDiffersOnRandomProblems(t *testing.T) {
 	for seed := range *autoCount {
 		text := randomForAuto(t, seed)
 		var nmse [2]float64
-		for k, precision := range []string{"auto", "double"} {
-			results, err := Run(t.Context(), []Trial{{point(t, text+" precision="+precision), seed}}, Options{Threads: 2})
+		for k, asked := range []string{"auto", "double"} {
+			results, err := Run(t.Context(), []Trial{{point(t, text+" precision="+asked), seed}}, Options{Threads: 2})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -10,6 +10,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
 	"github.com/emgvamp/emgvamp/internal/experiment/method"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/precision"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -39,24 +40,21 @@ type Replayed struct {
 
 // Replay solves one trial again, with the same result as Run.
 func Replay(ctx context.Context, t Trial, o Options) (r *Replayed, err error) {
-	err = o.withinMemory(ctx, t.Point, func(ctx context.Context, o Options) (err error) {
-		for precision := firstPrecision(t.Point); err == nil && (r == nil || r.wider != ""); {
-			narrow, options := t.in(precision, o)
-			if r, err = traced(ctx, narrow, options); err == nil {
-				precision = r.wider
-			}
-		}
-		return err
+	err = o.withinMemory(ctx, t.Point, func(ctx context.Context, o Options) error {
+		return widen([]Trial{t}, func(attempt precision.Attempt) (err error) {
+			r, err = traced(ctx, t, attempt, o)
+			return err
+		})
 	})
 	return r, err
 }
 
-func traced(ctx context.Context, t Trial, o Options) (*Replayed, error) {
+func traced(ctx context.Context, t Trial, attempt precision.Attempt, o Options) (*Replayed, error) {
 	matrix, err := o.source(t).Matrix(ctx, t.Point)
 	if err != nil {
 		return nil, err
 	}
-	b, err := measure(ctx, matrix, []Trial{t}, o)
+	b, err := measure(ctx, matrix, []Trial{t}, attempt, o)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +63,11 @@ func traced(ctx context.Context, t Trial, o Options) (*Replayed, error) {
 		r.Trace = append(r.Trace, Step{s.Start, s.Iteration, r.truth.NMSEdB(s.X), ifKnown(s.ReportedNMSEdB), s.Change, ifKnown(s.Damping), s.Parameters})
 	}
 	err = b.solve(ctx, []int{0}, trace, func(_ int, estimate *method.Estimate, err error) {
-		r.estimate, r.Result = estimate, b.score(0, estimate, err)
+		if err == nil {
+			r.estimate, r.Result = estimate, b.score(0, estimate)
+		} else if !attempt.Retries(0, err) {
+			r.Result = failure(err)
+		}
 	})
 	if err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/method"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/precision"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
@@ -47,7 +48,7 @@ func saveCase(t *testing.T, path, text string) {
 	if err != nil {
 		t.Fatal(text, err)
 	}
-	b, err := draw(t.Context(), []Trial{{p, 1}}, options)
+	b, err := drawAll(t.Context(), []Trial{{p, 1}}, options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -207,13 +208,17 @@ func TestEveryTrialThatNeedsTheFactorizationIsChargedAllOfIt(t *testing.T) {
 	for _, text := range []string{"method=amplitude-flow", "em=off", "em=paper", "method=gerchberg-saxton", "method=least-squares channel=awgn"} {
 		trials = append(trials, Trial{point(t, "n=8 m=60 snr_db=20 "+text), 1})
 	}
-	b, err := draw(t.Context(), trials, Options{})
+	b, err := drawAll(t.Context(), trials, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	calls := 0
 	b.a.LinearMap = slowFactor{b.a.LinearMap, &calls}
-	for _, members := range byMethod(trials) {
+	all := make([]int, len(trials))
+	for i := range all {
+		all[i] = i
+	}
+	for _, members := range byMethod(trials, all) {
 		err := b.solve(t.Context(), members, nil, func(i int, e *method.Estimate, _ error) {
 			if factors := i > 0; calls != min(i, 1) || factors && e.Seconds < delay.Seconds() {
 				t.Errorf("trial %d took %v s, after %d factorizations", i, e.Seconds, calls)
@@ -234,4 +239,13 @@ func TestEachMethodHasIDsOfItsOwn(t *testing.T) {
 	if want := "field=complex\nm=60\nmatrix_variance=0.1\nmethod=wirtinger-flow\nmethod_version=1\nn=10\nnoise_variance=0.01\nsignal_field=complex\nsignal_variance=1\n"; flow != want {
 		t.Errorf("a rival's trial is %q", flow)
 	}
+}
+
+// drawAll draws trials whose precision is not auto.
+func drawAll(ctx context.Context, trials []Trial, o Options) (b *batch, err error) {
+	err = widen(trials, func(attempt precision.Attempt) (err error) {
+		b, err = draw(ctx, trials, attempt, o)
+		return err
+	})
+	return b, err
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
 	"github.com/emgvamp/emgvamp/internal/experiment/method"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/experiment/precision"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -32,8 +34,7 @@ type Options struct {
 	// Memory, unless it is 0, bounds a trial under a lazy matrix. One that outgrows it fails.
 	Memory int64
 
-	allocate    func(bytes int64) bool
-	provisional string // as method.Matrix has it
+	allocate func(bytes int64) bool
 }
 
 // loadError is a fault of the surroundings, and so no result of a trial.
@@ -65,7 +66,7 @@ func (o Options) loadSparse(ctx context.Context, f param.File) (*catalog.Sparse,
 }
 
 func (o Options) source(t Trial) instance.Source {
-	return instance.Source{Seed: uint64(t.Seed), Threads: max(o.Threads, 1), Load: o.load, LoadSparse: o.loadSparse, Allocate: o.allocate, Exact: o.provisional != ""}
+	return instance.Source{Seed: uint64(t.Seed), Threads: max(o.Threads, 1), Load: o.load, LoadSparse: o.loadSparse, Allocate: o.allocate}
 }
 
 // Run solves trials of one MatrixKey and seed, those of each method as one batch. A trial that cannot
@@ -75,45 +76,66 @@ func Run(ctx context.Context, trials []Trial, o Options) ([]Result, error) {
 	if len(trials) == 0 {
 		return nil, nil
 	}
-	switch p := trials[0].Point; {
-	case p.IsLazy():
+	if trials[0].Point.IsLazy() {
 		return runLazily(ctx, trials, o)
-	case p["precision"] == catalog.AutoPrecision:
-		return runWidening(ctx, trials, o)
 	}
 	return runTogether(ctx, trials, o)
 }
 
 func runTogether(ctx context.Context, trials []Trial, o Options) ([]Result, error) {
 	results := make([]Result, len(trials))
-	finish := func(index int, r Result) {
-		if results[index] = r; o.Done != nil {
-			o.Done(index, r)
-		}
-	}
-	b, drawing := draw(ctx, trials, o)
-	for _, members := range byMethod(trials) {
-		err := drawing
-		if err == nil {
-			err = b.solve(ctx, members, nil, func(index int, e *method.Estimate, err error) { finish(index, b.score(index, e, err)) })
-		}
-		if _, unloaded := errors.AsType[loadError](err); unloaded || errors.Is(err, child.ErrUnavailable) || err != nil && ctx.Err() != nil {
-			return nil, cmp.Or(ctx.Err(), err)
-		}
-		for _, index := range members {
-			if results[index].Status == "" {
-				finish(index, failure(err))
-			}
-		}
+	if err := widen(trials, func(attempt precision.Attempt) error { return runAttempt(ctx, trials, attempt, o, results) }); err != nil {
+		return nil, err
 	}
 	return results, nil
 }
 
-// byMethod returns the indices of each method's trials.
-func byMethod(trials []Trial) (groups [][]int) {
+func widen(trials []Trial, solve func(precision.Attempt) error) error {
+	return precision.Widen(trials[0].Point.Text("precision"), len(trials), func(i int) string { return precision.First(trials[i].Point) }, solve)
+}
+
+// runAttempt fills in the results of the attempt's members. A trial is charged for all of its attempts.
+func runAttempt(ctx context.Context, trials []Trial, attempt precision.Attempt, o Options, results []Result) error {
+	b, drawing := draw(ctx, trials, attempt, o)
+	answered := make([]bool, len(trials))
+	finish := func(index int, e *method.Estimate, err error) {
+		answered[index] = true
+		switch {
+		case attempt.Retries(index, err):
+			results[index].Seconds += e.Seconds
+			return
+		case err != nil:
+			results[index] = failure(err)
+		default:
+			e.Seconds += results[index].Seconds
+			results[index] = b.score(index, e)
+		}
+		if o.Done != nil {
+			o.Done(index, results[index])
+		}
+	}
+	for _, members := range byMethod(trials, attempt.Members) {
+		err := drawing
+		if err == nil {
+			err = b.solve(ctx, members, nil, finish)
+		}
+		if _, unloaded := errors.AsType[loadError](err); unloaded || errors.Is(err, child.ErrUnavailable) || err != nil && ctx.Err() != nil {
+			return cmp.Or(ctx.Err(), err)
+		}
+		for _, index := range members {
+			if !answered[index] {
+				finish(index, nil, err)
+			}
+		}
+	}
+	return nil
+}
+
+// byMethod groups some indices of trials by their method.
+func byMethod(trials []Trial, indices []int) (groups [][]int) {
 	position := map[string]int{}
-	for i, t := range trials {
-		name := t.Point.Method().Name
+	for _, i := range indices {
+		name := trials[i].Point.Method().Name
 		if _, found := position[name]; !found {
 			position[name], groups = len(groups), append(groups, nil)
 		}
@@ -127,24 +149,28 @@ type batch struct {
 	Options
 	trials    []Trial
 	a         *method.Matrix
-	instances []*instance.Instance
+	instances []*instance.Instance // nil for a trial that is no member of the attempt
 }
 
-func draw(ctx context.Context, trials []Trial, o Options) (*batch, error) {
-	matrix, err := o.source(trials[0]).Matrix(ctx, trials[0].Point)
+func draw(ctx context.Context, trials []Trial, attempt precision.Attempt, o Options) (*batch, error) {
+	first := trials[attempt.Members[0]]
+	matrix, err := o.source(first).Matrix(ctx, first.Point)
 	if err != nil {
 		return nil, err
 	}
-	return measure(ctx, matrix, trials, o)
+	return measure(ctx, matrix, trials, attempt, o)
 }
 
-func measure(ctx context.Context, matrix *catalog.Matrix, trials []Trial, o Options) (*batch, error) {
-	points := make([]param.Point, len(trials))
-	for i, t := range trials {
-		points[i] = t.Point
+func measure(ctx context.Context, matrix *catalog.Matrix, trials []Trial, attempt precision.Attempt, o Options) (*batch, error) {
+	points := make([]param.Point, len(attempt.Members))
+	for k, i := range attempt.Members {
+		points[k] = trials[i].Point
 	}
-	p, source := points[0], o.source(trials[0])
-	a := &method.Matrix{Threads: source.Threads, Provisional: o.provisional, Matrix: child.Matrix{
+	p, source := maps.Clone(points[0]), o.source(trials[0])
+	if p.Has("precision") { // the first point says how the matrix is built
+		p["precision"], points[0], source.Exact = attempt.Precision, p, attempt.Provisional
+	}
+	a := &method.Matrix{Threads: source.Threads, SolveEach: attempt.SolveEach, Matrix: child.Matrix{
 		Key: MatrixKey(p), Rows: matrix.Rows, Cols: matrix.Cols, Entries: matrix.Field,
 		Signal: p.Field("signal_field"), Output: max(matrix.Field, p.Field("signal_field")),
 	}}
@@ -155,10 +181,16 @@ func measure(ctx context.Context, matrix *catalog.Matrix, trials []Trial, o Opti
 	if slices.ContainsFunc(points, func(p param.Point) bool { return p.Method().ReadsEntries }) {
 		a.Row = matrix.Row
 	}
-	b := &batch{Options: o, trials: trials, a: a}
-	var err error
-	a.LinearMap, b.instances, err = source.Measure(ctx, matrix, points)
-	return b, err
+	built, instances, err := source.Measure(ctx, matrix, points)
+	if err != nil {
+		return nil, err
+	}
+	a.LinearMap = built
+	b := &batch{Options: o, trials: trials, a: a, instances: make([]*instance.Instance, len(trials))}
+	for k, i := range attempt.Members {
+		b.instances[i] = instances[k]
+	}
+	return b, nil
 }
 
 // solve hands some trials of one method to it. It calls done with their indices in the batch.
@@ -178,13 +210,7 @@ func (b *batch) solve(ctx context.Context, members []int, trace func(solver.Step
 
 func failure(err error) Result { return Result{Status: Failed, Error: err.Error()} }
 
-func (b *batch) score(index int, e *method.Estimate, err error) Result {
-	if err != nil {
-		return failure(err)
-	}
-	if e.Wider != "" {
-		return Result{Status: provisional, Seconds: e.Seconds, wider: e.Wider}
-	}
+func (b *batch) score(index int, e *method.Estimate) Result {
 	truth, p := b.instances[index], b.trials[index].Point
 	r := Result{
 		Status: e.Status, NMSEdB: truth.NMSEdB(e.X), ReportedNMSEdB: e.ReportedNMSEdB, Scores: truth.Scores(p, e.X),

@@ -61,8 +61,6 @@ type Result struct {
 	Note           string             `json:"note,omitempty"`    // which parameter was fixed because the data cannot tell it
 	Error          string             `json:"error,omitempty"`
 	Preview        *Preview           `json:"preview,omitempty"`
-
-	wider string // the precision in which a provisional result has to be computed again
 }
 
 // Preview is small pictures of a trial whose signal is an image.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
+	"github.com/emgvamp/emgvamp/internal/experiment/precision"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/solver"
@@ -38,16 +39,15 @@ func Run(ctx context.Context, request Request) (*Answer, error) {
 	if err != nil {
 		return nil, err
 	}
-	precisions, fits := []string{j.choice("precision")}, make([]*solver.Result, len(j.problems))
-	if precisions[0] == catalog.AutoPrecision {
-		if precisions = []string{catalog.Single, catalog.Double}; j.a.Row == nil {
-			precisions = precisions[1:]
-		}
+	first := catalog.Single
+	if j.a.Row == nil { // only a dense matrix gains from it
+		first = catalog.Double
 	}
-	for i := 0; slices.Contains(fits, nil); i++ {
-		if err := j.solveIn(ctx, precisions[i], i == len(precisions)-1, fits); err != nil {
-			return nil, err
-		}
+	fits := make([]*solver.Result, len(j.problems))
+	err = precision.Widen(j.choice("precision"), len(fits), func(int) string { return first },
+		func(attempt precision.Attempt) error { return j.solve(ctx, attempt, fits) })
+	if err != nil {
+		return nil, err
 	}
 	return j.answer(fits), nil
 }
@@ -101,40 +101,35 @@ func (j *job) checkImage() error {
 	return nil
 }
 
-// solveIn fills in the fits that are nil. Unless the precision is the last, it leaves those for which that does not suffice.
-func (j *job) solveIn(ctx context.Context, precision string, isLast bool, fits []*solver.Result) error {
+// solve fills in the fits of the attempt's columns, but for those that it leaves to a later one.
+func (j *job) solve(ctx context.Context, attempt precision.Attempt, fits []*solver.Result) error {
 	j.progress(0, "factoring the %d×%d matrix", j.a.Rows, j.a.Cols)
-	a, err := j.a.operator(ctx, j.signal, precision, isLast)
+	a, err := j.a.operator(ctx, j.signal, attempt.Precision, !attempt.Provisional)
 	if err != nil {
 		return fmt.Errorf("%s: %w", j.Matrix, err)
 	}
-	// The user's copy of A, or a narrower one, is garbage now, and the solver's vectors can take its place.
-	if runtime.GC(); !isLast && catalog.Wider(precision, a.Info(), nil) != "" {
-		return nil
-	}
+	runtime.GC() // the solver's vectors can take the place of the user's copy of A
 	ctx, refuse := context.WithCancelCause(ctx)
 	defer refuse(nil)
-	var columns []int
 	var problems []solver.Problem
 	meter := &meter{job: j, fractions: make([]float64, len(fits))}
-	for k, problem := range j.problems {
-		if fits[k] != nil {
+	for k, fit := range fits {
+		if fit != nil {
 			meter.finish(k)
-			continue
 		}
-		settings := *problem.Settings
-		settings.Trace = func(step solver.Step) { meter.step(k, step) }
-		if problem.Settings = &settings; !isLast {
-			catalog.Provisional(&settings)
-		}
-		columns, problems = append(columns, k), append(problems, problem)
 	}
-	err = solver.SolveEach(ctx, a, problems, func(index int, fit *solver.Result, err error) {
-		k := columns[index]
-		if err != nil {
-			refuse(fmt.Errorf("%s: %w", j.y.label(j.Y, k), err))
-		} else if isLast || catalog.Wider(precision, a.Info(), fit) == "" {
+	for _, k := range attempt.Members {
+		problem := j.problems[k]
+		problem.Settings = new(*problem.Settings)
+		problem.Settings.Trace = func(step solver.Step) { meter.step(k, step) }
+		problems = append(problems, problem)
+	}
+	err = attempt.SolveEach(ctx, a, problems, func(index int, fit *solver.Result, err error) {
+		k := attempt.Members[index]
+		if err == nil {
 			fits[k] = fit
+		} else if !attempt.Retries(k, err) {
+			refuse(fmt.Errorf("%s: %w", j.y.label(j.Y, k), err))
 		}
 		meter.finish(k)
 	})
