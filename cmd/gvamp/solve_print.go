@@ -19,8 +19,7 @@ import (
 // The most entries of x, unnamed and named, and the most columns of y, that are printed.
 const mostEntries, mostNamedEntries, mostColumns = 12, 100, 20
 
-// printAnswer writes the summary of a fit. The Python and MATLAB functions take their notes from
-// it: each starts with "Note: ", and goes on in lines that are indented by two spaces.
+// printAnswer writes the summary of a fit.
 func printAnswer(w io.Writer, answer *fit.Answer, saved bool) error {
 	var text strings.Builder
 	out := tabwriter.NewWriter(&text, 0, 0, columnGap, ' ', 0)

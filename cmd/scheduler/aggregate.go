@@ -22,6 +22,6 @@ many those are. It computes no trial, and works while the sweep is running.`,
 			return err
 		}
 		printNotes(cmd, sweep.Notes())
-		return o.printSummary(cmd, sweep, summary)
+		return o.printSummary(cmd, sweep, summary, sweep.Notes())
 	})
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,18 +18,19 @@ const mostCauses = 10
 // progressView shows a sweep's status as it changes, with each note and cause of failure once.
 type progressView struct {
 	*cli.Progress
-	notes, causes map[string]bool
-	start         time.Time
+	notes  []string
+	causes map[string]bool
+	start  time.Time
 }
 
 func newProgressView(cmd *cobra.Command, name string) *progressView {
-	return &progressView{cli.NewProgress(cmd.ErrOrStderr(), name), map[string]bool{}, map[string]bool{}, time.Now()}
+	return &progressView{cli.NewProgress(cmd.ErrOrStderr(), name), nil, map[string]bool{}, time.Now()}
 }
 
 func (v *progressView) note(notes []string) {
 	for _, note := range notes {
-		if !v.notes[note] {
-			v.notes[note] = true
+		if !slices.Contains(v.notes, note) {
+			v.notes = append(v.notes, note)
 			v.Printf("note: %s", note)
 		}
 	}

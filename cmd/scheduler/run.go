@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
@@ -89,7 +90,7 @@ func (o *options) run(cmd *cobra.Command, sweep *jobs.Sweep) error {
 	view.Close()
 	switch {
 	case err == nil:
-		return o.printSummary(cmd, sweep, summary)
+		return o.printSummary(cmd, sweep, summary, view.notes)
 	case cmd.Context().Err() == nil:
 		return err
 	case o.config.Redis != "":
@@ -98,8 +99,23 @@ func (o *options) run(cmd *cobra.Command, sweep *jobs.Sweep) error {
 	return cli.Interruptedf("interrupted; the finished trials are stored, and the same command resumes")
 }
 
-func (o *options) printSummary(cmd *cobra.Command, sweep *jobs.Sweep, summary *jobs.Summary) error {
-	if err := o.print(cmd, summary, summary.String); err != nil {
+// notedSummary adds to a summary's JSON the notes that went to standard error.
+type notedSummary struct {
+	summary *jobs.Summary
+	notes   []string
+}
+
+func (s notedSummary) MarshalJSON() ([]byte, error) {
+	object, err := s.summary.MarshalJSON()
+	if err != nil {
+		return nil, err
+	}
+	notes, err := json.Marshal(append([]string{}, s.notes...))
+	return fmt.Appendf(object[:len(object)-1], `,"sweep_notes":%s}`, notes), err
+}
+
+func (o *options) printSummary(cmd *cobra.Command, sweep *jobs.Sweep, summary *jobs.Summary, notes []string) error {
+	if err := o.print(cmd, notedSummary{summary, notes}, summary.String); err != nil {
 		return err
 	}
 	if summary.Dir != "" {

@@ -23,11 +23,9 @@ function fit = solve(A, y, varargin)
         name = char(pairs{k});
         words{end + 1} = ['--' strrep(name, '_', '-') '=' as_argument(folder, name, pairs{k + 1})]; %#ok<AGROW>
     end
-    [code, printed] = system([strjoin(cellfun(@quoted, words, 'UniformOutput', false), ' ') ' 2>&1']);
-    check_exit(code, without_folder(printed, folder));
+    run_command(words, folder);
     fit = load(out);
-    unwrapped = regexprep(printed, '\r?\n  ', ' '); % a long note goes on in indented lines
-    fit.notes = regexp(without_folder(unwrapped, folder), '(?<=^Note: )[^\r\n]*', 'match', 'lineanchors');
+    fit.notes = notes_of(fit, folder);
     doubts = cellstr(fit.warning);
     for k = 1:numel(doubts)
         if ~isempty(doubts{k}) && isscalar(doubts)
@@ -49,6 +47,16 @@ function text = as_argument(folder, name, value)
     else
         text = strtrim(sprintf('%.17g ', value));
     end
+end
+
+function notes = notes_of(fit, folder)
+    notes = fit.notes(:)';
+    variances = cellstr(fit.variances);
+    reasons = cellstr(fit.variances_reason);
+    if ~isempty(reasons{1})
+        notes = [{['the solver used ' variances{1} ' variances, because ' reasons{1}]}, notes];
+    end
+    notes = cellfun(@(note) without_folder([note '.'], folder), notes, 'UniformOutput', false);
 end
 
 function text = without_folder(text, folder)
@@ -74,11 +82,19 @@ function word = quoted(word)
     end
 end
 
-function check_exit(code, printed)
+function run_command(words, folder)
     bad_input = 2;
     diverged = 3;
     not_found = [127, 9009];
-    message = regexprep(strtrim(printed), {'^.*?gvamp: ', '\nSee ''gvamp.*$'}, '');
+    error_file = fullfile(folder, 'error.txt');
+    before = getenv('GVAMP_ERROR_FILE');
+    restore = onCleanup(@() setenv('GVAMP_ERROR_FILE', before));
+    setenv('GVAMP_ERROR_FILE', error_file);
+    [code, message] = system([strjoin(cellfun(@quoted, words, 'UniformOutput', false), ' ') ' 2>&1']);
+    if exist(error_file, 'file') % a program that crashes leaves only what it printed
+        message = fileread(error_file);
+    end
+    message = without_folder(strtrim(message), folder);
     if any(code == not_found)
         error('emgvamp:failed', ['the program gvamp is not on PATH; unpack a release, or run ' ...
             '`go install ./cmd/...` in a clone, and add its folder with setenv(''PATH'', ...)']);
@@ -90,7 +106,7 @@ function check_exit(code, printed)
 end
 
 function remove_folder(folder)
-    files = dir(fullfile(folder, '*.mat'));
+    files = [dir(fullfile(folder, '*.mat')); dir(fullfile(folder, '*.txt'))];
     for k = 1:numel(files)
         delete(fullfile(folder, files(k).name));
     end

@@ -49,4 +49,5 @@ for k = 1:size(refusals, 1)
     assert(strcmp(failure.identifier, 'emgvamp:input') && ~isempty(strfind(failure.message, refusals{k, 2})));
     assert(isempty(strfind(failure.message, tempdir())));
 end
+assert(isempty(getenv('GVAMP_ERROR_FILE')));
 disp('all checks hold');

@@ -55,23 +55,21 @@ def find(program: str) -> str:
     return path
 
 
-def call(program: str, arguments: Sequence[str], echo: bool = False) -> tuple[str, list[str]]:
-    """Run a program, and return its standard output and the lines of its standard error.
-
-    With echo, those lines are also shown as they come.
-    """
-    with tempfile.TemporaryFile() as output:
-        with subprocess.Popen([find(program), *arguments], stdin=subprocess.DEVNULL, stdout=output,
-                              stderr=subprocess.PIPE, encoding="utf-8", errors="replace") as child:
+def call(program: str, arguments: Sequence[str], echo: bool = False) -> str:
+    """Run a program, and return its standard output. With echo, show its standard error."""
+    with tempfile.TemporaryDirectory(prefix="emgvamp-") as folder:
+        output, error = Path(folder, "output"), Path(folder, "error")
+        with output.open("wb") as stdout, subprocess.Popen(
+                [find(program), *arguments], env={**os.environ, "GVAMP_ERROR_FILE": str(error)},
+                stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE,
+                encoding="utf-8", errors="replace") as child:
             lines = _follow(child, echo)
-        if child.returncode not in (0, DONE_WITH_FAILURES):
-            prefix = program + ": "
-            start = next((i for i, line in enumerate(lines) if line.startswith(prefix)), 0)
-            message = "\n".join(line for line in lines[start:] if not line.startswith("See '"))
-            kind = InputError if child.returncode == BAD_INPUT else Error
-            raise kind(message.removeprefix(prefix) or f"{program} ended with {child.returncode}")
-        output.seek(0)
-        return output.read().decode(), lines
+        if child.returncode in (0, DONE_WITH_FAILURES):
+            return output.read_text("utf-8")
+        # A program that crashes leaves only what it printed.
+        message = error.read_text("utf-8", "replace") if error.exists() else "\n".join(lines)
+        kind = InputError if child.returncode == BAD_INPUT else Error
+        raise kind(message or f"{program} ended with {child.returncode}")
 
 
 def _follow(child: subprocess.Popen[str], echo: bool) -> list[str]:

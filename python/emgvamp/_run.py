@@ -70,11 +70,9 @@ def run(sweep: str | os.PathLike[str] | Mapping[str, Any], *,
             text = "".join(f"{key}: {_yaml(value)}\n" for key, value in keys.items())
             sweep = Path(folder, "sweep.yaml")
             sweep.write_text(text, encoding="utf-8")
-        printed, lines = call("scheduler", ["run", "--json", *arguments, "--", os.fspath(sweep)],
-                              echo=progress)
+        printed = call("scheduler", ["run", "--json", *arguments, "--", os.fspath(sweep)], progress)
     report = json.loads(printed)
-    doubts = [line.removeprefix("note: ").replace(folder + os.sep, "")
-              for line in lines if line.startswith("note: ")]
+    doubts = [note.replace(folder + os.sep, "") for note in report["sweep_notes"]]
     doubts += [f"{cause['trials']} of {report['trials']} trials failed: {cause['cause']}"
                for cause in report.get("failures", [])]
     for doubt in doubts:

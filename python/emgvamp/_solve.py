@@ -55,12 +55,14 @@ def solve(A: Any, y: Any, **options: Any) -> Fit:
     """
     with tempfile.TemporaryDirectory(prefix="emgvamp-") as folder:
         out = Path(folder, "fit.npz")
-        printed = _gvamp(["solve", flag("out", out)], {"matrix": A, "y": y, **options}, folder)
+        _gvamp(["solve", flag("out", out)], {"matrix": A, "y": y, **options}, folder)
         with np.load(out) as saved:
             fit = Fit(**{name: _plain(name, saved[name]) for name in saved.files})
-        unwrapped = printed.replace("\n  ", " ")  # a long note goes on in indented lines
-        fit.notes = [_without_folder(line.removeprefix("Note: "), folder)
-                     for line in unwrapped.splitlines() if line.startswith("Note: ")]
+        notes = list(fit.notes)
+        variances, reason = np.ravel(fit.variances)[0], np.ravel(fit.variances_reason)[0]
+        if reason:
+            notes.insert(0, f"the solver used {variances} variances, because {reason}")
+        fit.notes = [_without_folder(f"{note}.", folder) for note in notes]
     for column, doubt in enumerate(np.atleast_1d(fit.warning)):
         if doubt:
             place = f"column {column} of y: " if np.ndim(fit.warning) else ""
@@ -87,7 +89,7 @@ def _gvamp(words: list[str], options: dict[str, Any], folder: str) -> str:
     flags = [flag(name, _as_argument(Path(folder), name, value))
              for name, value in options.items() if value is not None]
     try:
-        return call("gvamp", words + flags)[0]
+        return call("gvamp", words + flags)
     except InputError as refusal:
         raise InputError(_without_folder(str(refusal), folder)) from None
 

@@ -81,6 +81,10 @@ class Solve(InEmptyFolder):
                 emgvamp.solve(*arguments, **options)
             self.assertNotIn("emgvamp-", str(caught.exception))
 
+    def test_a_refusal_is_only_the_message(self):
+        with self.assertRaisesRegex(emgvamp.InputError, r"\Aunknown flag: --chanel\Z"):
+            emgvamp.solve(np.eye(3), np.ones(3), chanel="awgn")
+
     def test_a_refusal_of_predict_names_the_argument(self):
         with self.assertRaisesRegex(emgvamp.InputError, "^matrix: .*NaN"):
             emgvamp.predict(matrix=np.full((2, 2), np.nan), snr_db=10)
@@ -221,6 +225,10 @@ class Run(InEmptyFolder):
         frame = emgvamp.run(SWEEP, formats="csv").trials
         self.assertEqual(list(records.nmse_db), list(frame.nmse_db))
         self.assertEqual(list(records.trial), list(frame.trial))
+
+    def test_a_note_on_the_sweep_is_a_warning(self):
+        with self.assertWarnsRegex(emgvamp.FitWarning, r"^sweep\.yaml:\d+: .*bits"):
+            emgvamp.run({**SWEEP, "bits": 2}, formats="csv")
 
     def test_a_bad_sweep_is_an_exception_and_failed_trials_a_warning(self):
         with self.assertRaisesRegex(emgvamp.InputError, 'nearest is "channel"'):

@@ -91,17 +91,21 @@ func Execute(ctx context.Context, root *cobra.Command) int {
 	if err == nil {
 		return ExitDone
 	}
-	code, message := ExitFailure, err.Error()
+	code, message, hint := ExitFailure, err.Error(), ""
 	if coded, ok := errors.AsType[codedError](err); ok {
 		code = coded.code
 	} else if !started {
-		code = ExitBadInput
-		message = fmt.Sprintf("%s\nSee '%s --help'.", strings.TrimSpace(message), command.CommandPath())
+		code, message, hint = ExitBadInput, strings.TrimSpace(message), fmt.Sprintf("\nSee '%s --help'.", command.CommandPath())
 	}
 	if ctx.Err() != nil && code != ExitInterrupted {
-		code, message = ExitInterrupted, "interrupted"
+		code, message, hint = ExitInterrupted, "interrupted", ""
 	}
-	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), message)
+	fmt.Fprintf(root.ErrOrStderr(), "%s: %s%s\n", root.Name(), message, hint)
+	if path := os.Getenv("GVAMP_ERROR_FILE"); path != "" { // a calling program need not pick the message out of the terminal's text
+		if err := os.WriteFile(path, []byte(message), 0o666); err != nil {
+			fmt.Fprintf(root.ErrOrStderr(), "%s: GVAMP_ERROR_FILE: %v\n", root.Name(), err)
+		}
+	}
 	return code
 }
 

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -50,6 +53,21 @@ func TestExitCodes(t *testing.T) {
 			t.Errorf("%s with error %v: code %d and %q, want %d and %q", c.args, c.err, code, output.String(), c.code, c.output)
 		}
 		cancel()
+	}
+}
+
+func TestTheErrorFileHoldsOnlyTheMessage(t *testing.T) {
+	for args, want := range map[string]string{"": "two\nlines", "--nope": "unknown flag: --nope", "--version": ""} {
+		path := filepath.Join(t.TempDir(), "error")
+		t.Setenv("GVAMP_ERROR_FILE", path)
+		root := &cobra.Command{Use: "tool", RunE: func(*cobra.Command, []string) error { return errors.New("two\nlines") }}
+		root.SetOut(io.Discard)
+		root.SetErr(io.Discard)
+		root.SetArgs(strings.Fields(args))
+		Execute(t.Context(), root)
+		if got, err := os.ReadFile(path); string(got) != want || (err != nil) != (want == "") {
+			t.Errorf("%q: the file holds %q (%v), want %q", args, got, err, want)
+		}
 	}
 }
 

@@ -36,7 +36,7 @@ func holdsEverything(path string) bool {
 func (a *Answer) JSON() map[string]any {
 	fields := map[string]any{
 		"channel": a.Channel, "prior": a.Prior, "signal_field": a.Signal.String(), "m": a.Rows, "n": a.Cols,
-		"learned": append([]string{}, a.Fits[0].Learned...), "notes": append([]string{}, a.Notes...),
+		"learned": append([]string{}, a.Fits[0].Learned...),
 	}
 	for _, array := range a.arrays() {
 		if array.Text != nil {
@@ -91,7 +91,7 @@ func (a *Answer) arrays() []*arrayio.Array {
 	if a.YNames != nil {
 		arrays = append(arrays, &arrayio.Array{Name: "y_names", Shape: []int{len(a.Fits)}, Text: a.YNames})
 	}
-	return arrays
+	return append(arrays, &arrayio.Array{Name: "notes", Shape: []int{len(a.Notes)}, Text: append([]string{}, a.Notes...)})
 }
 
 // Predicted returns the mean and variance of a new measurement at each new row. A label counts as 0
