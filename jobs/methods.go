@@ -42,8 +42,8 @@ func (s *Sweep) unsolved() (trials []int) {
 	return trials
 }
 
-// methodNotes says which workers leave the open tasks of a user's method, and counts the tasks that none takes.
-func (s *Sweep) methodNotes(b backlog, workers []queue.Worker) (notes []string, stalled int) {
+// noteMethods says which workers leave the open tasks of a user's method, and counts the tasks that none takes.
+func (s *Sweep) noteMethods(status *Status, b backlog, workers []queue.Worker) (stalled int) {
 	needed, tasks := map[string]param.Point{}, map[string]int{}
 	for i, t := range b.Tasks {
 		if t.Method != "" && len(b.trials[i]) > 0 && t.Holder == "" {
@@ -53,7 +53,7 @@ func (s *Sweep) methodNotes(b backlog, workers []queue.Worker) (notes []string, 
 	}
 	for _, method := range slices.Sorted(maps.Keys(needed)) {
 		name, version, taken := needed[method].Method().Name, needed[method].MethodVersion(), false
-		notes = append(notes, workerNotes(workers, func(w queue.Worker) []string {
+		status.noteWorkers(workers, func(w queue.Worker) []string {
 			switch has := w.Methods[method]; has {
 			case version:
 				taken = taken || w.Numerics == s.grid.Numerics
@@ -63,11 +63,11 @@ func (s *Sweep) methodNotes(b backlog, workers []queue.Worker) (notes []string, 
 			default:
 				return []string{fmt.Sprintf("leaving the tasks of %s, which need version %s and not %s; use the scheduler's source there, or enqueue again", name, version, has)}
 			}
-		})...)
+		})
 		if !taken {
 			stalled += tasks[method]
-			notes = append(notes, fmt.Sprintf("no live worker has version %s of the method %s; start one with --method '%[2]s=COMMAND'", version, name))
+			status.Notes = append(status.Notes, fmt.Sprintf("no live worker has version %s of the method %s; start one with --method '%[2]s=COMMAND'", version, name))
 		}
 	}
-	return notes, stalled
+	return stalled
 }

@@ -25,6 +25,8 @@ type Status struct {
 	Workers     int       `json:"workers"`      // alive, and of the sweep's numerics version
 	SecondsLeft *float64  `json:"seconds_left"` // nil when unknown
 	Notes       []string  `json:"notes"`        // those of the Sweep, and what holds it up
+	// WorkerNotes are those of the Notes that are about a worker, and so may be the same for other sweeps.
+	WorkerNotes []string `json:"-"`
 }
 
 // Failure is the failed trials that have one cause.
@@ -97,7 +99,7 @@ func (s *Sweep) status(ctx context.Context) (Status, backlog, error) {
 		return Status{}, backlog{}, err
 	}
 	status, b, err := s.statusAmong(ctx, workers)
-	status.Notes = append(status.Notes, workerNotes(workers, troubles)...)
+	status.noteWorkers(workers, troubles)
 	return status, b, err
 }
 
@@ -161,8 +163,8 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
 		return
 	}
 	status.State, status.Missing = StateRunning, status.Missing-len(counted)
-	notes, stalled := s.methodNotes(b, workers)
-	switch status.Notes = append(status.Notes, notes...); {
+	stalled := s.noteMethods(status, b, workers)
+	switch {
 	case slots == 0:
 		status.State = StateWaiting
 		status.Notes = append(status.Notes, whyWaiting(len(workers), status.Workers, s.grid.Numerics))

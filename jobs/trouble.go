@@ -29,6 +29,11 @@ func troubles(w queue.Worker) (texts []string) {
 	return texts
 }
 
+func (s *Status) noteWorkers(workers []queue.Worker, troubles func(queue.Worker) []string) {
+	notes := workerNotes(workers, troubles)
+	s.Notes, s.WorkerNotes = append(s.Notes, notes...), append(s.WorkerNotes, notes...)
+}
+
 // workerNotes gives each trouble once, with the workers that have it.
 func workerNotes(workers []queue.Worker, troubles func(queue.Worker) []string) (notes []string) {
 	ids := map[string][]string{}

@@ -198,3 +198,11 @@ func TestALongNameGetsALineOfItsOwnOnlyOnANarrowTerminal(t *testing.T) {
 		t.Errorf("with an idle queue it prints\n%s", text)
 	}
 }
+
+func TestOnlyAWorkersNoteIsSaidOnce(t *testing.T) {
+	notes := []string{"worker 7: the disk is full", "workers.yaml:3: bits applies to no point"}
+	text := statusTable([]jobs.Status{{Name: "a", Notes: notes, WorkerNotes: notes[:1]}, {Name: "b", Notes: notes, WorkerNotes: notes[:1]}}, 0)
+	if strings.Count(text, notes[0]) != 1 || strings.Count(text, notes[1]) != 2 {
+		t.Error(text)
+	}
+}

@@ -30,7 +30,7 @@ func statusTable(statuses []jobs.Status, width int) string {
 		}
 		for _, note := range s.Notes {
 			if !said[note] {
-				said[note] = strings.HasPrefix(note, "worker")
+				said[note] = slices.Contains(s.WorkerNotes, note)
 				fmt.Fprintf(&text, "%s: %s\n", s.Name, note)
 			}
 		}

@@ -42,10 +42,11 @@ func checkLines(text string, at place) error {
 	return nil
 }
 
-// nestingLimit stops the parser as soon as it goes too deep.
-func nestingLimit() yaml.Option {
+// nestingLimit stops the parser as soon as it goes too deep. It sets reached, since the parser keeps only the text of an error.
+func nestingLimit(reached *bool) yaml.Option {
 	return yaml.WithPlugin(loaderlimits.New(loaderlimits.DepthFunc(func(depth int, _ *loaderlimits.DepthContext) error {
 		if depth > MaxNesting {
+			*reached = true
 			return errTooDeep
 		}
 		return nil

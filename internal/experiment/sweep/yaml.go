@@ -53,7 +53,8 @@ func parseYAML(text string, at place) (*yaml.Node, error) {
 	if err := checkLines(text, at); err != nil {
 		return nil, err
 	}
-	loader, err := yaml.NewLoader(strings.NewReader(text), yaml.WithV3Defaults(), nestingLimit())
+	var tooDeep bool
+	loader, err := yaml.NewLoader(strings.NewReader(text), yaml.WithV3Defaults(), nestingLimit(&tooDeep))
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +66,7 @@ func parseYAML(text string, at place) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, syntaxError(err, text, at)
+			return nil, syntaxError(err, tooDeep, text, at)
 		case len(document.Content) == 0 || isBlank(document.Content[0]):
 		case root != nil:
 			return nil, at.of(document.Content[0]).errorf("a second document starts here; a file holds one sweep, so remove the --- or list both under grids")
@@ -76,7 +77,7 @@ func parseYAML(text string, at place) (*yaml.Node, error) {
 }
 
 // syntaxError quotes the line at fault, with the likely fix.
-func syntaxError(err error, text string, at place) error {
+func syntaxError(err error, tooDeep bool, text string, at place) error {
 	var fault *yaml.LoadError
 	if !errors.As(err, &fault) {
 		return at.errorf("%w", err)
@@ -85,7 +86,7 @@ func syntaxError(err error, text string, at place) error {
 	line := fault.Mark.Line
 	hint := "each line is key: value, with a space after the colon, and keys of one level are indented alike"
 	switch {
-	case strings.Contains(fault.Message, errTooDeep.Error()):
+	case tooDeep:
 		return at.of(&yaml.Node{Line: line}).errorf("%w", errTooDeep)
 	case strings.Contains(fault.Message, "']'") || strings.Contains(fault.Message, "'}'"):
 		line, hint = fault.ContextMark.Line, "close the list, and separate its values with commas"

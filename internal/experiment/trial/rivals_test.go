@@ -214,11 +214,7 @@ func TestEveryTrialThatNeedsTheFactorizationIsChargedAllOfIt(t *testing.T) {
 	}
 	calls := 0
 	b.a.LinearMap = slowFactor{b.a.LinearMap, &calls}
-	all := make([]int, len(trials))
-	for i := range all {
-		all[i] = i
-	}
-	for _, members := range byMethod(trials, all) {
+	for _, members := range byMethod(trials, []int{0, 1, 2, 3, 4}) {
 		err := b.solve(t.Context(), members, nil, func(i int, e *method.Estimate, _ error) {
 			if factors := i > 0; calls != min(i, 1) || factors && e.Seconds < delay.Seconds() {
 				t.Errorf("trial %d took %v s, after %d factorizations", i, e.Seconds, calls)

@@ -17,7 +17,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/files/fault"
 )
 
-// newFileInAdvice is how every reader names the file that a user should write: 'NEW.npy'.
+// newFileInAdvice is how a fault.ConversionError names the file that a user should write: 'NEW.npy'.
 var newFileInAdvice = regexp.MustCompile(`'NEW(\.\w+)'`)
 
 // advisedError has the text of its cause, with real names for the files to write.
@@ -31,7 +31,7 @@ func (e advisedError) Unwrap() error { return e.cause }
 
 // advise makes sure that following an error's advice overwrites nothing, least of all the input.
 func (f *File) advise(err error) error {
-	if err == nil || !strings.Contains(err.Error(), "'NEW.") {
+	if _, found := errors.AsType[fault.ConversionError](err); !found {
 		return err
 	}
 	return advisedError{newFileInAdvice.ReplaceAllStringFunc(err.Error(), func(placeholder string) string {
@@ -78,7 +78,7 @@ var errText = errors.New("it is text, not numbers")
 func notNumeric(name, class string) error {
 	const advice = "it is %s, not a numeric array; in MATLAB or Octave run %s"
 	convert := func(what, expression string) error {
-		return fmt.Errorf(advice, what, "A = "+fmt.Sprintf(expression, name)+"; save('NEW.mat', 'A')")
+		return fault.Convert(advice, what, "A = "+fmt.Sprintf(expression, name)+"; save('NEW.mat', 'A')")
 	}
 	switch class {
 	case "char", "string", "sq_string":
@@ -88,7 +88,7 @@ func notNumeric(name, class string) error {
 	case "struct", "scalar struct":
 		return errors.New("it is a struct, not a numeric array")
 	case "table":
-		return fmt.Errorf(advice, "a table", "writetable("+name+", 'NEW.csv')")
+		return fault.Convert(advice, "a table", "writetable("+name+", 'NEW.csv')")
 	case "gpuArray":
 		return convert("a gpuArray", "gather(%s)")
 	}

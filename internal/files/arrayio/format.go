@@ -52,7 +52,7 @@ func (f *File) list(contents *io.SectionReader) error {
 	for _, format := range foreignFormats {
 		for _, magic := range format.magics {
 			if strings.HasPrefix(head, magic) {
-				return errors.New(format.advice)
+				return fault.Convert("%s", format.advice)
 			}
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/files/hdf5"
+
+	"github.com/emgvamp/emgvamp/internal/files/fault"
 )
 
 // hdf5Walk lists the objects of an HDF5 file.
@@ -95,7 +97,7 @@ func (w *hdf5Walk) dataSet(name string, o *hdf5.Object, isReversed bool) Variabl
 	case v.Type == "string":
 		v.Unreadable = errText
 	case v.Unreadable == nil && !o.Type.IsNumber():
-		v.Unreadable = fmt.Errorf("its HDF5 type is not read: %s; in Python take its numbers from h5py.File(path)[name][()], and run numpy.save('NEW.npy', A)", v.Type)
+		v.Unreadable = fault.Convert("its HDF5 type is not read: %s; in Python take its numbers from h5py.File(path)[name][()], and run numpy.save('NEW.npy', A)", v.Type)
 	}
 	v.load = func() (*Array, error) { return readDataSet(o, v.Shape, isReversed, w.options) }
 	return v

@@ -2,7 +2,6 @@ package arrayio
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"regexp"
@@ -118,14 +117,14 @@ func (h npyHeader) describe() (typeName string, unreadable error) {
 	case h.isText():
 		return "str", errText
 	case h.kind == 'O':
-		return "object", errors.New("it is an array of pickled Python objects; in Python run " +
+		return "object", fault.Convert("it is an array of pickled Python objects; in Python run " +
 			"numpy.save('NEW.npy', numpy.array(A.tolist())), or for a sparse matrix numpy.save('NEW.npy', A.toarray())")
 	case h.kind == 'V':
-		return "structured", errors.New("it is a structured array; save a field with numpy.save('NEW.npy', data['FIELD']), " +
+		return "structured", fault.Convert("it is a structured array; save a field with numpy.save('NEW.npy', data['FIELD']), " +
 			"or all with pandas.DataFrame(data).to_csv('NEW.csv', index=False)")
 	}
 	name := fmt.Sprintf("%c%d", h.kind, h.size)
-	return name, fmt.Errorf("its type %s is not numeric; in Python run numpy.save('NEW.npy', A.astype(float))", name)
+	return name, fault.Convert("its type %s is not numeric; in Python run numpy.save('NEW.npy', A.astype(float))", name)
 }
 
 func (f *File) listNPY(contents *io.SectionReader) error {
@@ -218,7 +217,7 @@ func (h npyHeader) readClasses(array *Array, r io.Reader, at *cursor) error {
 		array.Re[at.next()] = float64(words.Add(word))
 	}
 	if len(words) != 2 {
-		return errors.New("it holds strings, and not just the two of class labels; in Python run numpy.save('NEW.npy', A.astype(float))")
+		return fault.Convert("it holds strings, and not just the two of class labels; in Python run numpy.save('NEW.npy', A.astype(float))")
 	}
 	classes := words.Classes()
 	if classes[0] != words[0] {

@@ -19,7 +19,7 @@ func (f *File) listNPZ(contents *io.SectionReader, archive *zip.Reader) error {
 		case name == "content.xml", strings.HasSuffix(name, ".iwa"):
 			return errors.New("it is an OpenDocument or a Numbers spreadsheet; save it as .xlsx")
 		case strings.HasSuffix(name, "/data.pkl"):
-			return errors.New("it is a PyTorch pickle; in Python run numpy.save('NEW.npy', torch.load(path).numpy())")
+			return fault.Convert("it is a PyTorch pickle; in Python run numpy.save('NEW.npy', torch.load(path).numpy())")
 		case !isArray, strings.HasPrefix(name, "__MACOSX/"):
 			continue
 		}

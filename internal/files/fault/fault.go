@@ -41,6 +41,13 @@ func Remedy(err error) (Option, bool) {
 	return cause.option, found
 }
 
+// ConversionError is a refusal that says how to convert the file. It calls the file to write 'NEW.npy',
+// or so with another extension, since only the caller can find a name that overwrites nothing.
+type ConversionError struct{ error }
+
+// Convert returns a ConversionError.
+func Convert(format string, args ...any) error { return ConversionError{fmt.Errorf(format, args...)} }
+
 // ErrDamaged is wrapped by the errors of Damaged.
 var ErrDamaged = errors.New("the file is damaged")
 

@@ -86,7 +86,7 @@ func Open(contents *io.SectionReader, limit fault.Limit) (*File, error) {
 }
 
 func unsupported(format string, args ...any) error {
-	return fmt.Errorf("it uses %s, a part of HDF5 that is not read; in Python run numpy.save('NEW.npy', h5py.File(path)[name][()])",
+	return fault.Convert("it uses %s, a part of HDF5 that is not read; in Python run numpy.save('NEW.npy', h5py.File(path)[name][()])",
 		fmt.Sprintf(format, args...))
 }
 

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -63,7 +62,7 @@ func joinBlocks(records []record, starts []int) ([]record, error) {
 	height, last := starts[1]-starts[0], starts[len(starts)-1]
 	for i, start := range starts {
 		if start != starts[0]+i*height || last+height > len(records) {
-			return nil, errors.New(`the blocks under its lines "Columns … through …" differ in height; copy the whole matrix, or save it with save('NEW.mat', 'A')`)
+			return nil, fault.Convert(`the blocks under its lines "Columns … through …" differ in height; copy the whole matrix, or save it with save('NEW.mat', 'A')`)
 		}
 	}
 	parts := make([]string, len(starts))

@@ -1,9 +1,10 @@
 package table
 
 import (
-	"errors"
 	"regexp"
 	"strings"
+
+	"github.com/emgvamp/emgvamp/internal/files/fault"
 )
 
 var (
@@ -11,7 +12,7 @@ var (
 	// timesLine is a number and some times of day, which look alike.
 	timesLine = regexp.MustCompile(`^\s*\S+(?:\s+\d\d?:[0-5]\d(?:\.\d+)?)+\s*$`)
 
-	errLIBSVM = errors.New("it is in the LIBSVM format of index:value pairs; in Python run " +
+	errLIBSVM = fault.Convert("it is in the LIBSVM format of index:value pairs; in Python run " +
 		"A, y = sklearn.datasets.load_svmlight_file(path); scipy.io.savemat('NEW.mat', {'A': A, 'y': y})")
 )
 

@@ -108,7 +108,7 @@ func Open(contents *io.SectionReader, limit fault.Limit) (*File, error) {
 }
 
 func unsupported(format string, args ...any) error {
-	return fmt.Errorf("it is a TIFF with %s, which is not read; save it without compression, or in Python run numpy.save('NEW.npy', tifffile.imread(path))",
+	return fault.Convert("it is a TIFF with %s, which is not read; save it without compression, or in Python run numpy.save('NEW.npy', tifffile.imread(path))",
 		fmt.Sprintf(format, args...))
 }
 
