@@ -37,7 +37,8 @@ func (s *Sweep) plan(tasks []task.Task, in part) Plan {
 		if !in(number) {
 			continue
 		}
-		if p.Trials++; entry != nil {
+		p.Trials++
+		if entry != nil {
 			p.Stored++
 			if entry.Status == trial.Failed {
 				p.Failed++

@@ -57,7 +57,8 @@ func (s *Sweep) tally(in part) *tally {
 		if !in(number) {
 			continue
 		}
-		if t.Trials++; entry != nil {
+		t.Trials++
+		if entry != nil {
 			t.add(entry.Result, func() string { return entry.ID })
 		}
 	}
@@ -140,7 +141,8 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
 	slots := 0
 	for _, w := range workers {
 		if w.Numerics == s.grid.Numerics {
-			if status.Workers++; !w.Resting {
+			status.Workers++
+			if !w.Resting {
 				slots += w.Slots
 			}
 		}
@@ -148,7 +150,8 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
 	work, counted := 0.0, map[int]bool{}
 	for i, t := range b.Tasks {
 		count := &status.Queued
-		if work += t.Work; t.Holder != "" {
+		work += t.Work
+		if t.Holder != "" {
 			count = &status.Running
 			work -= t.Work / 2
 		}

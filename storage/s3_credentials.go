@@ -89,7 +89,8 @@ func (p *profileProvider) Retrieve() (credentials.Value, error) {
 	if err != nil {
 		return credentials.Value{}, credentialsError{err}
 	}
-	if p.renewAt = (time.Time{}); found.CanExpire {
+	p.renewAt = (time.Time{})
+	if found.CanExpire {
 		p.renewAt = found.Expires.Add(-min(renewalMargin, time.Until(found.Expires)/2))
 	}
 	return credentials.Value{

@@ -66,7 +66,8 @@ func (d *download) Read(p []byte) (n int, err error) {
 			}
 		}
 		n, err = d.body.Read(p)
-		if d.offset += int64(n); err == nil || errors.Is(err, io.EOF) {
+		d.offset += int64(n)
+		if err == nil || errors.Is(err, io.EOF) {
 			return err
 		}
 		d.Close()
@@ -80,7 +81,8 @@ func (d *download) Read(p []byte) (n int, err error) {
 
 func (d *download) Close() error {
 	body := d.body
-	if d.body = nil; body == nil {
+	d.body = nil
+	if body == nil {
 		return nil
 	}
 	return body.Close()

@@ -34,7 +34,8 @@ func alignInBlocks(labels column, columns []column) string {
 	for len(columns) > 0 {
 		block, width := []column{labels}, cli.Widest(labels)
 		for _, c := range columns {
-			if width += columnGap + cli.Widest(c); width > cli.Columns && len(block) > 1 {
+			width += columnGap + cli.Widest(c)
+			if width > cli.Columns && len(block) > 1 {
 				break
 			}
 			block = append(block, c)

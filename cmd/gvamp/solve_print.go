@@ -156,7 +156,8 @@ func printWarnings(out io.Writer, answer *fit.Answer) {
 		if result.Warning == "" {
 			continue
 		}
-		if doubtful++; doubtful <= mostWarnings {
+		doubtful++
+		if doubtful <= mostWarnings {
 			fmt.Fprintf(out, "Column %s is doubtful: %s.\n", answer.Label(k), result.Warning)
 		}
 	}

@@ -21,14 +21,16 @@ func (r replayed) text() string {
 	if r.Status == trial.Failed {
 		return text.String()
 	}
-	if text.WriteString(r.Status); r.Iterations > 0 {
+	text.WriteString(r.Status)
+	if r.Iterations > 0 {
 		fmt.Fprintf(&text, " after %d iterations", r.Iterations)
 	}
 	fmt.Fprintf(&text, ": NMSE %.2f dB", r.NMSEdB)
 	for _, name := range slices.Sorted(maps.Keys(r.Scores)) {
 		fmt.Fprintf(&text, ", %s %.4g", name, r.Scores[name])
 	}
-	if text.WriteString("\n"); r.Warning != "" {
+	text.WriteString("\n")
+	if r.Warning != "" {
 		fmt.Fprintln(&text, "warning:", r.Warning)
 	}
 	return text.String()

@@ -47,7 +47,8 @@ It has no password. To see it from another machine, tunnel the port with ssh -L.
 			hosts = append(hosts, host)
 			if !bound.IP.IsLoopback() {
 				own, _ := os.Hostname()
-				if hosts = append(hosts, own); bound.IP.IsUnspecified() {
+				hosts = append(hosts, own)
+				if bound.IP.IsUnspecified() {
 					host = "localhost"
 				}
 				cmd.PrintErrln("note: the page has no password, so whoever can reach this port can read every result")

@@ -104,7 +104,8 @@ func (s *Store) merge(ctx context.Context, folder string, keys []string, suffix 
 	byHeader, seen := map[string][]line{}, map[string]bool{}
 	for _, key := range keys { // of two copies, that in the first pack counts
 		for _, l := range packs[key].lines {
-			if header := string(packs[key].header); !seen[l.id] {
+			header := string(packs[key].header)
+			if !seen[l.id] {
 				seen[l.id], byHeader[header] = true, append(byHeader[header], l)
 			}
 		}

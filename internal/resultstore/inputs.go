@@ -46,7 +46,8 @@ func (s *Store) putInput(ctx context.Context, sum, path string) error {
 		return err
 	}
 	source := &verifiedReader{r: f, left: f.Size(), hash: sha256.New(), want: sum}
-	if err = s.objects.Put(ctx, inputsPrefix+sum, source, f.Size()); source.changed {
+	err = s.objects.Put(ctx, inputsPrefix+sum, source, f.Size())
+	if source.changed {
 		return errChanged
 	}
 	return err
@@ -66,7 +67,8 @@ type verifiedReader struct {
 func (v *verifiedReader) Read(p []byte) (int, error) {
 	n, err := v.r.Read(p)
 	v.hash.Write(p[:n])
-	if v.left -= int64(n); v.left <= 0 && hex.EncodeToString(v.hash.Sum(nil)) != v.want {
+	v.left -= int64(n)
+	if v.left <= 0 && hex.EncodeToString(v.hash.Sum(nil)) != v.want {
 		v.changed = true
 		return 0, errChanged
 	}

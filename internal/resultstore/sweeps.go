@@ -88,7 +88,8 @@ func (s *Store) Publish(ctx context.Context, d *Definition) error {
 		return err
 	}
 	ending := "-" + digest(body)[:shortDigest] + ".jsonl"
-	if d.Key = current.Key; current.Cancelled || !strings.HasSuffix(current.Key, ending) {
+	d.Key = current.Key
+	if current.Cancelled || !strings.HasSuffix(current.Key, ending) {
 		d.Key = fmt.Sprintf("%s%s/%06d%s", sweepsPrefix, d.Sweep.Slug(), current.number+1, ending)
 	} else if _, err := s.getSealed(ctx, d.Key); !errors.Is(err, ErrDamaged) {
 		return err

@@ -55,7 +55,8 @@ func (s *Settings) readMethods(c *jobs.Config) (err error) {
 	c.Methods = map[string]string{}
 	for _, text := range s.methods {
 		name, command, found := strings.Cut(text, "=")
-		if name = strings.TrimSpace(name); !found {
+		name = strings.TrimSpace(name)
+		if !found {
 			return cli.BadInputf("--method %s: write NAME=COMMAND, as in --method 'mine=python3 mine.py'; to choose a built-in method, use --set method=NAME", text)
 		}
 		if _, repeated := c.Methods[name]; repeated {

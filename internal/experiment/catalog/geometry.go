@@ -59,7 +59,8 @@ func (w *Window) Scans() bool { return w.axis != nil }
 
 // Set gives a matrix its window, and the positions of that seed if v has an overlap.
 func (w *Window) Set(a *Matrix, entries vector.Vector, shape Shape, v Values, seed uint64) {
-	if a.Window, a.WindowShape = entries, shape; !w.Scans() {
+	a.Window, a.WindowShape = entries, shape
+	if !w.Scans() {
 		a.Field = entries.Field()
 	}
 	if v["overlap"] == nil {
@@ -134,7 +135,8 @@ func ReadPositions(entries vector.Vector, dimensions []int, object Shape, base i
 		if value != math.Trunc(value) || math.Abs(value) > math.MaxInt32 || imag(entries.At(k)) != 0 {
 			return nil, fmt.Errorf("has %v for frame %d (counting from 1); positions are whole numbers of pixels, so convert and round them", value, k/width+1)
 		}
-		if at := &positions[k/width]; k%width == width-1 {
+		at := &positions[k/width]
+		if k%width == width-1 {
 			at.Col = int(value) - base
 		} else {
 			at.Row = int(value) - base

@@ -60,7 +60,8 @@ func wholeStep(levels []float64, given float64) (step float64, found bool) {
 		return 0, false
 	}
 	span := levels[len(levels)-1] - levels[0]
-	if step = given; given == 0 {
+	step = given
+	if given == 0 {
 		step = span
 		for i, level := range levels[1:] {
 			if gap := level - levels[i]; gap > sameValue*span {

@@ -38,7 +38,8 @@ func (r Request) given(x float64, kind model.Kind) model.Value {
 	if r.Guess == nil {
 		return model.Known(x)
 	}
-	switch ratio := *r.Guess; kind {
+	ratio := *r.Guess
+	switch kind {
 	case model.Variance:
 		x *= ratio
 	case model.Mean:

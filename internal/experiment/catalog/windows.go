@@ -35,7 +35,8 @@ func bell(distance, width float64) float64 {
 func gaussianSum(n int, width float64) (sum float64) {
 	const reach = 40 // widths, beyond which the bell is 0
 	for k := 0; 2*k <= n && float64(k) < reach*width; k++ {
-		if sum += bell(float64(k), width); k > 0 && 2*k < n {
+		sum += bell(float64(k), width)
+		if k > 0 && 2*k < n {
 			sum += bell(float64(k), width)
 		}
 	}

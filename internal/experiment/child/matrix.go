@@ -87,7 +87,8 @@ func combined(product func(dst, src []vector.Vector), sources []vector.Vector, l
 	for k := range results {
 		results[k] = vector.New(length, field)
 	}
-	if product(results, sources); len(results) == 1 {
+	product(results, sources)
+	if len(results) == 1 {
 		return results[0]
 	}
 	sum := vector.New(length, vector.Complex)

@@ -74,7 +74,8 @@ func (s *Shape) UnmarshalJSON(data []byte) error {
 	err := json.Unmarshal(data, &extents)
 	*s = make(Shape, len(extents))
 	for i, extent := range extents {
-		if (*s)[i] = int(extent); extent < 0 || float64((*s)[i]) != extent {
+		(*s)[i] = int(extent)
+		if extent < 0 || float64((*s)[i]) != extent {
 			return fmt.Errorf("the shape %s is not a list of whole numbers from 0 up", data)
 		}
 	}

@@ -109,7 +109,8 @@ func (p *Program) start(ctx context.Context, threads int) (*process, error) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.trusted = time.Now().Add(trustPerStart * time.Since(began)); err != nil {
+	p.trusted = time.Now().Add(trustPerStart * time.Since(began))
+	if err != nil {
 		return nil, fmt.Errorf("%s did not start (%s): it %w", p, p.command, err)
 	}
 	p.declared, started.version = d, d.Version
@@ -136,7 +137,8 @@ func (p *process) greet(role string) (d Declaration, err error) {
 		return d, err
 	}
 	h, err := p.receive()
-	if d = (Declaration{h.Version, h.OptionNames}); h.Version == "" && h.Source != "" {
+	d = (Declaration{h.Version, h.OptionNames})
+	if h.Version == "" && h.Source != "" {
 		sum := sha256.Sum256([]byte(strings.ReplaceAll(h.Source, "\r\n", "\n")))
 		d.Version = hex.EncodeToString(sum[:])[:versionDigits]
 	}

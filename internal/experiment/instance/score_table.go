@@ -77,7 +77,8 @@ func supportErrorRate(_ param.Point, truth, aligned vector.Vector) float64 {
 	sizes := make([]float64, truth.Len())
 	var support []int
 	for j := range sizes {
-		if sizes[j] = cmplx.Abs(aligned.At(j)); truth.At(j) != 0 {
+		sizes[j] = cmplx.Abs(aligned.At(j))
+		if truth.At(j) != 0 {
 			support = append(support, j)
 		}
 	}

@@ -31,7 +31,8 @@ func (h *anderson) extrapolate(f *coordinateFit, weight float64) {
 		h.x[h.count].Set(position, f.x.At(j))
 	}
 	simd.Copy(h.residual[h.count], f.residual)
-	if h.count++; h.count <= andersonSteps {
+	h.count++
+	if h.count <= andersonSteps {
 		return
 	}
 	h.reset()

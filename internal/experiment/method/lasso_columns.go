@@ -127,7 +127,8 @@ func (d *design) scatter(place int, rows []vector.Vector) {
 func (d *design) arrange(y vector.Vector) vector.Vector {
 	column := linalg.NewVectors(1, d.length, d.field)[0]
 	for position, i := range d.order {
-		if column.Set(position*d.split, y.At(i)); d.split > 1 {
+		column.Set(position*d.split, y.At(i))
+		if d.split > 1 {
 			column.Re[position*d.split+1] = imag(y.At(i))
 		}
 	}

@@ -72,7 +72,8 @@ func (f *coordinateFit) solve(ctx context.Context, penalty, tolerance float64, m
 	weight := penalty * float64(f.design.a.Rows-(f.hi-f.lo))
 	for ctx.Err() == nil {
 		worst, candidates := f.violations(weight)
-		if converged = worst <= tolerance*weight; converged || iterations == mostIterations {
+		converged = worst <= tolerance*weight
+		if converged || iterations == mostIterations {
 			break
 		}
 		goal := tolerance * weight / 2
@@ -97,7 +98,8 @@ func (f *coordinateFit) violations(weight float64) (worst float64, candidates []
 		if x == 0 && square(correlation) <= weight*weight {
 			continue
 		}
-		if worst = max(worst, violation(x, correlation, weight)); x == 0 {
+		worst = max(worst, violation(x, correlation, weight))
+		if x == 0 {
 			candidates = append(candidates, j)
 		}
 	}

@@ -59,7 +59,8 @@ func (f *proximalFit) solve(ctx context.Context, penalty, tolerance float64, mos
 		for j := range f.a.Cols {
 			worst = max(worst, violation(f.now.x.At(j), f.now.correlations.At(j), weight))
 		}
-		if converged = worst <= tolerance*weight; converged || iterations == mostIterations {
+		converged = worst <= tolerance*weight
+		if converged || iterations == mostIterations {
 			break
 		}
 		f.extrapolate(max(run-1, 0) / (run + 2))

@@ -39,7 +39,8 @@ func newRetrieval(a *Matrix, index int, problem Problem) *retrieval {
 	}
 	isMagnitude, dark := problem.Point.Channel().Measures() == model.Magnitudes, problem.Point.Number("dark_level")
 	for i, y := range problem.Y.Re {
-		if r.intensities[i] = y - dark; isMagnitude {
+		r.intensities[i] = y - dark
+		if isMagnitude {
 			r.intensities[i] = y * y
 		}
 		r.magnitudes[i] = math.Sqrt(max(r.intensities[i], 0))
@@ -82,7 +83,8 @@ func (r *retrieval) scan(factor func(i int, size float64) float64) {
 	var misfit float64
 	for i, b := range r.magnitudes {
 		size := math.Sqrt(square(r.z.At(i)))
-		if misfit += (size - b) * (size - b); size > 0 {
+		misfit += (size - b) * (size - b)
+		if size > 0 {
 			r.weights[i] = factor(i, size)
 		} else {
 			r.weights[i] = 0

@@ -42,7 +42,8 @@ func firstMinimum(c0, c1, c2 float64) float64 {
 	}
 	for range mostSteps {
 		change := slope(t) / ((3*t+2*c2)*t + c1)
-		if t -= change; !(math.Abs(change) > 4*epsilon*math.Abs(t)) {
+		t -= change
+		if !(math.Abs(change) > 4*epsilon*math.Abs(t)) {
 			break
 		}
 	}

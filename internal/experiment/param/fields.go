@@ -22,13 +22,15 @@ func (p Point) Fields(facts FieldFacts) (signal, output vector.Field, err error)
 	realPrior := p.Prior().Real || p.Has("alphabet") && !complexAlphabet
 	askedComplex := p.Field("signal_field") == vector.Complex
 
-	switch output = facts.Usual; {
+	output = facts.Usual
+	switch {
 	case p.Has("field"):
 		output = p.Field("field")
 	case facts.ComplexSignal || askedComplex || complexAlphabet:
 		output = vector.Complex
 	}
-	switch signal = output; {
+	signal = output
+	switch {
 	case p.Has("signal_field"):
 		signal = p.Field("signal_field")
 	case realPrior:

@@ -69,7 +69,8 @@ func Problems(r Request, data ...Data) (problems []solver.Problem, unknown []str
 }
 
 func (r Request) prior() model.Prior {
-	if rows := max(r.ImageRows, 1); r.Denoise != nil {
+	if r.Denoise != nil {
+		rows := max(r.ImageRows, 1)
 		return prior.Denoiser(rows, func(dst, noisy vector.Vector, variance float64) error { return r.Denoise(dst, noisy, rows, variance) })
 	}
 	entry, told := r.Keys.Prior(), catalog.Request{Values: r.Keys.Values(), LearnMean: r.LearnMean, Signal: r.Signal, ImageRows: r.ImageRows}

@@ -161,7 +161,8 @@ func (d *definition) readGrids(e entry) error {
 			if err := d.addParameter(&d.grids[i], inner); err != nil {
 				return err
 			}
-			if values += len(d.grids[i].settings[len(d.grids[i].settings)-1].values); values > MaxTrials {
+			values += len(d.grids[i].settings[len(d.grids[i].settings)-1].values)
+			if values > MaxTrials {
 				return inner.at.errorf("the grids so far list more than %d values, which is the limit; use fewer", MaxTrials)
 			}
 		}

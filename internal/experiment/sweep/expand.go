@@ -96,7 +96,8 @@ func (d *definition) checkSize() error {
 			for _, i := range b.free {
 				size *= float64(len(g.settings[i].values))
 			}
-			if points += size; points > MaxPoints {
+			points += size
+			if points > MaxPoints {
 				return g.at.errorf("the sweep has at least %.7g points (%s), and the limit is %d; use fewer values, or split it into several sweeps", points, g.shape(), MaxPoints)
 			}
 		}
@@ -204,8 +205,11 @@ func checkMemory(p param.Point) error {
 	fix := "lower n or m"
 	if p.Method().Name == catalog.OMP {
 		fix += ", or give a lower omp.nonzeros"
-	} else if fix += trial.MemoryAdvice(p, MaxTaskBytes); !p.Ensemble().MatrixFree && !p.Has("sampling") {
-		fix += ", or use a matrix that is never stored, such as " + catalog.CodedDiffraction
+	} else {
+		fix += trial.MemoryAdvice(p, MaxTaskBytes)
+		if !p.Ensemble().MatrixFree && !p.Has("sampling") {
+			fix += ", or use a matrix that is never stored, such as " + catalog.CodedDiffraction
+		}
 	}
 	return &param.Error{Key: "n", Problem: fmt.Sprintf("one trial of %s × %s needs %.0f GiB of memory, and the limit is %d GiB; %s",
 		p.Text("m"), p.Text("n"), float64(need)/(1<<30), MaxTaskBytes>>30, fix)}

@@ -91,7 +91,8 @@ func (d *definition) describeArray(key, path, variable string, at place) (param.
 	f := param.File{Variable: variable, Hash: hex.EncodeToString(hash.Sum(nil)), Shape: array.Shape}
 	entries := vector.Vector{Re: array.Re, Im: array.Im}
 	if s := array.Sparse; s != nil {
-		if entries.Re, entries.Im = s.Re, s.Im; catalog.StaysSparse(f.Shape[0], f.Shape[1]) {
+		entries.Re, entries.Im = s.Re, s.Im
+		if catalog.StaysSparse(f.Shape[0], f.Shape[1]) {
 			f.Nonzeros = len(s.Re)
 		}
 	}

@@ -31,7 +31,8 @@ func checkLines(text string, at place) error {
 	const valueCost = 600
 	number := 0
 	for line := range strings.Lines(text) {
-		if number++; len(line) > MaxLineBytes {
+		number++
+		if len(line) > MaxLineBytes {
 			return at.of(&yaml.Node{Line: number}).errorf("the line is longer than %d KiB, which is the limit; break it, or %s", MaxLineBytes>>10, useRanges)
 		}
 	}

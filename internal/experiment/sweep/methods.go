@@ -58,7 +58,8 @@ func (d *definition) lookup(written string, extra ...string) (param.Key, error) 
 	var options []string
 	for _, k := range param.Keys {
 		if own, found := strings.CutPrefix(k.Name, method+"."); found {
-			if options = append(options, own); own == canonical(option) {
+			options = append(options, own)
+			if own == canonical(option) {
 				return k, nil
 			}
 		}

@@ -37,11 +37,13 @@ const (
 func Forecast(p param.Point) Cost {
 	cost, iterations := iterationCost(p), p.Method().Iterations
 	if p.ForSolver() {
-		if iterations = typicalIterations; p["noise_variance"] == 0.0 { // it runs on to the level of rounding, or fails slowly
+		iterations = typicalIterations
+		if p["noise_variance"] == 0.0 { // it runs on to the level of rounding, or fails slowly
 			iterations *= 4
 		}
 	}
-	if cost.TrialSeconds *= iterations; p.Method().OfUser {
+	cost.TrialSeconds *= iterations
+	if p.Method().OfUser {
 		cost.TrialSeconds = max(cost.TrialSeconds, leastUserSeconds)
 	}
 	if p.IsLazy() {

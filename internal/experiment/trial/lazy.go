@@ -22,7 +22,8 @@ func (o Options) withinMemory(ctx context.Context, p param.Point, solve func(con
 	defer stop(nil)
 	used := lazyBytes(p, 0) + vectorCost(p).bytes()
 	o.allocate = func(bytes int64) bool {
-		if used += bytes; o.Memory > 0 && used > o.Memory {
+		used += bytes
+		if o.Memory > 0 && used > o.Memory {
 			stop(outgrownError{fmt.Errorf("the lazy matrix, which grows with each iteration, outgrew %s of memory (--memory); "+
 				"give it more memory and retry, or lower max_iterations or restarts", units.Bytes(o.Memory))})
 		}

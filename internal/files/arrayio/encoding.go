@@ -66,7 +66,8 @@ func replaceInPlace(data []byte, old, replacement string) []byte {
 	kept := data[:0]
 	for {
 		before, after, found := bytes.Cut(data, []byte(old))
-		if kept, data = append(kept, before...), after; !found {
+		kept, data = append(kept, before...), after
+		if !found {
 			return kept
 		}
 		kept = append(kept, replacement...)

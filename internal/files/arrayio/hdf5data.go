@@ -64,7 +64,8 @@ func newPlacer(array *Array, o *hdf5.Object, isReversed bool) *placer {
 	if isReversed {
 		slices.Reverse(shape)
 	}
-	if p.strides = columnMajor(shape).strides; isReversed {
+	p.strides = columnMajor(shape).strides
+	if isReversed {
 		slices.Reverse(p.strides)
 	}
 	return p

@@ -56,7 +56,8 @@ func (f *File) addMAT5Member(source mat5Source, name string, e matElement, s *ma
 	}
 	s.padding = 0
 	h, err := s.header()
-	if h.name = name; err != nil {
+	h.name = name
+	if err != nil {
 		return f.add(Variable{Name: name, Type: "damaged", Unreadable: explain(err)})
 	}
 	return f.addMAT5(source, h, s)

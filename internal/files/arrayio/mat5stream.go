@@ -84,7 +84,8 @@ func (s *matStream) seek(position int64) error {
 	const worthSeeking = 1 << 12
 	position += -position & 7
 	distance := position - s.position()
-	if s.padding = 0; distance < 0 || distance > s.rest.N {
+	s.padding = 0
+	if distance < 0 || distance > s.rest.N {
 		return fault.Damaged("a member that does not fit its struct or cell")
 	}
 	if s.inflated == nil && distance > worthSeeking {

@@ -39,7 +39,8 @@ func (w *hdf5Walk) matlab(name string, o *hdf5.Object) error {
 	case !o.IsGroup && (class == "logical" || slices.Contains(matClassNames[mxDouble:mxUint64+1], class)):
 		v.Type = matTypeName(class, o.Type.IsComplex)
 	default:
-		if v.Type, v.Unreadable = class, notNumeric(name, class); class != "char" {
+		v.Type, v.Unreadable = class, notNumeric(name, class)
+		if class != "char" {
 			v.Shape = nil // that of its handle
 		}
 	}

@@ -135,7 +135,8 @@ func (m *market) next(values []float64) error {
 			if err != nil && !math.IsInf(value, 0) {
 				return m.errorf("%s is not a number; write it like -1.5e3", fault.Quote(field))
 			}
-			if count++; count <= len(values) {
+			count++
+			if count <= len(values) {
 				values[count-1] = value
 			}
 		}
@@ -161,7 +162,8 @@ func (m *market) read(options Options) (*Array, error) {
 		}
 		return array, m.each(func(row, column, re, im float64) {
 			offset := int(row)*m.shape[1] + int(column)
-			if array.Re[offset] = re; isComplex {
+			array.Re[offset] = re
+			if isComplex {
 				array.Im[offset] = im
 			}
 		})
@@ -199,13 +201,16 @@ func (m *market) each(use func(row, column, re, im float64)) error {
 		if !isIndex(row, m.shape[0]) || !isIndex(column, m.shape[1]) {
 			return m.errorf("a %s matrix has no row %v, column %v; indices count from 1", FormatShape(m.shape), entry[0], entry[1])
 		}
-		if above, below = above || row < column, below || row > column; isMirrored && above && below {
+		above, below = above || row < column, below || row > column
+		if isMirrored && above && below {
 			return m.errorf("a %s matrix lists one triangle, and this has entries in both; if it lists them all, write general in the header", m.symmetry)
 		}
-		if use(row, column, entry[2], entry[3]); isMirrored && row != column {
+		use(row, column, entry[2], entry[3])
+		if isMirrored && row != column {
 			use(column, row, mirror[0]*entry[2], mirror[1]*entry[3])
 		}
-		if entry[0]++; entry[0] > float64(m.shape[0]) {
+		entry[0]++
+		if entry[0] > float64(m.shape[0]) {
 			entry[0], entry[1] = m.firstRow(entry[1]+1), entry[1]+1
 		}
 	}

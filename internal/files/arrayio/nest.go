@@ -26,7 +26,8 @@ var errCycle = errors.New("they form a cycle")
 func (f *File) add(v Variable) error {
 	const variableCost = 512
 	if l := &f.listing; l.depth > 0 {
-		if l.members, l.bytes = l.members+1, l.bytes+variableCost+2*float64(len(v.Name)); l.members > maxMembers || l.depth > maxDepth {
+		l.members, l.bytes = l.members+1, l.bytes+variableCost+2*float64(len(v.Name))
+		if l.members > maxMembers || l.depth > maxDepth {
 			return fmt.Errorf("the file has more than %d members, or nests them more than %d deep; save the array in a file of its own", maxMembers, maxDepth)
 		}
 		if limit := f.options.limit(); l.bytes > float64(limit) {
@@ -47,7 +48,8 @@ func (f *File) nest(v Variable, members func() error) error {
 	start := len(f.Variables)
 	f.listing.depth++
 	err := members()
-	if f.listing.depth--; err != nil {
+	f.listing.depth--
+	if err != nil {
 		if f.listing.depth > 0 || errors.Is(err, errCycle) {
 			return err
 		}

@@ -52,7 +52,8 @@ func encodeNPY(w io.Writer, array *Array) error {
 	out.uint16(uint16(len(header)))
 	out.text(header)
 	for i, re := range array.Re {
-		if out.float64(re); array.Im != nil {
+		out.float64(re)
+		if array.Im != nil {
 			out.float64(array.Im[i])
 		}
 	}

@@ -100,7 +100,8 @@ func (b octaveBlock) load(shape []int, data string, options Options) (*Array, er
 	if err != nil {
 		return nil, err
 	}
-	if values.Shape = shape; b.keys["rows"] != "" {
+	values.Shape = shape
+	if b.keys["rows"] != "" {
 		return values, nil
 	}
 	array, err := options.allocate(shape, isComplex)
@@ -110,7 +111,8 @@ func (b octaveBlock) load(shape []int, data string, options Options) (*Array, er
 	at := columnMajor(shape)
 	for i, re := range values.Re {
 		offset := at.next()
-		if array.Re[offset] = re; isComplex {
+		array.Re[offset] = re
+		if isComplex {
 			array.Im[offset] = values.Im[i]
 		}
 	}
@@ -176,7 +178,8 @@ func octaveValues(data string, count float64, isComplex bool, options Options) (
 		return nil, err
 	}
 	return array, eachOctaveValue(data, isComplex, func(i int, re, im float64) {
-		if array.Re[i] = re; isComplex {
+		array.Re[i] = re
+		if isComplex {
 			array.Im[i] = im
 		}
 	})

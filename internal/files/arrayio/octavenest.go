@@ -34,7 +34,8 @@ func (w *octaveWalk) next() (block octaveBlock, shape []int, data string, err er
 	}
 	block, w.text = nextOctaveBlock(w.text)
 	shape, data, err = block.shape()
-	switch w.owed--; block.keys["type"] {
+	w.owed--
+	switch block.keys["type"] {
 	case "cell":
 		w.owed += entries(shape)
 	case "struct", "scalar struct", "class", "function handle":

@@ -77,7 +77,8 @@ func Open(path string, options Options) (*File, error) {
 		contents.Close()
 		return nil, err
 	}
-	if file.closer = contents; file.IsTable() && options.Tables != nil {
+	file.closer = contents
+	if file.IsTable() && options.Tables != nil {
 		options.Tables[path] = file
 	}
 	return file, nil
@@ -120,7 +121,8 @@ func (f *File) load(variable Variable) (*Array, error) {
 
 // errorAt puts an error into a user's terms, after the names of the file and of any variable.
 func (f *File) errorAt(variable string, err error) error {
-	if err = f.advise(explain(err)); variable != "" {
+	err = f.advise(explain(err))
+	if variable != "" {
 		return fmt.Errorf("%s:%s: %w", f.name, variable, err)
 	}
 	return fmt.Errorf("%s: %w", DisplayName(f.name), err)

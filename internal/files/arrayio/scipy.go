@@ -100,7 +100,8 @@ func compressedColumns(shape []int, indices []*Array, data *Array, options Optio
 // coordinates takes the rows and the columns as two arrays, or as the halves of one.
 func coordinates(shape []int, indices []*Array, data *Array, _ Options) (*triplets, error) {
 	t := &triplets{shape: shape, rows: indices[0].Re, columns: indices[len(indices)-1].Re, re: data.Re, im: data.Im}
-	if half := len(t.rows) / 2; len(indices) == 1 {
+	if len(indices) == 1 {
+		half := len(t.rows) / 2
 		t.rows, t.columns = t.rows[:half], t.rows[half:]
 	}
 	return t, nil

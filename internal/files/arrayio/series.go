@@ -161,8 +161,9 @@ func (f *File) listSeries(frames []frame) error {
 	f.Format = fmt.Sprintf("series of %s, each a %s", units.Count(len(frames), "file"), first.Format)
 	for i, like := range first.Variables {
 		v := like
+		v.Shape = slices.Concat([]int{len(frames)}, like.Shape)
 		// Files that are stacks themselves follow one another.
-		if v.Shape = slices.Concat([]int{len(frames)}, like.Shape); len(like.Shape) == 3 && !like.isView {
+		if len(like.Shape) == 3 && !like.isView {
 			v.Shape = []int{len(frames) * like.Shape[0], like.Shape[1], like.Shape[2]}
 		}
 		v.load = func() (*Array, error) {

@@ -150,20 +150,25 @@ func (s *Sparse) sumDuplicates() {
 			if kept == s.RowStarts[i] || s.Columns[k] != s.Columns[kept-1] {
 				s.swap(kept, k)
 				kept++
-			} else if s.Re[kept-1] += s.Re[k]; s.Im != nil {
+				continue
+			}
+			s.Re[kept-1] += s.Re[k]
+			if s.Im != nil {
 				s.Im[kept-1] += s.Im[k]
 			}
 		}
 	}
 	s.RowStarts[len(s.RowStarts)-1] = kept
-	if s.Columns, s.Re = s.Columns[:kept], s.Re[:kept]; s.Im != nil {
+	s.Columns, s.Re = s.Columns[:kept], s.Re[:kept]
+	if s.Im != nil {
 		s.Im = s.Im[:kept]
 	}
 }
 
 func (s *Sparse) swap(j, k int) {
 	s.Columns[j], s.Columns[k] = s.Columns[k], s.Columns[j]
-	if s.Re[j], s.Re[k] = s.Re[k], s.Re[j]; s.Im != nil {
+	s.Re[j], s.Re[k] = s.Re[k], s.Re[j]
+	if s.Im != nil {
 		s.Im[j], s.Im[k] = s.Im[k], s.Im[j]
 	}
 }

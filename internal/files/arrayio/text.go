@@ -111,7 +111,8 @@ func (f *File) listWorkbook(contents *io.SectionReader, archive *zip.Reader) err
 func (f *File) locate(variable string) (s *sheet, columns string, notes []string, err error) {
 	var names, tables []string
 	for i, candidate := range f.sheets {
-		if names = append(names, candidate.name); !candidate.isAside || len(f.sheets) == 1 {
+		names = append(names, candidate.name)
+		if !candidate.isAside || len(f.sheets) == 1 {
 			s, tables = &f.sheets[i], append(tables, candidate.name)
 		}
 	}

@@ -47,7 +47,8 @@ func (f *File) listTIFF(contents *io.SectionReader) error {
 		// Where pages differ, each run of like ones is a variable, named by their numbers.
 		name := ""
 		if len(s.pages) < len(source.Pages) {
-			if name, described = fmt.Sprint(first+1), nil; len(s.pages) > 1 {
+			name, described = fmt.Sprint(first+1), nil
+			if len(s.pages) > 1 {
 				name += fmt.Sprint("-", end)
 			}
 		}

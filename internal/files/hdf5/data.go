@@ -94,7 +94,8 @@ func (o *Object) chunks(use func(Box) error) error {
 			box.Origin, number = append(box.Origin, int(start)), number*o.Shape[d]+int(start)
 		}
 		section, err := o.file.section(c.at, c.size)
-		if stored += c.size; err != nil || seen[number] || stored > uint64(o.file.contents.Size()) {
+		stored += c.size
+		if err != nil || seen[number] || stored > uint64(o.file.contents.Size()) {
 			return cmp.Or(err, fault.Damaged("the chunk at %v overlaps another", c.origin))
 		}
 		seen[number] = true
@@ -152,7 +153,8 @@ func (o *Object) eachPlace(use func(origin []uint64, number uint64) error) error
 			return err
 		}
 		for d = len(origin) - 1; d >= 0; d-- {
-			if origin[d] += uint64(o.layout.chunk[d]); origin[d] < uint64(o.Shape[d]) {
+			origin[d] += uint64(o.layout.chunk[d])
+			if origin[d] < uint64(o.Shape[d]) {
 				break
 			}
 			origin[d] = 0
@@ -178,7 +180,8 @@ func (o *Object) walkFixedArray(size uint64, use func(chunk) error) error {
 		bitmapSize = ((count-1)/pageLength + 8) / 8
 	}
 	bitmap := f.read(at, prefix+bitmapSize, "FADB")
-	if bitmap.skip(int(prefix) - len("FADB")); bitmap.err != nil {
+	bitmap.skip(int(prefix) - len("FADB"))
+	if bitmap.err != nil {
 		return bitmap.err
 	}
 	return o.eachPlace(func(origin []uint64, number uint64) error {
@@ -254,7 +257,8 @@ func (b Box) Runs(shape []int, use func(start []int, inside, outside int) error)
 			return err
 		}
 		for d = last - 1; d >= 0; d-- {
-			if start[d]++; start[d] < b.Origin[d]+b.Shape[d] {
+			start[d]++
+			if start[d] < b.Origin[d]+b.Shape[d] {
 				break
 			}
 			start[d] = b.Origin[d]

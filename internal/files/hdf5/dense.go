@@ -30,7 +30,8 @@ func (f *File) denseMessages(info *block, kind denseKind, use func(*block) error
 		return err
 	}
 	return f.walkIndex(index, func(record *block) error {
-		if record.skip(kind.idOffset); record.byte()&idType != managed {
+		record.skip(kind.idOffset)
+		if record.byte()&idType != managed {
 			if kind == denseAttributes { // so large an attribute says nothing about the array's form
 				return nil
 			}
@@ -108,7 +109,8 @@ func (f *File) walkIndex(at Address, use func(record *block) error) error {
 	most := room / recordSize
 	countSize, pointerSizes := byteWidth(most), make([]uint64, depth+1)
 	for d := 1; d <= depth; d++ {
-		if pointerSizes[d] = uint64(f.offsetSize + countSize); d > 1 {
+		pointerSizes[d] = uint64(f.offsetSize + countSize)
+		if d > 1 {
 			pointerSizes[d] += uint64(byteWidth(most))
 		}
 		records := (room - pointerSizes[d]) / (recordSize + pointerSizes[d])

@@ -63,7 +63,8 @@ func Open(contents *io.SectionReader, limit fault.Limit) (*File, error) {
 	if version < 2 {
 		b.skip(4) // the versions of other structures
 	}
-	if f.offsetSize, f.lengthSize = b.byte(), b.byte(); b.err != nil {
+	f.offsetSize, f.lengthSize = b.byte(), b.byte()
+	if b.err != nil {
 		return nil, b.err
 	}
 	for _, size := range []int{f.offsetSize, f.lengthSize} {
@@ -79,7 +80,8 @@ func Open(contents *io.SectionReader, limit fault.Limit) (*File, error) {
 		}
 		b.address() // the root's name
 	}
-	if f.Root = b.address(); b.err != nil {
+	f.Root = b.address()
+	if b.err != nil {
 		return nil, b.err
 	}
 	return f, fault.CheckClaim(float64(end)-float64(base), f.contents.Size())
@@ -106,11 +108,13 @@ func (f *File) read(at Address, length uint64, signature string) *block {
 	if err == nil {
 		err = f.limit.Check("an HDF5 header", float64(length))
 	}
-	if b.err = err; err != nil {
+	b.err = err
+	if err != nil {
 		return b
 	}
 	b.data = make([]byte, length)
-	if _, b.err = io.ReadFull(section, b.data); string(b.take(len(signature))) != signature {
+	_, b.err = io.ReadFull(section, b.data)
+	if string(b.take(len(signature))) != signature {
 		b.fail("address %d lacks the signature %q", at, signature)
 	}
 	return b
@@ -143,7 +147,8 @@ type block struct {
 }
 
 func (b *block) fail(format string, args ...any) {
-	if b.data = nil; b.err == nil {
+	b.data = nil
+	if b.err == nil {
 		b.err = fault.Damaged(format, args...)
 	}
 }

@@ -121,7 +121,8 @@ func (p *pipeline) readAll(buffer *[]byte, r io.Reader, most int64) error {
 	}
 	for n := 0; n < len(*buffer); {
 		more, err := r.Read((*buffer)[n:])
-		if n += more; errors.Is(err, io.EOF) {
+		n += more
+		if errors.Is(err, io.EOF) {
 			*buffer = (*buffer)[:n]
 			return nil
 		} else if err != nil {
@@ -166,7 +167,8 @@ func (p *pipeline) verify(r io.Reader, most int64) (io.Reader, error) {
 	data := p.checked[:len(p.checked)-checksumSize]
 	var low, high uint32
 	for word := range slices.Chunk(data, 2) {
-		if low += uint32(word[0]) << 8; len(word) == 2 {
+		low += uint32(word[0]) << 8
+		if len(word) == 2 {
 			low += uint32(word[1])
 		}
 		low %= modulus

@@ -52,7 +52,8 @@ func (o *Object) follow(link Link, hops *int) (at *Object, err error) {
 		return nil, fault.Damaged("the soft link %s leads into a cycle", fault.Quote(link.Name))
 	}
 	*hops--
-	if at = o; link.path[0] == '/' {
+	at = o
+	if link.path[0] == '/' {
 		at, err = o.file.Object(o.file.Root)
 	}
 	for name := range strings.SplitSeq(link.path, "/") {
@@ -107,7 +108,8 @@ func (o *Object) readSymbolTable(b *block) error {
 	text := func(offset uint64) string {
 		rest := heap.data[min(offset, uint64(len(heap.data))):]
 		name, _, found := bytes.Cut(rest[:min(len(rest), longestName)], []byte{0})
-		if named += len(name); !found || named > len(heap.data) {
+		named += len(name)
+		if !found || named > len(heap.data) {
 			heap.fail("a name lies outside its group's heap")
 			return ""
 		}
@@ -147,7 +149,8 @@ func (f *File) walkTree(root Address, keySize int, read func(Address, uint64, st
 			if seen[child] {
 				return fault.Damaged("the B-tree at address %d has a cycle", root)
 			}
-			if seen[child] = true; level > 0 {
+			seen[child] = true
+			if level > 0 {
 				nodes = append(nodes, child)
 			} else if err := use(key, child); err != nil {
 				return err

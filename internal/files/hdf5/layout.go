@@ -38,15 +38,18 @@ func (o *Object) readLayout(b *block) {
 	if version < 3 {
 		rank := b.byte()
 		l.storage = min(storage(b.byte()), chunkTree)
-		if b.skip(5); l.storage != compact {
+		b.skip(5)
+		if l.storage != compact {
 			l.at = b.address()
 		}
-		if l.chunk = b.sides(rank, 4); l.storage == compact {
+		l.chunk = b.sides(rank, 4)
+		if l.storage == compact {
 			l.data = b.take(int(b.uint(4)))
 		}
 		return
 	}
-	switch l.storage = storage(b.byte()); {
+	l.storage = storage(b.byte())
+	switch {
 	case version > 4:
 		o.refuse("a data layout of version %d", version)
 	case l.storage >= virtual:
@@ -69,7 +72,8 @@ func (o *Object) readChunkIndex(b *block) {
 	l, flags := o.layout, b.byte()
 	l.chunk = b.sides(b.byte(), b.byte())
 	index := b.byte()
-	switch l.storage = chunkTree + storage(index); {
+	l.storage = chunkTree + storage(index)
+	switch {
 	case flags&unfilteredEdges != 0:
 		o.refuse("chunks that are not filtered at the edges")
 	case otherIndexes[index] != "":

@@ -98,7 +98,8 @@ func (f *File) firstBlock(at Address) (*block, headerForm) {
 		b.skipIf(flags&hasTimes, 16)
 		b.skipIf(flags&hasThresholds, 4)
 		length = b.uint(1 << (flags & sizeBits))
-		if form = (headerForm{typeSize: 1, signature: "OCHK", trailer: checksumSize}); flags&hasOrder != 0 {
+		form = (headerForm{typeSize: 1, signature: "OCHK", trailer: checksumSize})
+		if flags&hasOrder != 0 {
 			form.afterFlags = 2
 		}
 	} else {
@@ -235,7 +236,8 @@ func (o *Object) addAttribute(b *block) error {
 	var value Attribute
 	// The flags mark a shared type, which MATLAB's attributes never have.
 	if datatype := typeBlock.datatype(); flags == 0 && datatype.Size <= len(b.data) {
-		switch data := b.part(datatype.Size); {
+		data := b.part(datatype.Size)
+		switch {
 		case datatype.Kind == Text:
 			value.Text, _, _ = strings.Cut(string(data.data), "\x00")
 		case (datatype.Kind == Signed || datatype.Kind == Unsigned) && !datatype.BigEndian && !datatype.IsComplex:

@@ -22,7 +22,8 @@ func (t *Table) pick(request Request, s *Selection) (picked, without []int, fact
 	factors = setOf(expanded)
 	for _, list := range request.Without {
 		columns, err := t.find(list)
-		if without = append(without, columns...); err != nil {
+		without = append(without, columns...)
+		if err != nil {
 			return nil, nil, nil, err
 		}
 	}

@@ -74,7 +74,8 @@ func (t *Table) expand(i int, factors Factors, s *Selection) (*Factor, error) {
 		f.places[levelKey(level)] = place
 	}
 	for _, level := range f.Indicated() {
-		if s.Columns++; t.hasHeader {
+		s.Columns++
+		if t.hasHeader {
 			s.Names = append(s.Names, f.Name+"="+level)
 		}
 	}
@@ -111,7 +112,8 @@ func (f *Factor) indicate(row []float64, cell string) error {
 	if !isKnown {
 		return fmt.Errorf("%s is not among the levels that were fitted; use one of %s", fault.Quote(cell), fault.List(f.Levels))
 	}
-	if place -= len(f.Levels) - len(f.Indicated()); place >= 0 {
+	place -= len(f.Levels) - len(f.Indicated())
+	if place >= 0 {
 		row[place] = 1
 	}
 	return nil

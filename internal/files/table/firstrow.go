@@ -22,7 +22,8 @@ func (t *Table) checkFirstRow() error {
 		rest = append(rest, splitCells(nil, r.text, t.separator))
 	}
 	whole, far := isWholeAboveFractions(first, rest), t.isFarFrom(first, rest)
-	switch line := t.rows[0].line; {
+	line := t.rows[0].line
+	switch {
 	case whole && far && len(first) > 1:
 		return fault.Needs(fault.Header, "line %d, %s, has whole numbers far from the values below, so it may be a header; "+
 			"if it is, remove it or start every column name with a letter", line, fault.Quote(trim(t.rows[0].text)))

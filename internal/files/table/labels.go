@@ -24,7 +24,8 @@ func (t *Table) nameColumns(names []string) {
 	all, isLeading := t.columns, t.hasHeader
 	t.columns, t.labelNotes = all[:0], nil
 	for position, c := range all {
-		if c.position = position; position < len(names) {
+		c.position = position
+		if position < len(names) {
 			c.name = norm.NFC.String(strings.Join(strings.Fields(names[position]), " "))
 		}
 		if c.name == "" && c.kinds[emptyCell] == len(t.rows) {
@@ -64,7 +65,8 @@ func (t *Table) isCounter(c *column) bool {
 	}
 	values, steps := make([]float64, len(t.rows)), 0
 	for i := range values {
-		if values[i] = t.row(i)[c.position]; i > 0 && values[i] == values[i-1]+1 {
+		values[i] = t.row(i)[c.position]
+		if i > 0 && values[i] == values[i-1]+1 {
 			steps++
 		}
 	}

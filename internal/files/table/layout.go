@@ -24,7 +24,8 @@ func detectLayout(records []record, separator byte) layout {
 		if slices.ContainsFunc(cells, func(cell string) bool { return classify(cell) == numberCell }) {
 			vote = len(records)
 		}
-		if widths[n] += vote; widths[n] > widths[width] || widths[n] == widths[width] && n > width {
+		widths[n] += vote
+		if widths[n] > widths[width] || widths[n] == widths[width] && n > width {
 			width = n
 		}
 	}

@@ -12,7 +12,8 @@ func (t *Table) summaryColumns() (found []int) {
 	for i, tried := len(t.columns)-1, 0; i > 1 && tried < mostTried && t.hasHeader && len(t.rows) >= fewestSummed; i-- {
 		label, isLabelled := labelOf(t.columns[i].name)
 		if isLabelled && label.isClear && (label.statistic == sumStatistic || label.statistic == meanStatistic) {
-			if tried++; t.summarizesRun(i, label.statistic) {
+			tried++
+			if t.summarizesRun(i, label.statistic) {
 				found = append(found, i)
 			}
 		}

@@ -42,7 +42,8 @@ func parseLeading(s string, decimal byte) (value float64, decimals, length int) 
 		mantissa = 10*mantissa + uint64(s[i]-'0')
 	}
 	digits, exponent := i-start, 0
-	if decimals = -1; i < len(s) && s[i] == decimal {
+	decimals = -1
+	if i < len(s) && s[i] == decimal {
 		first := i + 1
 		for i = first; i < len(s) && s[i]-'0' <= 9; i++ {
 			mantissa = 10*mantissa + uint64(s[i]-'0')

@@ -107,7 +107,8 @@ func (t *Table) allocate(s *Selection, isComplex bool) error {
 	if err := t.options.Limit.Check(fmt.Sprintf("an array of %d×%d", s.Rows, s.Columns), bytes); err != nil {
 		return err
 	}
-	if s.Re = machine.Large[float64](s.Rows * s.Columns); isComplex {
+	s.Re = machine.Large[float64](s.Rows * s.Columns)
+	if isComplex {
 		s.Im = make([]float64, len(s.Re))
 	}
 	return nil
@@ -149,7 +150,8 @@ func (t *Table) fillCell(s *Selection, offset int, from *source, cell string) er
 		return from.factor.indicate(s.Re[offset:], cell)
 	}
 	value, err := t.value(cell, from.column, s.Classes[from.target])
-	if s.Re[offset] = value.re; s.Im != nil {
+	s.Re[offset] = value.re
+	if s.Im != nil {
 		s.Im[offset] = value.im
 	}
 	return err
@@ -218,7 +220,8 @@ func (t *Table) findGaps(columns []int, drop bool, s *Selection) error {
 			if !math.IsNaN(values[position]) || !isGap(cells.at(row, position)) {
 				continue
 			}
-			if s.Dropped = append(s.Dropped, row); first == nil {
+			s.Dropped = append(s.Dropped, row)
+			if first == nil {
 				first = fmt.Errorf("%s: %w", t.place(row, i), t.gapError(cells.at(row, position)))
 			}
 			break

@@ -134,7 +134,8 @@ func splitCells(cells []string, text string, separator byte) []string {
 		if quoted != "" {
 			cell = quoted + cell
 		}
-		if cells = append(cells, trim(cell)); end == len(text) {
+		cells = append(cells, trim(cell))
+		if end == len(text) {
 			return joinComplex(cells, separator)
 		}
 		text = text[end+1:]
@@ -217,7 +218,8 @@ func detectSeparator(records []record) byte {
 	for _, separator := range []byte{'\t', ';', '|', ',', ' ', noSeparator} {
 		score, split := 0, 0
 		for _, r := range records {
-			if cells = splitCells(cells, r.text, separator); len(cells) == 1 && separator != noSeparator {
+			cells = splitCells(cells, r.text, separator)
+			if len(cells) == 1 && separator != noSeparator {
 				continue
 			}
 			split++

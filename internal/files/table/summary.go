@@ -118,7 +118,8 @@ func (t *Table) rounding(position int) float64 {
 	for k := range steps {
 		steps[k] = lastDigit(t.row(k * (len(t.rows) - 1) / len(steps))[position])
 	}
-	if slices.Sort(steps[:]); steps[len(steps)/2] < 1 {
+	slices.Sort(steps[:])
+	if steps[len(steps)/2] < 1 {
 		return steps[len(steps)/2]
 	}
 	return 0
@@ -136,7 +137,8 @@ func (s *scan) search(allowUnlabelled bool) {
 func (s *scan) findCategories() bool {
 	balance := map[string]int{}
 	for row, label := range s.labels {
-		if balance[label.text]--; s.found[row] {
+		balance[label.text]--
+		if s.found[row] {
 			balance[label.text] += 2
 		}
 	}

@@ -45,7 +45,8 @@ func (t *Table) likelyDecimal() byte {
 		cells = splitCells(cells, r.text, t.separator)
 		for _, cell := range cells[:min(len(cells), mostCells)] {
 			if strings.Contains(cell, ",") && classify(cell) == numberCell {
-				if evidence.add(cell, r.line); evidence.comma.text != "" {
+				evidence.add(cell, r.line)
+				if evidence.comma.text != "" {
 					return ','
 				}
 			}
@@ -110,7 +111,8 @@ func (t *Table) parsePlainRow(text string, values []float64, evidence *decimalEv
 		if length == 0 || decimals >= 0 && !t.options.FromWorkbook && !evidence.knows(decimal, value, decimals) {
 			return false
 		}
-		if values[j] = value; length == len(text) || text[length] != t.separator {
+		values[j] = value
+		if length == len(text) || text[length] != t.separator {
 			return length == len(text) && j == len(values)-1
 		}
 		text = text[length+1:]

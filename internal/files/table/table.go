@@ -124,7 +124,8 @@ func checkSize(text string, limit fault.Limit) error {
 	const lineCost, columnCost, shortLine = 64, 640, 1 << 10
 	lines, widest := 0, 0
 	for line := range strings.Lines(text) {
-		if lines++; len(line) > max(shortLine, widest) {
+		lines++
+		if len(line) > max(shortLine, widest) {
 			for separator := range separatorNames {
 				if separator != ' ' {
 					widest = max(widest, strings.Count(line, string(separator)))
@@ -155,7 +156,8 @@ func countWords(line string) (count int) {
 func (t *Table) findSeparator(records []record) (_ []record, err error) {
 	if len(records) > 0 {
 		if match := separatorLine.FindStringSubmatch(records[0].text); match != nil {
-			if records = records[1:]; t.separator == 0 {
+			records = records[1:]
+			if t.separator == 0 {
 				t.separator = match[1][0]
 			}
 		}

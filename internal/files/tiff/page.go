@@ -76,7 +76,8 @@ func (f *File) add(d *directory) error {
 		p.tileHeight, p.tileWidth = d.number(tileHeightTag, 0), d.number(tileWidthTag, 0)
 		p.offsets, p.byteCounts = cmp.Or(d.fields[tileOffsetsTag], p.offsets), cmp.Or(d.fields[tileByteCountsTag], p.byteCounts)
 	}
-	if p.Unsupported = p.check(d); d.err != nil {
+	p.Unsupported = p.check(d)
+	if d.err != nil {
 		return d.err
 	}
 	if min(p.Height, p.Width, p.Samples, p.Bits, p.tileHeight, p.tileWidth) == 0 {

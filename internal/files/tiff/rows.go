@@ -93,7 +93,8 @@ func (d *Decoder) Rows(p *Page, use func(Row)) error {
 		if at == 0 || length == 0 {
 			return unsupported("strips or tiles that were never written")
 		}
-		if d.excess += float64(length) - float64(rows)*p.rowBytes(); d.excess > float64(f.contents.Size()) {
+		d.excess += float64(length) - float64(rows)*p.rowBytes()
+		if d.excess > float64(f.contents.Size()) {
 			return fault.Damaged("its strips or tiles overlap")
 		}
 		section, err := f.section(at+p.shift, length)
@@ -149,7 +150,8 @@ func explain(err error) error {
 // restore undoes the packing or the predictor of the stored row.
 func (d *Decoder) restore(p *Page) []byte {
 	size, order := p.Encoding()
-	switch stride := p.interleaved(); {
+	stride := p.interleaved()
+	switch {
 	case p.isPacked():
 		unpack(d.sorted, d.stored, p.Bits)
 		return d.sorted
@@ -182,7 +184,8 @@ func unpack(dst, src []byte, bits int) {
 // accumulate adds to each integer of size bytes the one that is stride before it.
 func accumulate(row []byte, size, stride int, order binary.ByteOrder) {
 	for i := stride * size; i < len(row); i += size {
-		switch this, previous := row[i:], row[i-stride*size:]; size {
+		this, previous := row[i:], row[i-stride*size:]
+		switch size {
 		case 1:
 			this[0] += previous[0]
 		case 2:

@@ -194,7 +194,8 @@ func (d *directory) number(tag, standard int) int {
 		return standard
 	}
 	values, err := d.file.values(list, min(list.count, mostCompared))
-	if d.err = err; err != nil {
+	d.err = err
+	if err != nil {
 		return standard
 	}
 	for _, value := range values {

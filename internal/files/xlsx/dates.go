@@ -47,7 +47,8 @@ func markDates(book *excelize.File) (hasDates bool) {
 	}
 	general, date := generalFormat, dateFormat
 	for i, style := range styles.CellXfs.Xf {
-		if styles.CellXfs.Xf[i].NumFmtID = &general; style.NumFmtID != nil && isDateFormat(*style.NumFmtID, custom) {
+		styles.CellXfs.Xf[i].NumFmtID = &general
+		if style.NumFmtID != nil && isDateFormat(*style.NumFmtID, custom) {
 			styles.CellXfs.Xf[i].NumFmtID, hasDates = &date, true
 		}
 	}

@@ -60,7 +60,8 @@ func verifyPart(part *zip.File) (kept int, err error) {
 			}
 			return kept, unlessUnused(part, r, err)
 		case xml.StartElement:
-			if depth++; depth < rowDepth {
+			depth++
+			if depth < rowDepth {
 				inRows = element.Name.Local == "sheetData"
 			}
 			if !inRows {

@@ -74,7 +74,8 @@ func (r *reader) read(name string) (Sheet, error) {
 	const cellCost = 16
 	sheet := Sheet{Name: name}
 	isVisible, err := r.book.GetSheetVisible(name)
-	if sheet.IsHidden = !isVisible; err != nil {
+	sheet.IsHidden = !isVisible
+	if err != nil {
 		return sheet, fault.Damaged("%w", err)
 	}
 	var lines []line
@@ -88,7 +89,8 @@ func (r *reader) read(name string) (Sheet, error) {
 			return err
 		}
 		row := joinCells(cells)
-		if lines, width = append(lines, row), max(width, row.cells); isHidden && row.cells > 0 {
+		lines, width = append(lines, row), max(width, row.cells)
+		if isHidden && row.cells > 0 {
 			sheet.HiddenRows++
 		}
 		return nil
@@ -158,7 +160,8 @@ func joinCells(cells []string) line {
 		if strings.ContainsAny(cell, `"'`) || i > 0 && strings.ContainsAny(cell, "#%/") {
 			cell = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
 		}
-		if cells[i] = cell; strings.TrimSpace(cell) != "" {
+		cells[i] = cell
+		if strings.TrimSpace(cell) != "" {
 			count = i + 1
 		}
 	}

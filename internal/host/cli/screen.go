@@ -22,7 +22,8 @@ func NewScreen(w io.Writer) *Screen { return &Screen{out: Verbatim(w), terminal:
 
 // Show replaces the text, which ends in a newline.
 func (s *Screen) Show(text string) {
-	switch text = fit(text, s.out); {
+	text = fit(text, s.out)
+	switch {
 	case text == s.shown:
 		return
 	case s.terminal:

@@ -41,7 +41,8 @@ func (w *worker) announce(ctx context.Context) error {
 // keepAnnouncing keeps the worker's entry in the queue fresh until ctx ends, and then removes it.
 func (w *worker) keepAnnouncing(ctx context.Context) {
 	for sleep(ctx, queue.AnnounceInterval) {
-		if err := w.announce(ctx); ctx.Err() == nil {
+		err := w.announce(ctx)
+		if ctx.Err() == nil {
 			w.monitor.report(redisService, err)
 		}
 	}

@@ -145,7 +145,8 @@ func insist(ctx context.Context, tell func(context.Context) error) (told bool) {
 	for {
 		parting, cancel := farewell(ctx)
 		err := tell(parting)
-		if cancel(); err == nil || !sleep(ctx, time.Second) {
+		cancel()
+		if err == nil || !sleep(ctx, time.Second) {
 			return err == nil
 		}
 	}
@@ -183,7 +184,8 @@ func (w *worker) run(ctx context.Context, j job) error {
 	}
 	rest := j.Task
 	narrow := func(stored []int) {
-		if rest.Task = rest.Without(stored); len(rest.Trials) > 0 {
+		rest.Task = rest.Without(stored)
+		if len(rest.Trials) > 0 {
 			parting, cancel := farewell(ctx)
 			defer cancel()
 			_ = j.sweep.Narrow(parting, rest) // or else they may be computed twice

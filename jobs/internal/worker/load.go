@@ -31,7 +31,8 @@ func newLoad(report func(tasks float64)) *load {
 func (l *load) hold(t queue.Ticket) (drop func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.lastTicket = time.Now(); l.inHand[t] {
+	l.lastTicket = time.Now()
+	if l.inHand[t] {
 		return nil
 	}
 	l.inHand[t] = true
@@ -54,7 +55,8 @@ func (l *load) compute(work func() error) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.computing--
-	if l.lastWork = time.Now(); err == nil {
+	l.lastWork = time.Now()
+	if err == nil {
 		l.done++
 	}
 	return err

@@ -132,7 +132,8 @@ func (w *worker) takeTasks(ctx context.Context) error {
 			}
 		}()
 		err := w.Queue.Serve(taking, w.Numerics, w.slots, slices.Collect(maps.Keys(w.Methods)), w.Log, func(t queue.Ticket) error { return w.handle(ctx, t) })
-		if stop(); err != nil {
+		stop()
+		if err != nil {
 			return err
 		}
 	}

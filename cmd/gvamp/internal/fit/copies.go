@@ -45,7 +45,8 @@ func (r *Request) dropCopiesOfY(a *matrix, y *measurements, read *arrayio.Array)
 	if copies == nil {
 		return nil
 	}
-	if a.dropColumns(copies); a.Cols == 0 {
+	a.dropColumns(copies)
+	if a.Cols == 0 {
 		return fmt.Errorf("every column of %s is a copy of y, which leaves nothing to fit; check that this is the right matrix", r.Matrix)
 	}
 	return nil
@@ -82,7 +83,8 @@ func (a *matrix) dropColumns(dropped []int) {
 		if words, coded := a.classes[j]; coded {
 			classes[len(kept)] = words
 		}
-		if kept = append(kept, j); a.names != nil {
+		kept = append(kept, j)
+		if a.names != nil {
 			names = append(names, a.names[j])
 		}
 	}

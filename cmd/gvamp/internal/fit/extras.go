@@ -147,7 +147,8 @@ func (r *Request) readNewTable(a *matrix) (*arrayio.Array, error) {
 	path, picked := arrayio.Split(r.NewMatrix)
 	columns, factors := a.sources()
 	options := r.Reading
-	if options.Factors = factors; factors.Columns == "" && r.Reading.Factors.Columns != "" {
+	options.Factors = factors
+	if factors.Columns == "" && r.Reading.Factors.Columns != "" {
 		return nil, fmt.Errorf("--new-matrix finds the factors by name, and %s has no header; give both tables one", r.Matrix)
 	}
 	file, err := arrayio.Open(path, options)

@@ -29,7 +29,8 @@ func (r *Request) readMasks() (*matrix, error) {
 		return nil, fmt.Errorf("%s is %s, which would be %d masks of %s; if the mask's index comes last pass --transpose, and if not, --n %d",
 			r.MaskFile, arrayio.FormatShape(shape), shape[0], arrayio.FormatShape(shape[1:]), a.Rows/shape[0])
 	}
-	if a.Cols = a.Rows / shape[0]; len(shape) == 3 {
+	a.Cols = a.Rows / shape[0]
+	if len(shape) == 3 {
 		a.ImageRows = shape[1]
 	}
 	a.Masks = entriesOf(array)

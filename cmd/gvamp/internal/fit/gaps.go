@@ -45,7 +45,8 @@ func markGaps(array *arrayio.Array) {
 		}
 		return append(wide, part...)
 	}
-	if array.Re = widen(array.Re, math.NaN()); array.Im != nil {
+	array.Re = widen(array.Re, math.NaN())
+	if array.Im != nil {
 		array.Im = widen(array.Im, 0)
 	}
 	array.Shape[0] += len(array.Dropped)

@@ -43,7 +43,8 @@ func (r *Request) readMatrix() (*matrix, error) {
 		if a.ImageRows != 0 && a.ImageRows != rows {
 			return nil, fmt.Errorf("--image-rows is %d, but the files make it %d; leave it out", rows, a.ImageRows)
 		}
-		if a.ImageRows = rows; a.Cols%rows != 0 {
+		a.ImageRows = rows
+		if a.Cols%rows != 0 {
 			return nil, fmt.Errorf("--image-rows %d does not divide the %d entries of x", rows, a.Cols)
 		}
 	}

@@ -39,7 +39,8 @@ func (r *Request) readMeasurements(a *matrix) (*measurements, error) {
 		array.Im = nil
 	}
 	var likeMasks bool
-	switch y.columns, likeMasks = r.layOut(a, array); {
+	y.columns, likeMasks = r.layOut(a, array)
+	switch {
 	case likeMasks:
 		y.patterns = a.patterns
 	case r.Transpose && r.MaskFile != "":
@@ -160,7 +161,8 @@ func toSigns(labels *arrayio.Array) (notes []string, err error) {
 		high, notes = 1, []string{fmt.Sprintf("every label is %v, so there is nothing for the columns to explain", low)}
 	}
 	for i, label := range labels.Re {
-		if labels.Re[i] = -1; label == high {
+		labels.Re[i] = -1
+		if label == high {
 			labels.Re[i] = 1
 		}
 	}

@@ -43,7 +43,8 @@ func (a *Answer) JSON() map[string]any {
 			fields[array.Name] = nest(array.Text, array.Shape)
 			continue
 		}
-		if fields[array.Name] = nest(array.Re, array.Shape); array.Im != nil {
+		fields[array.Name] = nest(array.Re, array.Shape)
+		if array.Im != nil {
 			fields[array.Name+"_imag"] = nest(array.Im, array.Shape)
 		}
 	}
@@ -172,7 +173,8 @@ func (a *Answer) words(name string, word func(*solver.Result) string) *arrayio.A
 func (a *Answer) table() []*arrayio.Array {
 	arrays := []*arrayio.Array{a.x(), a.xVariance()}
 	for _, estimate := range a.estimates() {
-		if estimate.Re = slices.Repeat(estimate.Re, a.Cols); estimate.Im != nil {
+		estimate.Re = slices.Repeat(estimate.Re, a.Cols)
+		if estimate.Im != nil {
 			estimate.Im = slices.Repeat(estimate.Im, a.Cols)
 		}
 		arrays = append(arrays, estimate)

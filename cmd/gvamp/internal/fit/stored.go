@@ -30,7 +30,8 @@ func (r *Request) readStored() (*matrix, error) {
 	a := &matrix{Matrix: catalog.Matrix{Field: entries.Field()}, notes: fileNotes(r.Matrix, array), mayHaveHeader: array.PossibleHeader > 0}
 	// Rows and columns may yet be dropped, so the strides are the array's own.
 	height, width := array.Dims()
-	if a.Rows, a.Cols = height, width; r.Transpose {
+	a.Rows, a.Cols = height, width
+	if r.Transpose {
 		a.Rows, a.Cols = width, height
 		a.Row = func(dst vector.Vector, i int) { gather(dst, entries, i, width) }
 	} else {

@@ -47,7 +47,8 @@ func (r *Request) readKernel() (*matrix, error) {
 		}
 		a.Cols = cmp.Or(a.Cols, length)
 	}
-	if a.Rows, a.Field = a.Cols, a.Window.Field(); isImage {
+	a.Rows, a.Field = a.Cols, a.Window.Field()
+	if isImage {
 		a.patterns = a.signalShape()
 	}
 	a.WindowShape, _ = catalog.WindowShape(kernel.Shape, a.Shape())
@@ -116,7 +117,8 @@ func (r *Request) readScan() (*matrix, error) {
 		a.fitObject()
 	}
 	frames, frame := len(a.Positions), []int{a.WindowShape.Rows, a.WindowShape.Cols}[2-min(object.Rows, 2):]
-	if a.Rows, a.patterns = frames*window.Len(), append([]int{frames}, frame...); r.Transpose {
+	a.Rows, a.patterns = frames*window.Len(), append([]int{frames}, frame...)
+	if r.Transpose {
 		a.patterns = slices.Concat(frame, []int{frames})
 	}
 	a.expects = fmt.Sprintf("%s has %d positions and %s is %s; y needs the shape %s, and --transpose says whether the frame's index comes last",
