@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot/vg"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 // Axis is a labelled scale from Min to Max.
@@ -44,7 +46,8 @@ func (a Axis) Span(low, high, margin float64) Axis {
 	from, to := a.warp(low), a.warp(high)
 	extra := margin * (to - from)
 	if to-from <= 1e-9*math.Abs(to) {
-		if extra = 0.1 * math.Abs(to); extra == 0 || a.Log || a.Whole || a.Names != nil {
+		extra = 0.1 * math.Abs(to)
+		if extra == 0 || a.Log || a.Whole || a.Names != nil {
 			extra = 1
 		}
 	}
@@ -109,18 +112,18 @@ type tick struct {
 
 func (t tick) isMajor() bool { return t.label.text != "" }
 
+func labelled(ticks []tick) []tick { return list.Filter(ticks, tick.isMajor) }
+
 // ticks returns the finest marks whose labels, each taking room, fit along length.
 func (a Axis) ticks(length vg.Length, room func(label) vg.Length) []tick {
 	fits := func(ticks []tick) bool {
 		end := vg.Length(math.Inf(-1))
-		for _, t := range ticks {
-			if t.isMajor() {
-				centre, half := length*vg.Length(a.Fraction(t.at)), room(t.label)/2
-				if centre-half < end {
-					return false
-				}
-				end = centre + half
+		for _, t := range labelled(ticks) {
+			centre, half := length*vg.Length(a.Fraction(t.at)), room(t.label)/2
+			if centre-half < end {
+				return false
 			}
+			end = centre + half
 		}
 		return true
 	}
@@ -140,32 +143,18 @@ func (a Axis) ticks(length vg.Length, room func(label) vg.Length) []tick {
 			return ticks
 		}
 		for stride := 1 + int(math.Log10(a.Max)-math.Log10(a.Min))/(most+2); ; stride++ {
-			if ticks := a.logTicks(stride, 1); fits(ticks) {
-				if countMajor(ticks) < 2 {
-					return a.sparseLogTicks(ticks, fits)
-				}
-				return ticks
+			ticks := a.logTicks(stride, 1)
+			if !fits(ticks) {
+				continue
 			}
+			// A short axis may hold at most one power of ten.
+			if more := a.logTicks(1, 1, 3); len(labelled(ticks)) < 2 && fits(more) {
+				return more
+			}
+			return ticks
 		}
 	}
 	return a.linearTicks(most, fits)
-}
-
-// sparseLogTicks finds labels for a short log axis that holds at most one power of ten.
-func (a Axis) sparseLogTicks(fallback []tick, fits func([]tick) bool) []tick {
-	if ticks := a.logTicks(1, 1, 3); fits(ticks) {
-		return ticks
-	}
-	return fallback
-}
-
-func countMajor(ticks []tick) (n int) {
-	for _, t := range ticks {
-		if t.isMajor() {
-			n++
-		}
-	}
-	return n
 }
 
 func (a Axis) namedTicks(stride int) (ticks []tick) {
@@ -189,13 +178,13 @@ func (a Axis) valueTicks() (ticks []tick) {
 }
 
 // logTicks labels the given multiples of every stride-th power of ten.
-func (a Axis) logTicks(stride int, labelled ...int) (ticks []tick) {
+func (a Axis) logTicks(stride int, digits ...int) (ticks []tick) {
 	low, high := int(math.Floor(math.Log10(a.Min))), int(math.Ceil(math.Log10(a.Max)))
 	scientific := a.Min < 2e-4 || a.Max > 5e4
 	for power := low; power <= high; power++ {
 		for digit := 1; digit <= 9; digit++ {
 			t := tick{at: float64(digit) * math.Pow10(power)}
-			if power%stride == 0 && slices.Contains(labelled, digit) {
+			if power%stride == 0 && slices.Contains(digits, digit) {
 				t.label = numberLabel(t.at, scientific)
 			}
 			if a.holds(t.at) && (t.isMajor() || high-low <= 7 || digit == 1 && high-low <= 30) {
@@ -260,7 +249,8 @@ func numberLabel(x float64, scientific bool) label {
 	mantissa, exponent, _ := strings.Cut(text, "e")
 	power, _ := strconv.Atoi(exponent)
 	l := label{"10", minus(strconv.Itoa(power))}
-	if mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), "."); mantissa != "1" {
+	mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
+	if mantissa != "1" {
 		l.text = minus(mantissa) + "×10"
 	}
 	return l

@@ -31,7 +31,7 @@ func TestEveryAxisGetsTrueLabelsThatFit(t *testing.T) {
 		}
 		length := vg.Length(85 + 120*random.Float64())
 		ticks := verticalRuler(a, length).ticks
-		if countMajor(ticks) < 2 {
+		if len(labelled(ticks)) < 2 {
 			t.Errorf("%+v at %v has ticks %v", a, length, ticks)
 		}
 		last := math.Inf(-1)

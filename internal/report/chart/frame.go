@@ -120,15 +120,13 @@ func (r ruler) drawBeside(c draw.Canvas, right bool) {
 
 func drawGrid(c draw.Canvas, x, y ruler) {
 	var lines [][2]vg.Point
-	for _, t := range x.ticks {
-		if at := c.X(x.Fraction(t.at)); t.isMajor() {
-			lines = append(lines, [2]vg.Point{{X: at, Y: c.Min.Y}, {X: at, Y: c.Max.Y}})
-		}
+	for _, t := range labelled(x.ticks) {
+		at := c.X(x.Fraction(t.at))
+		lines = append(lines, [2]vg.Point{{X: at, Y: c.Min.Y}, {X: at, Y: c.Max.Y}})
 	}
-	for _, t := range y.ticks {
-		if at := c.Y(y.Fraction(t.at)); t.isMajor() {
-			lines = append(lines, [2]vg.Point{{X: c.Min.X, Y: at}, {X: c.Max.X, Y: at}})
-		}
+	for _, t := range labelled(y.ticks) {
+		at := c.Y(y.Fraction(t.at))
+		lines = append(lines, [2]vg.Point{{X: c.Min.X, Y: at}, {X: c.Max.X, Y: at}})
 	}
 	strokeAll(c, draw.LineStyle{Color: faint, Width: 0.4}, lines)
 }
@@ -145,7 +143,8 @@ func (p *Plot) draw(c draw.Canvas, scale *Axis) {
 	case p.Cells != nil:
 		inside.drawCells(p.Cells, *scale)
 	default:
-		if drawGrid(c, x, y); p.Y.ShowsBound() {
+		drawGrid(c, x, y)
+		if p.Y.ShowsBound() {
 			at := c.Y(p.Y.Fraction(p.Y.Bound))
 			Divider.drawLines(c, []vg.Point{{X: c.Min.X, Y: at}, {X: c.Max.X, Y: at}})
 		}

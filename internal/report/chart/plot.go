@@ -94,7 +94,7 @@ func (s Style) drawLines(c draw.Canvas, lines ...[]vg.Point) {
 		c.StrokeLines(draw.LineStyle{Color: white, Width: s.Width + 1.2}, lines...)
 	}
 	if s.Width > 0 {
-		c.StrokeLines(s.line(), lines...)
+		c.StrokeLines(draw.LineStyle{Color: s.Color, Width: s.Width, Dashes: s.Dashes}, lines...)
 	}
 }
 
@@ -124,14 +124,13 @@ func (a area) drawCells(cells *Cells, scale Axis) {
 	const overlap = 0.7 // or viewers show seams
 	for i, row := range cells.Values {
 		level := func(j int) float64 { return math.Round(levels * scale.Fraction(row[j])) }
-		for j := 0; j < len(row); {
-			next := j + 1
+		for j, next := 0, 0; j < len(row); j = next {
+			next = j + 1
 			for next < len(row) && level(next) == level(j) {
 				next++
 			}
 			box := vg.Rectangle{Min: a.pointWithin(cells.X[j], cells.Y[i]), Max: a.pointWithin(cells.X[next], cells.Y[i+1])}
 			if size := box.Size(); size.X == 0 || size.Y == 0 {
-				j = next
 				continue
 			}
 			padded := vg.Rectangle{Min: box.Min, Max: vg.Point{X: min(box.Max.X+overlap, a.Max.X), Y: min(box.Max.Y+overlap, a.Max.Y)}}
@@ -141,7 +140,6 @@ func (a area) drawCells(cells *Cells, scale Axis) {
 			} else {
 				fill(a.Canvas, padded, shade(level(j)/levels))
 			}
-			j = next
 		}
 	}
 }

@@ -84,10 +84,6 @@ func translucent(c color.NRGBA) color.NRGBA {
 	return c
 }
 
-func (s Style) line() draw.LineStyle {
-	return draw.LineStyle{Color: s.Color, Width: s.Width, Dashes: s.Dashes}
-}
-
 func thin(c color.NRGBA) draw.LineStyle { return draw.LineStyle{Color: c, Width: 0.5} }
 
 // A marker is a regular polygon, or the spokes of one. The circle fits inside the square, since

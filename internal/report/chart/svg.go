@@ -39,7 +39,8 @@ func (c *svgCanvas) hex() string {
 func (c *svgCanvas) beginPath(path vg.Path) {
 	c.out.WriteString(`<path d="`)
 	for _, step := range path {
-		switch x, y := c.xy(step.Pos); step.Type {
+		x, y := c.xy(step.Pos)
+		switch step.Type {
 		case vg.MoveComp:
 			c.out.WriteString("M" + short(x) + " " + short(y))
 		case vg.LineComp:

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 	"strings"
@@ -11,6 +12,8 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/work"
 )
 
 // Sizes of text, in points.
@@ -35,20 +38,14 @@ func face(size vg.Length) font.Face {
 	return font.Face{Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Face: typeface()}
 }
 
-var advances sync.Map // by rune, in ems
-
-func advance(r rune) vg.Length {
-	if known, ok := advances.Load(r); ok {
-		return known.(vg.Length)
+// advance returns a character's width in ems.
+var advance = work.Memoized(func(r rune) vg.Length {
+	if !hasGlyph(r) {
+		return 1 // what a viewer's fallback font is likely to take
 	}
-	ems := vg.Length(1) // what a viewer's fallback font is likely to take
-	if hasGlyph(r) {
-		f := face(1)
-		ems = f.Width(string(r))
-	}
-	advances.Store(r, ems)
-	return ems
-}
+	f := face(1)
+	return f.Width(string(r))
+})
 
 func hasGlyph(r rune) bool {
 	index, err := typeface().GlyphIndex(nil, r)
@@ -88,7 +85,7 @@ type pen struct {
 	size    vg.Length
 	anchor  vg.Length
 	degrees float64
-	color   color.Color
+	color   color.NRGBA // black unless it is set
 }
 
 // write draws l with the middle of its capitals at the height of at.
@@ -100,10 +97,7 @@ func (p pen) write(c draw.Canvas, at vg.Point, l label) {
 		c.Rotate(p.degrees * math.Pi / 180)
 		at = vg.Point{}
 	}
-	c.SetColor(black)
-	if p.color != nil {
-		c.SetColor(p.color)
-	}
+	c.SetColor(cmp.Or(p.color, black))
 	at = at.Sub(vg.Point{X: p.anchor * l.width(p.size), Y: capHeight * p.size / 2})
 	c.FillString(face(p.size), at, l.text)
 	if l.exponent != "" {

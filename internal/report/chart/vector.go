@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/plot/vg"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 // vectorCanvas is the state that the SVG and PDF canvases share. They have only the part of
@@ -29,10 +31,7 @@ func (c *vectorCanvas) SetColor(to color.Color) { c.color = color.NRGBAModel.Con
 func (c *vectorCanvas) SetLineWidth(w vg.Length) { c.width = w.Points() }
 
 func (c *vectorCanvas) SetLineDash(pattern []vg.Length, _ vg.Length) {
-	c.dashes = c.dashes[:0]
-	for _, length := range pattern {
-		c.dashes = append(c.dashes, length.Points())
-	}
+	c.dashes = list.Map(pattern, vg.Length.Points)
 }
 
 func (c *vectorCanvas) Push()                  {}

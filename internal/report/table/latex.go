@@ -6,6 +6,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 // rowsPerTabular is what fits on a page of the article class.
@@ -34,10 +36,7 @@ func (t Table) LaTeX(caption string) []byte {
 		}
 		fmt.Fprintf(&b, "\\sbox0{\\small\\setlength{\\tabcolsep}{4pt}%%\n\\begin{tabular}{@{}%s@{}}\n\\toprule\n%s \\\\\n\\midrule\n", alignment, strings.Join(headings, " & "))
 		for i := first; i < min(first+rowsPerTabular, t.Len()); i++ {
-			cells := make([]string, len(t))
-			for j := range t {
-				cells[j] = t[j].latexCell(i)
-			}
+			cells := list.Map(t, func(c Column) string { return c.latexCell(i) })
 			b.WriteString(strings.Join(cells, " & ") + " \\\\\n")
 		}
 		b.WriteString("\\bottomrule\n\\end{tabular}}%\n" + placeBox + "\n")
@@ -56,9 +55,7 @@ func stackedHeading(heading, side string) string {
 			lines = append(lines, word)
 		}
 	}
-	for i := range lines {
-		lines[i] = escapeLaTeX(lines[i])
-	}
+	lines = list.Map(lines, escapeLaTeX)
 	if len(lines) == 1 {
 		return lines[0]
 	}

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 const gutter = "  "
@@ -59,14 +60,10 @@ func (t Table) plainColumns(width int) []plainColumn {
 	columns := make([]plainColumn, len(t))
 	for j, c := range t {
 		columns[j] = plainColumn{heading: []string{OneLine(c.Title())}, flushLeft: c.IsText() && !c.FlushRight}
-		for i := range t.Len() {
-			columns[j].cells = append(columns[j].cells, c.Display(i))
-		}
+		columns[j].cells = list.Map(list.Indices(t.Len()), c.Display)
 	}
 	if totalWidth(columns) > width {
-		for j, c := range columns {
-			columns[j] = c.stacked()
-		}
+		return list.Map(columns, plainColumn.stacked)
 	}
 	return columns
 }
@@ -83,10 +80,7 @@ func (t Table) Plain(width, keys int) string {
 	}
 	repeated, rest := columns[:keys], columns[keys:]
 	if keys == 0 || totalWidth(repeated) > width/2 {
-		numbers := plainColumn{heading: []string{"row"}}
-		for i := range t.Len() {
-			numbers.cells = append(numbers.cells, strconv.Itoa(i+1))
-		}
+		numbers := plainColumn{heading: []string{"row"}, cells: list.Map(list.Indices(t.Len() + 1)[1:], strconv.Itoa)}
 		repeated, rest = []plainColumn{numbers}, columns
 	}
 	var blocks []string
@@ -110,16 +104,8 @@ func block(columns []plainColumn, rows int) string {
 	for _, c := range columns {
 		width := c.width()
 		for i, text := range slices.Concat(make([]string, height-len(c.heading)), c.heading, c.cells) {
-			if padding := strings.Repeat(" ", width-utf8.RuneCountInString(text)); c.flushLeft {
-				lines[i] += text + padding + gutter
-			} else {
-				lines[i] += padding + text + gutter
-			}
+			lines[i] += pad(text, " ", width, c.flushLeft) + gutter
 		}
 	}
-	var b strings.Builder
-	for _, line := range lines {
-		b.WriteString(strings.TrimRight(line, " ") + "\n")
-	}
-	return b.String()
+	return strings.Join(list.Map(lines, func(line string) string { return strings.TrimRight(line, " ") + "\n" }), "")
 }

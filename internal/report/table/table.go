@@ -4,7 +4,10 @@ package table
 
 import (
 	"math"
+	"slices"
 	"strconv"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 // Table is columns of one length.
@@ -26,6 +29,29 @@ type Column struct {
 	FlushRight bool
 }
 
+// Numbers returns a column with a row for each item.
+func Numbers[T any](name string, items []T, value func(T) float64) Column {
+	return Column{Name: name, Numbers: list.Map(items, value)}
+}
+
+// Counts is Numbers for integers.
+func Counts[T any](name string, items []T, value func(T) int) Column {
+	return Column{Name: name, Whole: true, Numbers: list.Map(items, func(item T) float64 { return float64(value(item)) })}
+}
+
+// Texts is Numbers for text.
+func Texts[T any](name string, items []T, value func(T) string) Column {
+	return Column{Name: name, Texts: list.Map(items, value)}
+}
+
+// Named returns the first column of that name, or nil.
+func (t Table) Named(name string) *Column {
+	if i := slices.IndexFunc(t, func(c Column) bool { return c.Name == name }); i >= 0 {
+		return &t[i]
+	}
+	return nil
+}
+
 // Len returns the number of rows.
 func (t Table) Len() int {
 	switch {
@@ -45,10 +71,7 @@ func (t Table) Rows(rows []int) Table {
 		picked[j] = c
 		picked[j].Index = rows
 		if c.Index != nil {
-			picked[j].Index = make([]int, len(rows))
-			for i, row := range rows {
-				picked[j].Index[i] = c.Index[row]
-			}
+			picked[j].Index = list.Map(rows, c.position)
 		}
 	}
 	return picked

@@ -1,9 +1,14 @@
 package table
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/emgvamp/emgvamp/internal/host/cli"
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 // OneLine replaces line breaks, terminal escapes and other control characters with spaces.
@@ -25,73 +30,32 @@ func Shorten(text string, limit int) string {
 }
 
 // Title returns the column's heading, or else its name.
-func (c *Column) Title() string {
-	if c.Heading != "" {
-		return c.Heading
-	}
-	return c.Name
-}
-
-// aligned returns the heading and rows, escaped and padded to one width per column.
-func (t Table) aligned() [][]string {
-	lines := make([][]string, t.Len()+1)
-	for j := range t {
-		c, width := &t[j], 3
-		for i := range lines {
-			text := OneLine(c.Title())
-			if i > 0 {
-				text = c.Display(i - 1)
-			}
-			if i == 0 || c.IsText() {
-				text = escapeMarkdown(text)
-			}
-			lines[i] = append(lines[i], text)
-			width = max(width, utf8.RuneCountInString(text))
-		}
-		for _, line := range lines {
-			if padding := strings.Repeat(" ", width-utf8.RuneCountInString(line[j])); c.IsText() {
-				line[j] += padding
-			} else {
-				line[j] = padding + line[j]
-			}
-		}
-	}
-	return lines
-}
+func (c *Column) Title() string { return cmp.Or(c.Heading, c.Name) }
 
 // Markdown returns a pipe table below its caption.
 func (t Table) Markdown(caption string) []byte {
-	b := []byte(escapeMarkdown(OneLine(caption)) + "\n\n")
-	for i, line := range t.aligned() {
-		b = append(b, "| "+strings.Join(line, " | ")+" |\n"...)
-		if i > 0 {
-			continue
+	lines := make([]string, t.Len()+2)
+	for _, c := range t {
+		heading, cells := markdown.Replace(OneLine(c.Title())), list.Map(list.Indices(t.Len()), c.Display)
+		if c.IsText() {
+			cells = list.Map(cells, markdown.Replace)
 		}
-		for j, heading := range line {
-			if rule := strings.Repeat("-", utf8.RuneCountInString(heading)-1); t[j].IsText() {
-				b = append(b, "| :"+rule+" "...)
-			} else {
-				b = append(b, "| "+rule+": "...)
-			}
+		width := max(3, utf8.RuneCountInString(heading), cli.Widest(cells))
+		rule := pad(":", "-", width, c.IsText())
+		for i, text := range slices.Concat([]string{heading, rule}, cells) {
+			lines[i] += "| " + pad(text, " ", width, c.IsText()) + " "
 		}
-		b = append(b, "|\n"...)
 	}
-	return b
+	return []byte(markdown.Replace(OneLine(caption)) + "\n\n" + strings.Join(lines, "|\n") + "|\n")
 }
 
-func escapeMarkdown(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		switch {
-		case r == '<':
-			b.WriteString("&lt;")
-		case r == '&':
-			b.WriteString("&amp;")
-		case strings.ContainsRune("\\`*_[]|#~$>", r):
-			b.WriteString(`\` + string(r))
-		default:
-			b.WriteRune(r)
-		}
+var markdown = strings.NewReplacer("<", "&lt;", "&", "&amp;", `\`, `\\`, "`", "\\`", "*", `\*`, "_", `\_`,
+	"[", `\[`, "]", `\]`, "|", `\|`, "#", `\#`, "~", `\~`, "$", `\$`, ">", `\>`)
+
+func pad(text, filler string, width int, flushLeft bool) string {
+	padding := strings.Repeat(filler, width-utf8.RuneCountInString(text))
+	if flushLeft {
+		return text + padding
 	}
-	return b.String()
+	return padding + text
 }
