@@ -7,11 +7,12 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/files/outdir"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/report/stats"
+	"github.com/emgvamp/emgvamp/internal/report/terminal"
 	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 )
 
@@ -42,7 +43,7 @@ type Summary struct {
 	Dir                    string
 	Trials, Stored, Failed int // Failed is part of Stored
 	name                   string
-	report                 *report.Report // nil if no tables were written
+	report                 *stats.Results // nil if no tables were written
 }
 
 // String returns the sweep's main results, to fit on a screen.
@@ -50,9 +51,7 @@ func (s *Summary) String() string {
 	if s.report == nil {
 		return fmt.Sprintf("%s: %d of %s stored so far\n", s.name, s.Stored, units.Count(s.Trials, "trial"))
 	}
-	var text strings.Builder
-	_ = s.report.Print(&text) // a Builder cannot fail
-	return text.String()
+	return terminal.Summary(s.report)
 }
 
 // MarshalJSON gives the counts, the failures by cause and a row for each point. Without tables it gives only the counts.
@@ -61,7 +60,7 @@ func (s *Summary) MarshalJSON() ([]byte, error) {
 		return json.Marshal(map[string]any{"name": s.name, "trials": s.Trials, "stored": s.Stored, "failed": s.Failed, "out": s.Dir})
 	}
 	return json.Marshal(struct {
-		report.Summary
+		stats.Summary
 		Dir string `json:"out"`
 	}{s.report.Summary(), s.Dir})
 }
@@ -131,7 +130,7 @@ func (s *Sweep) aggregate(ctx context.Context, dir outdir.Dir, formats report.Fo
 	summary.Dir, summary.report = string(dir), tables.Report(s.results)
 	files := dir.Begin(fmt.Sprintln(s.grid.Sweep.Resolved, s.grid.Numerics, summary.Stored, summary.Failed))
 	defer files.Close()
-	err := summary.report.Write(ctx, formats, func(name string, data []byte) error {
+	err := report.Write(ctx, summary.report, formats, func(name string, data []byte) error {
 		if name == "sweep.yaml" { // it may be the very file that was run
 			return files.PutSparing(name, "sweep.resolved.yaml", data)
 		}

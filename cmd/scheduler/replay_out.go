@@ -12,6 +12,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/files/outdir"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/report/stats"
 )
 
 func checkReplayOut(out string) error {
@@ -45,5 +46,5 @@ func saveReplay(out string, t trial.Trial, r *trial.Replayed, formats report.For
 	if err := arrayio.Write(filepath.Join(out, "trial.npz"), arrays...); err != nil || len(r.Trace) == 0 {
 		return err
 	}
-	return report.WriteTrace(t, r.Trace, report.Theory{NMSE: trial.Theory}, formats, outdir.Dir(out).Put)
+	return report.WriteTrace(t, r.Trace, stats.Theory{NMSE: trial.Theory}, formats, outdir.Dir(out).Put)
 }

@@ -40,9 +40,20 @@ func ParseFormats(list []string) (Formats, error) {
 
 func (f Formats) has(format string) bool { return f.chosen == nil || slices.Contains(f.chosen, format) }
 
-func (f Formats) hasForTable(format string, rows int) bool {
+// forTable narrows the default for a table with that many rows.
+func (f Formats) forTable(rows int) Formats {
 	if f.chosen == nil && rows > bulkyRows {
-		return format == "csv" || format == "parquet"
+		f.chosen = []string{"csv", "parquet"}
 	}
-	return f.has(format)
+	return f
+}
+
+// pick takes outputs named by their format, and returns the chosen ones under their file names.
+func (f Formats) pick(stem string, byFormat ...output) (outputs []output) {
+	for _, o := range byFormat {
+		if f.has(o.name) {
+			outputs = append(outputs, output{stem + "." + o.name, o.render})
+		}
+	}
+	return outputs
 }

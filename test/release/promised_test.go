@@ -24,7 +24,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
-	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/report/stats"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs"
 )
@@ -209,8 +209,8 @@ func workerMetrics(t *testing.T) (lines []string) {
 
 // causeFields lists the fields of the lists that a sweep without trouble leaves empty.
 func causeFields(t *testing.T) (lines []string) {
-	causes := make([]report.Cause, 1)
-	summary := report.Summary{Failures: causes, Warnings: causes, Notes: causes}
+	causes := make([]stats.Cause, 1)
+	summary := stats.Summary{Causes: stats.Causes{Failures: causes, Warnings: causes, Notes: causes}}
 	for command, printed := range map[string]any{"run": summary, "aggregate": summary, "status": jobs.Status{Failures: make([]jobs.Failure, 1)}} {
 		var value any
 		data, err := json.Marshal(printed)

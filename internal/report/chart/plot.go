@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 // A line gets at most this many markers.
@@ -27,27 +29,22 @@ func (a area) pointWithin(x, y float64) vg.Point {
 	return vg.Point{X: min(max(p.X, a.Min.X), a.Max.X), Y: min(max(p.Y, a.Min.Y), a.Max.Y)}
 }
 
-// runs returns the stretches [from, to) of indices below n where keep holds.
-func runs(n int, keep func(i int) bool) (stretches [][2]int) {
-	for i := range n {
-		if !keep(i) {
-			continue
+// runs returns the unbroken stretches of indices below n where keep holds.
+func runs(n int, keep func(i int) bool) (stretches [][]int) {
+	for _, i := range list.Filter(list.Indices(n), keep) {
+		if i == 0 || !keep(i-1) {
+			stretches = append(stretches, nil)
 		}
-		if last := len(stretches) - 1; last >= 0 && stretches[last][1] == i {
-			stretches[last][1]++
-		} else {
-			stretches = append(stretches, [2]int{i, i + 1})
-		}
+		stretches[len(stretches)-1] = append(stretches[len(stretches)-1], i)
 	}
 	return stretches
 }
 
 func (a area) drawBand(c Curve) {
 	for _, run := range runs(len(c.Low), func(i int) bool { return !math.IsNaN(c.Y[i] + c.Low[i]) }) {
-		n := run[1] - run[0]
+		n := len(run)
 		outline := make([]vg.Point, 2*n)
-		for k := range n {
-			i := run[0] + k
+		for k, i := range run {
 			outline[k], outline[2*n-1-k] = a.point(c.X[i], c.Low[i]), a.point(c.X[i], math.Inf(1))
 			if !math.IsNaN(c.High[i]) {
 				outline[2*n-1-k] = a.point(c.X[i], c.High[i])
@@ -76,9 +73,9 @@ func (a area) drawCurve(c Curve) {
 		if c.Style.Width > 0 {
 			stride += (len(c.X) - 1) / mostMarkers
 		}
-		for i := run[0]; i < run[1]; i++ {
+		for _, i := range run {
 			line = append(line, a.point(c.X[i], c.Y[i]))
-			if ((i+int(c.Style.Marker))%stride == 0 || run[1]-run[0] == 1) && a.x.holds(c.X[i]) && a.y.holds(c.Y[i]) {
+			if ((i+int(c.Style.Marker))%stride == 0 || len(run) == 1) && a.x.holds(c.X[i]) && a.y.holds(c.Y[i]) {
 				marked = append(marked, line[len(line)-1])
 			}
 		}

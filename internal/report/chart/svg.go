@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 // SVG returns the figure with its text as text. It is also valid within an HTML page.
@@ -55,10 +58,7 @@ func (c *svgCanvas) Stroke(path vg.Path) {
 	c.beginPath(path)
 	fmt.Fprintf(&c.out, `" fill="none" stroke="%s" stroke-width="%s`, c.hex(), short(c.width))
 	if len(c.dashes) > 0 {
-		c.out.WriteString(`" stroke-dasharray="`)
-	}
-	for _, length := range c.dashes {
-		c.out.WriteString(short(length) + " ")
+		c.out.WriteString(`" stroke-dasharray="` + strings.Join(list.Map(c.dashes, short), " ") + " ")
 	}
 	c.out.WriteString("\"/>\n")
 }

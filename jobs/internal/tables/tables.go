@@ -10,20 +10,21 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/report/stats"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 )
 
 // Report aggregates results.
-func Report(results *resultstore.Results) *report.Report {
-	rows := make([]report.Row, 0, len(results.Entries))
+func Report(results *resultstore.Results) *stats.Results {
+	rows := make([]stats.Row, 0, len(results.Entries))
 	for number, e := range results.Entries {
 		if e != nil {
-			rows = append(rows, report.Row{
+			rows = append(rows, stats.Row{
 				Point: number % len(results.Sweep.Points), Seed: e.Seed, ID: e.ID, Result: e.Result, Build: e.Build, Kernel: e.Kernel,
 			})
 		}
 	}
-	return report.New(results.Sweep, rows, report.Theory{NMSE: trial.Theory, Threshold: trial.Threshold})
+	return stats.New(results.Sweep, rows, stats.Theory{NMSE: trial.Theory, Threshold: trial.Threshold})
 }
 
 // ErrUnmade is wrapped by an error in making the tables, as against one in storing them.
@@ -48,7 +49,7 @@ func Store(ctx context.Context, store *resultstore.Store, slug string) error {
 	}
 	return store.ReplaceTables(ctx, slug, func(put func(string, []byte) error) error {
 		var storing error
-		err := Report(results).Write(ctx, report.Formats{}, func(name string, data []byte) error {
+		err := report.Write(ctx, Report(results), report.Formats{}, func(name string, data []byte) error {
 			storing = cmp.Or(storing, put(name, data))
 			return storing
 		})

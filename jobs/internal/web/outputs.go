@@ -16,6 +16,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/report/stats"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 )
@@ -54,7 +55,7 @@ type draft struct {
 	results *resultstore.Results
 	entries []*resultstore.Entry // those that the report is of
 	stored  int
-	report  *report.Report
+	report  *stats.Results
 	files   map[string][]byte
 	formats []string // of the files
 	stale   time.Time
@@ -178,7 +179,7 @@ func (d *draft) make(ctx context.Context, ending string) error {
 	if err != nil {
 		return err
 	}
-	err = d.report.Write(ctx, formats, func(name string, data []byte) error {
+	err = report.Write(ctx, d.report, formats, func(name string, data []byte) error {
 		d.files[name] = data
 		return nil
 	})

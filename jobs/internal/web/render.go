@@ -9,7 +9,7 @@ import (
 	"net/http"
 	"sync"
 
-	"github.com/emgvamp/emgvamp/internal/report"
+	"github.com/emgvamp/emgvamp/internal/report/page"
 )
 
 var (
@@ -34,14 +34,14 @@ var pagePolicy = sync.OnceValue(func() string {
 
 var pages = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("pages").Funcs(template.FuncMap{
-		"style":  func() template.CSS { return template.CSS(report.Style + boardStyle) },
+		"style":  func() template.CSS { return template.CSS(page.Style + boardStyle) },
 		"script": func() template.JS { return template.JS(followScript) },
 	}).Parse(pagesText))
 })
 
-func render(w http.ResponseWriter, page string, content any) {
+func render(w http.ResponseWriter, name string, content any) {
 	var text bytes.Buffer
-	if err := pages().ExecuteTemplate(&text, page, content); err != nil {
+	if err := pages().ExecuteTemplate(&text, name, content); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return
 	}

@@ -1,0 +1,109 @@
+package stats
+
+import (
+	"math"
+	"slices"
+
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/report/grid"
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
+	"github.com/emgvamp/emgvamp/internal/report/table"
+)
+
+// Causes is what the trials say of themselves, each list with its largest group first.
+type Causes struct {
+	Failures []Cause `json:"failures"`
+	Warnings []Cause `json:"warnings"` // the expected ones last
+	Notes    []Cause `json:"notes"`
+}
+
+// Cause is the trials that have one failure, warning or note, and where in the sweep they are.
+type Cause struct {
+	trial.Cause
+	Where string `json:"where"`
+	// Expected says why a warning is no surprise, if it is none.
+	Expected string `json:"expected"`
+	Points   []int  `json:"-"`
+}
+
+// Why a warning may be expected.
+const (
+	wrongModel     = "the sweep gives the solver a wrong model on purpose"
+	beyondRecovery = "state evolution predicts that recovery fails, or nearly"
+)
+
+// Under noise, an error above poorDB is a failure of recovery, whatever counts as success.
+const poorDB = -6
+
+// Causes groups the trials by their messages.
+func (r *Results) Causes() Causes {
+	failures, notes := newTally(), newTally()
+	warnings := map[string]*tally{"": newTally(), wrongModel: newTally(), beyondRecovery: newTally()}
+	for _, row := range r.rows {
+		failures.add(row.Result.Failure(), row)
+		notes.add(row.Result.Note, row)
+		if row.Result.Warning != "" {
+			warnings[r.whyExpected(row)].add(row.Result.Warning, row)
+		}
+	}
+	c := Causes{Failures: failures.causes(r.Grid, ""), Warnings: []Cause{}, Notes: notes.causes(r.Grid, "")}
+	for _, reason := range []string{"", wrongModel, beyondRecovery} {
+		c.Warnings = append(c.Warnings, warnings[reason].causes(r.Grid, reason)...)
+	}
+	return c
+}
+
+// whyExpected returns the reason why the sweep itself calls for a trial's warning, or "".
+func (r *Results) whyExpected(row *Row) string {
+	p := r.Sweep.Points[row.Point]
+	holdsWrongGuess := p.Text("em") == "off" && grid.LeavesDefault(p, "init_ratio", "prior_init_ratio")
+	fitsOtherModel := grid.LeavesDefault(p, "fit_channel") || grid.LeavesDefault(p, "fit_prior") && !p.IsFile("signal")
+	failure := r.Sweep.SuccessDB
+	if !math.IsNaN(grid.Number(p, "snr_db")) {
+		failure = max(failure, poorDB)
+	}
+	switch {
+	case (holdsWrongGuess || fitsOtherModel) && row.Result.Status == trial.Converged:
+		return wrongModel
+	case r.Predicted.NMSE(row.Point) > failure || r.Predicted.unlucky(row.Point) > failure:
+		return beyondRecovery
+	}
+	return ""
+}
+
+// tally is trial.Causes with the points of each group.
+type tally struct {
+	groups trial.Causes
+	points map[string][]int // by the group's example
+}
+
+func newTally() *tally { return &tally{points: map[string][]int{}} }
+
+func (t *tally) add(message string, row *Row) {
+	if example := t.groups.Add(message, row.ID); example != "" {
+		t.points[example] = append(t.points[example], row.Point)
+	}
+}
+
+func (t *tally) causes(g *grid.Grid, expected string) []Cause {
+	const longestMessage = 400
+	return list.Map(t.groups.Commonest(), func(c trial.Cause) Cause {
+		c.Message = table.Shorten(table.OneLine(c.Message), longestMessage)
+		points := slices.Compact(t.points[c.Example])
+		return Cause{Cause: c, Where: g.Describe(points), Expected: expected, Points: points}
+	})
+}
+
+// SplitWarnings sets the expected ones apart.
+func (c Causes) SplitWarnings() (doubts, expected []Cause) {
+	doubts = list.Filter(c.Warnings, func(c Cause) bool { return c.Expected == "" })
+	return doubts, c.Warnings[len(doubts):]
+}
+
+// TrialsOf counts the trials that have any of the causes.
+func TrialsOf(causes []Cause) (trials int) {
+	for _, c := range causes {
+		trials += c.Trials
+	}
+	return trials
+}
