@@ -47,7 +47,7 @@ func newScale(g *grid.Grid, points []int, key, wanted string) scale {
 			s.Values = levels
 		}
 	case wanted == "log", automatic && levels[0] == 0 && len(levels) > 2 && looksGeometric(levels[1:]):
-		s.Names = list.Map(levels, func(x float64) string { return grid.NumberLabel(x) })
+		s.Names = list.Map(levels, grid.NumberLabel)
 		s.positions = list.Map(list.Indices(len(levels)), func(i int) float64 { return float64(i) })
 		s.place = func(point int) float64 {
 			if i, found := slices.BinarySearch(levels, g.Number(point, key)); found {

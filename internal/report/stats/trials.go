@@ -66,7 +66,8 @@ func (r *Results) TrialTable() table.Table {
 	t = append(t,
 		table.Counts("seed", r.rows, func(row *Row) int { return row.Seed }),
 		table.Texts("status", r.rows, func(row *Row) string { return row.Result.Status }),
-		numbers(r.rows, "nmse_db"), numbers(r.rows, "reported_nmse_db"))
+		numbers(r.rows, "nmse_db"),
+		numbers(r.rows, "reported_nmse_db"))
 	for _, score := range r.Scores {
 		t = append(t, numbers(r.rows, score.Name))
 	}

@@ -18,7 +18,9 @@ import (
 
 // What fits on a screen.
 const (
-	mostRows, mostCauses, longestWord = 24, 3, 30
+	mostRows    = 24
+	mostCauses  = 3
+	longestWord = 30
 	// A pivot has at most pivotRows. It leaves out columns to fit, but keeps fewestColumns.
 	pivotRows, pivotColumns, fewestColumns = 40, 10, 4
 )
