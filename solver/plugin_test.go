@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/testutil/family"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/channel"
 	"github.com/emgvamp/emgvamp/solver/internal/arith"
@@ -20,7 +21,7 @@ import (
 
 var imagePriors = map[string]func(rows int) model.Prior{"tv": prior.TotalVariation, "image": prior.Image}
 
-func randomMatrix(t *testing.T, m int) instrument {
+func randomMatrix(t *testing.T, m int) family.Instrument {
 	return func(shape operator.Shape, options ...operator.Option) (operator.Operator, error) {
 		n := shape.Rows * shape.Cols
 		return operator.FromRows(t.Context(), m, n, vector.Real, func(dst vector.Vector, i int) { random.New(1, "matrix", i).Gaussian(dst, 1/float64(n)) }, options...)
@@ -37,9 +38,9 @@ func TestAnExactDenoiserGivesTheBuiltInPriorsResult(t *testing.T) {
 	for name, c := range map[string]imaging{
 		"wide":      {randomMatrix(t, 120), line, vector.Real, channel.AWGN(model.Known(0.01))},
 		"tall":      {randomMatrix(t, 500), line, vector.Complex, channel.AWGN(guess(0.1))},
-		"blur":      {blur, line, vector.Real, channel.AWGN(guess(0.01))},
+		"blur":      {family.Blur, line, vector.Real, channel.AWGN(guess(0.01))},
 		"signs":     {randomMatrix(t, 800), line, vector.Real, channel.Probit(model.Known(0.1))},
-		"magnitude": {masks(6), line, vector.Complex, channel.Magnitude(guess(0.02))},
+		"magnitude": {family.Masks(6), line, vector.Complex, channel.Magnitude(guess(0.02))},
 	} {
 		x := vector.New(line.Cols, c.field)
 		random.New(1, "signal", 0).Gaussian(x, 2)
@@ -72,16 +73,16 @@ func unknown(c model.Channel) model.Channel {
 func TestImagePriorsBeatAGaussianOneUnderEveryInstrument(t *testing.T) {
 	awgn, magnitude, line := channel.AWGN(model.Known(1e-4)), channel.Magnitude(model.Known(4e-3)), operator.Shape{Rows: 1, Cols: 1024}
 	for name, c := range map[string]imaging{
-		"blur":                 {blur, square48, vector.Real, awgn},
-		"1-D blur":             {blur, line, vector.Real, awgn},
-		"random rows":          {randomRows, square48, vector.Complex, awgn},
-		"1-D random rows":      {randomRows, line, vector.Real, awgn},
+		"blur":                 {family.Blur, square48, vector.Real, awgn},
+		"1-D blur":             {family.Blur, line, vector.Real, awgn},
+		"random rows":          {family.RandomRows, square48, vector.Complex, awgn},
+		"1-D random rows":      {family.RandomRows, line, vector.Real, awgn},
 		"stored":               {randomMatrix(t, 400), operator.Shape{Rows: 30, Cols: 37}, vector.Real, awgn},
-		"scanner":              {scanner, square48, vector.Complex, awgn},
-		"one mask":             {masks(1), square48, vector.Real, magnitude},
-		"1-D masks":            {masks(3), line, vector.Complex, magnitude},
-		"ptychography":         {probed(0), square48, vector.Complex, channel.Magnitude(model.Known(0.02))},
-		"Fourier ptychography": {microscope, square48, vector.Complex, channel.Magnitude(model.Known(4e-4))},
+		"scanner":              {family.Scanner, square48, vector.Complex, awgn},
+		"one mask":             {family.Masks(1), square48, vector.Real, magnitude},
+		"1-D masks":            {family.Masks(3), line, vector.Complex, magnitude},
+		"ptychography":         {family.Probed(0), square48, vector.Complex, channel.Magnitude(model.Known(0.02))},
+		"Fourier ptychography": {family.Microscope, square48, vector.Complex, channel.Magnitude(model.Known(4e-4))},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -112,7 +113,7 @@ func TestImagePriorsWorkWithEveryChannel(t *testing.T) {
 			if len(c.Parameters()) == 0 {
 				arith.Scale(x, 4)
 			}
-			a, y := imaging{masks(2), shape, vector.Real, c}.measure(t, x, 1)
+			a, y := imaging{family.Masks(2), shape, vector.Real, c}.measure(t, x, 1)
 			plain := solve(t, a, solver.Problem{Y: y, Prior: prior.Gaussian(model.Unknown(), model.Unknown()), Channel: c})
 			for name, build := range imagePriors {
 				fit := solve(t, a, solver.Problem{Y: y, Prior: build(shape.Rows), Channel: c})
@@ -131,7 +132,7 @@ func TestImagePriorsNeverDiverge(t *testing.T) {
 			t.Parallel()
 			stream := random.New(seed, "awkward", 0)
 			pick := func(options ...float64) float64 { return options[stream.IntN(len(options))] }
-			c := imaging{[]instrument{blur, randomRows, scanner, masks(1), masks(4)}[seed%5], operator.Shape{Rows: int(pick(1, 2, 9, 20)), Cols: int(pick(1, 3, 20, 33))}, vector.Field(pick(1, 2)), nil}
+			c := imaging{[]family.Instrument{family.Blur, family.RandomRows, family.Scanner, family.Masks(1), family.Masks(4)}[seed%5], operator.Shape{Rows: int(pick(1, 2, 9, 20)), Cols: int(pick(1, 3, 20, 33))}, vector.Field(pick(1, 2)), nil}
 			unit, x := pick(1e-20, 1, 1e20), scene(c.shape, c.field, seed)
 			switch stream.IntN(4) {
 			case 0:
@@ -162,7 +163,7 @@ func TestImagePriorsNeverDiverge(t *testing.T) {
 }
 
 func TestErrorBarsOfAnImagePriorFollowItsErrors(t *testing.T) {
-	c := imaging{masks(2), square48, vector.Real, channel.Magnitude(model.Guess(0.01))}
+	c := imaging{family.Masks(2), square48, vector.Real, channel.Magnitude(model.Guess(0.01))}
 	x, settings := scene(c.shape, c.field, 3), solver.DefaultSettings()
 	a, y := c.measure(t, x, 1)
 	settings.ErrorBars = true
@@ -184,7 +185,7 @@ func TestErrorBarsOfAnImagePriorFollowItsErrors(t *testing.T) {
 }
 
 func TestPixelsThatNoFrameSeesAreReported(t *testing.T) {
-	c := imaging{probed(4), operator.Shape{Rows: 32, Cols: 32}, vector.Complex, channel.Magnitude(model.Guess(1e-3))}
+	c := imaging{family.Probed(4), operator.Shape{Rows: 32, Cols: 32}, vector.Complex, channel.Magnitude(model.Guess(1e-3))}
 	a, y := c.measure(t, scene(c.shape, c.field, 1), 1)
 	settings := solver.DefaultSettings()
 	settings.ErrorBars = true
@@ -197,7 +198,7 @@ func TestPixelsThatNoFrameSeesAreReported(t *testing.T) {
 }
 
 func TestABrightFramesFaultIsNotTakenForNoise(t *testing.T) {
-	c := imaging{microscope, square48, vector.Complex, channel.Magnitude(model.Known(1e-4))}
+	c := imaging{family.Microscope, square48, vector.Complex, channel.Magnitude(model.Known(1e-4))}
 	x := scene(c.shape, c.field, 1)
 	a, y := c.measure(t, x, 1)
 	length := a.Info().FrameLength
@@ -210,7 +211,7 @@ func TestABrightFramesFaultIsNotTakenForNoise(t *testing.T) {
 }
 
 func TestFaultsOfADenoiserAreNamed(t *testing.T) {
-	c := imaging{blur, operator.Shape{Rows: 6, Cols: 8}, vector.Real, channel.AWGN(model.Guess(0.01))}
+	c := imaging{family.Blur, operator.Shape{Rows: 6, Cols: 8}, vector.Real, channel.AWGN(model.Guess(0.01))}
 	a, y := c.measure(t, scene(c.shape, c.field, 1), 1)
 	broken, calls, entrywise := errors.New("out of paper"), 0, solver.DefaultSettings()
 	entrywise.Variances = solver.EntrywiseVariances

@@ -95,7 +95,7 @@ func intensityMMSE(c model.Channel, theta []float64, gain float64, field vector.
 	if noise+gain < 1e-6*v {
 		return magnitude{}.MMSE([]float64{0}, field, power, v)
 	}
-	average := modelkit.NewAverage(field, c.(model.Learner).Statistics(), func(dst *model.Posterior, y, p vector.Vector) {
+	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) {
 		c.Posterior(dst, theta, vector.FromReal(y.Re), p, v)
 	})
 	// Nodes are spread in the signed root of y, where the density is nearly Gaussian.

@@ -102,7 +102,7 @@ func (magnitude) Sample(theta []float64, z vector.Vector, source model.Source) v
 }
 
 func (c magnitude) MMSE(theta []float64, field vector.Field, power, v float64) (remaining, explained float64) {
-	average := modelkit.NewAverage(field, c.Statistics(), func(dst *model.Posterior, y, p vector.Vector) {
+	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) {
 		c.Posterior(dst, theta, vector.FromReal(y.Re), p, v)
 	})
 	narrow, wide := math.Sqrt((v+theta[0])/float64(field)), math.Sqrt((power+theta[0])/float64(field))

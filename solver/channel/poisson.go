@@ -191,7 +191,7 @@ func poissonQuantile(rate, u float64) float64 {
 }
 
 func (c poisson) MMSE(_ []float64, field vector.Field, power, v float64) (remaining, explained float64) {
-	average := modelkit.NewAverage(field, 0, func(dst *model.Posterior, y, p vector.Vector) {
+	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) {
 		c.Posterior(dst, nil, vector.FromReal(y.Re), p, v)
 	})
 	add := func(count, weight float64) {

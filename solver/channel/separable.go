@@ -98,7 +98,7 @@ func (s separable) Sample(theta []float64, z vector.Vector, source model.Source)
 func (s separable) MMSE(theta []float64, field vector.Field, power, v float64) (remaining, explained float64) {
 	parts := float64(field)
 	partTheta := []float64{theta[0] / parts}
-	average := modelkit.NewAverage(vector.Real, 1, func(dst *model.Posterior, y, p vector.Vector) { s.Posterior(dst, partTheta, y, p, v/parts) })
+	average := modelkit.NewAverage(vector.Real, func(dst *model.Posterior, y, p vector.Vector) { s.Posterior(dst, partTheta, y, p, v/parts) })
 	s.part.cover(partTheta[0], power/parts, v/parts, func(y, p, weight float64) { average.Add(complex(y, 0), complex(p, 0), weight) })
 	remaining, explained = average.MMSE()
 	return parts * remaining, parts * explained

@@ -3,7 +3,6 @@ package operator
 import (
 	"cmp"
 	"math"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -20,14 +19,27 @@ func Convolution(shape Shape, kernel vector.Vector, kernelShape Shape, options .
 		return nil, err
 	}
 	n := shape.size()
-	c := &convolution{info: transformInfo(n, shape, kernel.Field(), options), response: vector.New(n, vector.Complex), sum: vector.New(n, vector.Complex)}
+	info, response, sum := transformInfo(n, shape, kernel.Field(), options), vector.New(n, vector.Complex), vector.New(n, vector.Complex)
 	for k := range kernel.Len() {
-		c.response.Set(k/kernelShape.Cols*shape.Cols+k%kernelShape.Cols, kernel.At(k)*complex(math.Sqrt(float64(n)), 0))
+		response.Set(k/kernelShape.Cols*shape.Cols+k%kernelShape.Cols, kernel.At(k)*complex(math.Sqrt(float64(n)), 0))
 	}
-	fft.NewPlan(shape.Rows, shape.Cols).Forward(c.info.Threads, c.response)
-	c.info.Eigenvalues = squares(c.response)
-	c.circulant = newCirculant(shape, c.info.Eigenvalues, c.info)
-	return c, checkPositive(floats.Sum(c.info.Eigenvalues))
+	fft.NewPlan(shape.Rows, shape.Cols).Forward(info.Threads, response)
+	info.Eigenvalues = squares(response)
+	c := newCirculant(shape, info.Eigenvalues, info)
+	adjointSpectrum := func(z vector.Vector) vector.Vector {
+		simd.Clear(sum)
+		simd.AddConjugateProduct(sum, response, c.transform(z))
+		return sum
+	}
+	return &serial{
+		info: info,
+		apply: func(z, x vector.Vector) {
+			simd.Multiply(sum, response, c.transform(x))
+			c.invert(z, sum)
+		},
+		adjoint: func(x, z vector.Vector) { c.invert(x, adjointSpectrum(z)) },
+		ridge:   func(x, _, p, r vector.Vector, lambda float64) { c.solve(x, adjointSpectrum(p), r, lambda) },
+	}, checkPositive(floats.Sum(info.Eigenvalues))
 }
 
 func squares(v vector.Vector) []float64 {
@@ -38,52 +50,4 @@ func squares(v vector.Vector) []float64 {
 		}
 	}
 	return result
-}
-
-type convolution struct {
-	info     Info
-	response vector.Vector // at each frequency
-
-	busy sync.Mutex
-	*circulant
-	sum vector.Vector
-}
-
-func (c *convolution) Info() Info { return c.info }
-
-func (c *convolution) Apply(z, x []vector.Vector) {
-	c.busy.Lock()
-	defer c.busy.Unlock()
-	for k := range x {
-		c.apply(z[k], x[k])
-	}
-}
-
-func (c *convolution) apply(z, x vector.Vector) {
-	simd.Multiply(c.sum, c.response, c.transform(x))
-	c.invert(z, c.sum)
-}
-
-// adjointSpectrum returns that of Aᴴz, which the next call overwrites.
-func (c *convolution) adjointSpectrum(z vector.Vector) vector.Vector {
-	simd.Clear(c.sum)
-	simd.AddConjugateProduct(c.sum, c.response, c.transform(z))
-	return c.sum
-}
-
-func (c *convolution) Adjoint(x, z []vector.Vector) {
-	c.busy.Lock()
-	defer c.busy.Unlock()
-	for k := range x {
-		c.invert(x[k], c.adjointSpectrum(z[k]))
-	}
-}
-
-func (c *convolution) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
-	c.busy.Lock()
-	defer c.busy.Unlock()
-	for k := range x {
-		c.solve(x[k], c.adjointSpectrum(p[k]), r[k], lambda[k])
-		c.apply(z[k], x[k])
-	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -37,46 +36,23 @@ func Ptychography(shape Shape, probe vector.Vector, probeShape Shape, positions 
 	if len(positions) == 0 {
 		return nil, errNoPositions
 	}
-	p := &ptychography{scan: newScan(shape, probe, probeShape, positions, options, func(k, _ int) int { return k })}
-	p.toFrame, p.fromFrame = p.plan.Forward, p.plan.Inverse
-	p.info.Eigenvalues = p.coverage()
-	p.info.UnequalColumns = unequalDiagonal(p.info.Eigenvalues)
-	return p, checkPositive(floats.Sum(p.info.Eigenvalues))
+	s := newScan(shape, probe, probeShape, positions, options, func(k, _ int) int { return k })
+	s.toFrame, s.fromFrame = s.plan.Forward, s.plan.Inverse
+	lit := s.coverage()
+	s.info.Eigenvalues, s.info.UnequalColumns = lit, unequalDiagonal(lit)
+	return ptychography{&serial{
+		info: s.info, apply: s.forward,
+		adjoint: func(x, z vector.Vector) { simd.Copy(x, s.adjoint(z, z.Clone())) },
+		ridge:   func(x, z, p, r vector.Vector, lambda float64) { shrink(x, s.adjoint(p, z), r, lit, lambda) },
+	}}, checkPositive(floats.Sum(lit))
 }
 
-type ptychography struct {
-	busy sync.Mutex
-	*scan
-}
+// ptychography has a diagonal AᴴA.
+type ptychography struct{ *serial }
 
-func (p *ptychography) Apply(z, x []vector.Vector) {
-	p.busy.Lock()
-	defer p.busy.Unlock()
-	for k := range x {
-		p.forward(z[k], x[k])
-	}
-}
+func (p ptychography) ColumnPowers() []float64 { return p.info.Eigenvalues }
 
-func (p *ptychography) Ridge(x, z, target, r []vector.Vector, lambda []float64) {
-	p.busy.Lock()
-	defer p.busy.Unlock()
-	for k := range x {
-		shrink(x[k], p.adjoint(target[k], z[k]), r[k], p.info.Eigenvalues, lambda[k])
-		p.forward(z[k], x[k])
-	}
-}
-
-func (p *ptychography) Adjoint(x, z []vector.Vector) {
-	p.busy.Lock()
-	defer p.busy.Unlock()
-	for k := range x {
-		simd.Copy(x[k], p.adjoint(z[k], vector.New(p.info.Rows, vector.Complex)))
-	}
-}
-
-func (p *ptychography) ColumnPowers() []float64 { return p.info.Eigenvalues }
-
-func (p *ptychography) Unresolved(lambda float64) []float64 {
+func (p ptychography) Unresolved(lambda float64) []float64 {
 	shares := make([]float64, p.info.Cols)
 	for j, d := range p.info.Eigenvalues {
 		shares[j] = lambda / (d + lambda)
@@ -105,40 +81,14 @@ func FourierPtychography(shape Shape, pupil vector.Vector, pupilShape Shape, pos
 		return nil, errNoPositions
 	}
 	signedFrequency := func(k, n int) int { return (k+n/2)%n - n/2 }
-	f := &fourierPtychography{scan: newScan(shape, pupil, pupilShape, positions, options, signedFrequency)}
-	f.toFrame, f.fromFrame = f.plan.Inverse, f.plan.Forward
-	f.object = newCirculant(shape, f.coverage(), f.info)
-	f.info.Eigenvalues = nonzero(f.object.eigenvalues)
-	return f, checkPositive(floats.Sum(f.info.Eigenvalues))
-}
-
-type fourierPtychography struct {
-	busy sync.Mutex
-	*scan
-	object *circulant
-}
-
-func (f *fourierPtychography) Apply(z, x []vector.Vector) {
-	f.busy.Lock()
-	defer f.busy.Unlock()
-	for k := range x {
-		f.forward(z[k], f.object.transform(x[k]))
-	}
-}
-
-func (f *fourierPtychography) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
-	f.busy.Lock()
-	defer f.busy.Unlock()
-	for k := range x {
-		f.object.solve(x[k], f.adjoint(p[k], z[k]), r[k], lambda[k])
-		f.forward(z[k], f.object.transform(x[k]))
-	}
-}
-
-func (f *fourierPtychography) Adjoint(x, z []vector.Vector) {
-	f.busy.Lock()
-	defer f.busy.Unlock()
-	for k := range x {
-		f.object.invert(x[k], f.adjoint(z[k], vector.New(f.info.Rows, vector.Complex)))
-	}
+	s := newScan(shape, pupil, pupilShape, positions, options, signedFrequency)
+	s.toFrame, s.fromFrame = s.plan.Inverse, s.plan.Forward
+	object := newCirculant(shape, s.coverage(), s.info)
+	s.info.Eigenvalues = nonzero(object.eigenvalues)
+	return &serial{
+		info:    s.info,
+		apply:   func(z, x vector.Vector) { s.forward(z, object.transform(x)) },
+		adjoint: func(x, z vector.Vector) { object.invert(x, s.adjoint(z, z.Clone())) },
+		ridge:   func(x, z, p, r vector.Vector, lambda float64) { object.solve(x, s.adjoint(p, z), r, lambda) },
+	}, checkPositive(floats.Sum(s.info.Eigenvalues))
 }

@@ -57,8 +57,6 @@ func newScan(plane Shape, window vector.Vector, frame Shape, positions []Positio
 	return s
 }
 
-func (s *scan) Info() Info { return s.info }
-
 // eachRun visits the stretches of a frame's row: where each starts in the window and in the plane, and its length.
 func (s *scan) eachRun(at frameRow, visit func(inWindow, inPlane, length int)) {
 	for _, r := range s.runs[at.frame] {

@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -44,89 +43,42 @@ type realTransform interface {
 	transposed(threads int, x, z []float64, rows []int)
 }
 
-type subsampledReal struct {
-	info      Info
-	transform realTransform
-	rows      []int
-	scales    []float64 // the gain times each sign
-	weights   []float64 // the eigenvalue that goes with each of rows
-
-	busy  sync.Mutex
-	plane []float64
-}
-
 func newSubsampledReal(shape Shape, rows []int, gain float64, signs []float64, transform realTransform, options []Option) (Operator, error) {
 	n := shape.size()
-	s := &subsampledReal{
-		info: transformInfo(len(rows), shape, vector.Real, options), transform: transform,
-		rows: slices.Clone(rows), scales: slices.Repeat([]float64{gain}, n), plane: make([]float64, n),
-	}
 	if signs != nil && (len(signs) != n || slices.ContainsFunc(signs, func(sign float64) bool { return math.Abs(sign) != 1 })) {
 		return nil, fmt.Errorf("the signs must be %d numbers, each 1 or −1, or nil", n)
-	}
-	for j, sign := range signs {
-		s.scales[j] *= sign
 	}
 	if err := shape.checkFrequencies(rows); err != nil {
 		return nil, err
 	}
-	eigenvalues := make([]float64, n)
+	rows = slices.Clone(rows)
+	scales, weights, plane := slices.Repeat([]float64{gain}, n), make([]float64, n), make([]float64, n)
+	floats.Mul(scales[:len(signs)], signs)
 	for _, row := range rows {
-		eigenvalues[row] += gain * gain
+		weights[row] += gain * gain
 	}
-	for _, row := range rows {
-		s.weights = append(s.weights, eigenvalues[row])
+	s := &serial{info: transformInfo(len(rows), shape, vector.Real, options)}
+	s.info.Eigenvalues = nonzero(weights)
+	s.apply = func(z, x vector.Vector) {
+		for part, z := range simd.Planes(z) {
+			transform.forward(s.info.Threads, z, floats.MulTo(plane, scales, simd.Planes(x)[part]), rows)
+		}
 	}
-	s.info.Eigenvalues = nonzero(eigenvalues)
+	s.adjoint = func(x, z vector.Vector) {
+		for part, x := range simd.Planes(x) {
+			transform.transposed(s.info.Threads, x, simd.Planes(z)[part], rows)
+			floats.Mul(x, scales)
+		}
+	}
+	s.ridge = func(x, z, p, r vector.Vector, lambda float64) { // x = r + (AᴴA + λ)⁻¹Aᴴ(p − Ar)
+		s.apply(z, r)
+		for part, z := range simd.Planes(z) {
+			for i, target := range simd.Planes(p)[part] {
+				z[i] = (target - z[i]) / (weights[rows[i]] + lambda)
+			}
+		}
+		s.adjoint(x, z)
+		combine(x, r, 1, x)
+	}
 	return s, checkPositive(gain * gain * float64(len(rows)))
-}
-
-func (s *subsampledReal) Info() Info { return s.info }
-
-func (s *subsampledReal) Apply(z, x []vector.Vector) {
-	s.busy.Lock()
-	defer s.busy.Unlock()
-	for k := range x {
-		for part, z := range simd.Planes(z[k]) {
-			s.apply(z, simd.Planes(x[k])[part])
-		}
-	}
-}
-
-func (s *subsampledReal) apply(z, x []float64) {
-	for j, scale := range s.scales {
-		s.plane[j] = scale * x[j]
-	}
-	s.transform.forward(s.info.Threads, z, s.plane, s.rows)
-}
-
-func (s *subsampledReal) Adjoint(x, z []vector.Vector) {
-	s.busy.Lock()
-	defer s.busy.Unlock()
-	for k := range x {
-		for part, x := range simd.Planes(x[k]) {
-			s.transform.transposed(s.info.Threads, x, simd.Planes(z[k])[part], s.rows)
-			floats.Mul(x, s.scales)
-		}
-	}
-}
-
-// Ridge uses x = r + (AᴴA + λ)⁻¹Aᴴ(p − Ar).
-func (s *subsampledReal) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
-	s.busy.Lock()
-	defer s.busy.Unlock()
-	for k := range x {
-		for part, x := range simd.Planes(x[k]) {
-			z, p, r := simd.Planes(z[k])[part], simd.Planes(p[k])[part], simd.Planes(r[k])[part]
-			s.apply(z, r)
-			for i, weight := range s.weights {
-				z[i] = (p[i] - z[i]) / (weight + lambda[k])
-			}
-			s.transform.transposed(s.info.Threads, x, z, s.rows)
-			for j, scale := range s.scales {
-				x[j] = r[j] + scale*x[j]
-			}
-			s.apply(z, x)
-		}
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/simd"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -53,6 +54,37 @@ func (s Shape) checkPart(name string, entries vector.Vector, shape Shape) error 
 func transformInfo(rows int, shape Shape, field vector.Field, list []Option) Info {
 	o := collect(field, list)
 	return Info{Rows: rows, Cols: shape.size(), Signal: o.signal, Output: max(field, o.signal), Epsilon: doubleEpsilon, Threads: o.threads}
+}
+
+// serial is an operator that takes the problems of a batch in turn, since they share its workspaces.
+type serial struct {
+	info Info
+	busy sync.Mutex
+
+	apply, adjoint func(dst, src vector.Vector)
+	// ridge sets x alone, and may use z for its work.
+	ridge func(x, z, p, r vector.Vector, lambda float64)
+}
+
+func (s *serial) Info() Info { return s.info }
+
+func (s *serial) Apply(z, x []vector.Vector) { s.each(len(x), func(k int) { s.apply(z[k], x[k]) }) }
+
+func (s *serial) Adjoint(x, z []vector.Vector) { s.each(len(x), func(k int) { s.adjoint(x[k], z[k]) }) }
+
+func (s *serial) Ridge(x, z, p, r []vector.Vector, lambda []float64) {
+	s.each(len(x), func(k int) {
+		s.ridge(x[k], z[k], p[k], r[k], lambda[k])
+		s.apply(z[k], x[k])
+	})
+}
+
+func (s *serial) each(count int, body func(k int)) {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	for k := range count {
+		body(k)
+	}
 }
 
 func nonzero(values []float64) []float64 {

@@ -111,7 +111,7 @@ func (d discrete) MMSE(theta []float64, field vector.Field, u float64) (remainin
 		remainingIm, explainedIm := lineMMSE(im, theta[0], u/2)
 		return remainingRe + remainingIm, explainedRe + explainedIm
 	}
-	average := modelkit.NewAverage(field, d.Statistics(), func(dst *model.Posterior, _, r vector.Vector) { d.Posterior(dst, theta, r, u) })
+	average := modelkit.NewAverage(field, func(dst *model.Posterior, _, r vector.Vector) { d.Posterior(dst, theta, r, u) })
 	heights := coverLevels(im, theta[0], u/2, 1.5)
 	for _, x := range coverLevels(re, theta[0], u/2, 1.5) {
 		for _, y := range heights {
@@ -136,7 +136,7 @@ func lineMMSE(levels []float64, meanSquare, u float64) (remaining, explained flo
 		line.symbols = append(line.symbols, complex(level, 0))
 	}
 	theta := []float64{meanSquare}
-	average := modelkit.NewAverage(vector.Real, line.Statistics(), func(dst *model.Posterior, _, r vector.Vector) { line.Posterior(dst, theta, r, u) })
+	average := modelkit.NewAverage(vector.Real, func(dst *model.Posterior, _, r vector.Vector) { line.Posterior(dst, theta, r, u) })
 	for _, r := range coverLevels(levels, meanSquare, u, 0.25) {
 		average.Add(0, complex(r.X, 0), r.Weight)
 	}

@@ -81,7 +81,7 @@ func (nonnegative) Sample(dst vector.Vector, theta []float64, source model.Sourc
 }
 
 func (n nonnegative) MMSE(theta []float64, _ vector.Field, u float64) (remaining, explained float64) {
-	average := modelkit.NewAverage(vector.Real, n.Statistics(), func(dst *model.Posterior, _, r vector.Vector) { n.Posterior(dst, theta, r, u) })
+	average := modelkit.NewAverage(vector.Real, func(dst *model.Posterior, _, r vector.Vector) { n.Posterior(dst, theta, r, u) })
 	narrow, wide := math.Sqrt(u), math.Sqrt(theta[1]+u)
 	for _, r := range quadrature.Cover(-quadrature.Reach*narrow, quadrature.Reach*wide, 0.5, quadrature.Feature{Scale: narrow}, quadrature.Feature{Scale: wide}) {
 		average.Add(0, complex(r.X, 0), r.Weight)

@@ -21,14 +21,11 @@ type Average struct {
 
 const averagedAtOnce = 512
 
-// NewAverage returns an empty average of posterior, which keeps that many statistics.
-func NewAverage(field vector.Field, statistics int, posterior func(dst *model.Posterior, y, centre vector.Vector)) *Average {
+// NewAverage returns an empty average of posterior.
+func NewAverage(field vector.Field, posterior func(dst *model.Posterior, y, centre vector.Vector)) *Average {
 	return &Average{
 		posterior: posterior, y: vector.New(averagedAtOnce, field), centre: vector.New(averagedAtOnce, field),
-		dst: model.Posterior{
-			Mean: vector.New(averagedAtOnce, field), Variance: make([]float64, averagedAtOnce),
-			LogEvidence: make([]float64, averagedAtOnce), Sums: make([]float64, statistics),
-		},
+		dst: model.Posterior{Mean: vector.New(averagedAtOnce, field), Variance: make([]float64, averagedAtOnce), LogEvidence: make([]float64, averagedAtOnce)},
 	}
 }
 
@@ -44,7 +41,7 @@ func (a *Average) Add(y, centre complex128, weight float64) {
 
 func (a *Average) flush() {
 	n := len(a.weights)
-	run := model.Posterior{Mean: a.dst.Mean.Slice(0, n), Variance: a.dst.Variance[:n], LogEvidence: a.dst.LogEvidence[:n], Sums: a.dst.Sums}
+	run := model.Posterior{Mean: a.dst.Mean.Slice(0, n), Variance: a.dst.Variance[:n], LogEvidence: a.dst.LogEvidence[:n]}
 	a.posterior(&run, a.y.Slice(0, n), a.centre.Slice(0, n))
 	for i, weight := range a.weights {
 		if weight *= math.Exp(run.LogEvidence[i]); weight > 0 {

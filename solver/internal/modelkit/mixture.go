@@ -122,7 +122,7 @@ func (m Mixture) MMSE(field vector.Field, u float64) (remaining, explained float
 		lo, hi = min(lo, c.Mean-quadrature.Reach*deviation), max(hi, c.Mean+quadrature.Reach*deviation)
 		centred = centred && c.Mean == 0
 	}
-	average := NewAverage(field, ComponentStatistics*len(m), func(dst *model.Posterior, _, r vector.Vector) { m.Posterior(dst, r, u) })
+	average := NewAverage(field, func(dst *model.Posterior, _, r vector.Vector) { m.Posterior(dst, r, u) })
 	switch {
 	case field == vector.Real:
 		for _, r := range quadrature.Cover(lo, hi, 0.5, along...) {
