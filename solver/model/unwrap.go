@@ -13,13 +13,14 @@ type Unwrapper interface {
 // As returns the outermost of m and what it wraps that has the ability A, or nil and false.
 func As[A, M any](m M) (ability A, ok bool) {
 	for layer := any(m); ; {
-		switch found := layer.(type) {
-		case A:
-			return found, true
+		if ability, ok = layer.(A); ok {
+			return ability, true
+		}
+		switch wrapper := layer.(type) {
 		case Unwrapper:
-			layer = found.Unwrap()
+			layer = wrapper.Unwrap()
 		case interface{ Unwrap() M }:
-			layer = found.Unwrap()
+			layer = wrapper.Unwrap()
 		default:
 			return ability, false
 		}

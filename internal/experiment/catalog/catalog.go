@@ -1,5 +1,6 @@
 // Package catalog holds every fact about a named channel, prior or matrix, and builds each from
-// named values. Code elsewhere asks for a fact, and never for a name.
+// named values. Code elsewhere asks a prior or a channel for a fact, and never for its name. It does know
+// the names of some matrices and methods, for their own sizes, files and costs.
 package catalog
 
 import "slices"
