@@ -158,3 +158,9 @@ func TestDataThatInflatesPastTheLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEmptyCellGetsNoAdvice(t *testing.T) {
+	data := encoded(t, ".mat", realMatrix(), &Array{Name: "notes", Shape: []int{0}, Text: []string{}})
+	_, err := decode(data, "notes", Options{})
+	checkError(t, err, "it is empty")
+}

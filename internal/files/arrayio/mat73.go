@@ -40,7 +40,7 @@ func (w *hdf5Walk) matlab(name string, o *hdf5.Object) error {
 		v.Type = matTypeName(class, o.Type.IsComplex)
 	default:
 		v.Type, v.Unreadable = class, notNumeric(name, class)
-		if class != "char" {
+		if class != "char" && class != "cell" {
 			v.Shape = nil // that of its handle
 		}
 	}

@@ -34,6 +34,9 @@ func (f *File) add(v Variable) error {
 			return limit.Check("the list of its members", l.bytes)
 		}
 	}
+	if v.Type == "cell" && slices.Contains(v.Shape, 0) { // there is nothing to convert
+		v.Unreadable = errors.New("it is empty")
+	}
 	v.Depth = f.listing.depth
 	f.Variables = append(f.Variables, v)
 	return nil
