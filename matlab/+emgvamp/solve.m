@@ -2,6 +2,7 @@ function fit = solve(A, y, varargin)
 %SOLVE Recover x from y = Q(Ax), with error bars.
 %   fit = emgvamp.solve(A, y, 'channel', 'magnitude') returns a struct with a field for each
 %   output of `gvamp solve`: x, x_variance, noise_variance, warning and so on, and notes.
+%   warning_codes has a word for each reason to doubt the fit, joined by spaces.
 %
 %   A is an M-by-N matrix, full or sparse, or the name of a file or of an operator such as
 %   'coded-diffraction'. y has M entries, or is M-by-K for K problems. The options are pairs of a

@@ -11,7 +11,7 @@ for given = {A, sparse(A), int8(A)}
     fit = emgvamp.solve(given{1}, y, 'channel', 'awgn', 'noise_variance', 0.9, 'signal_variance', 25, 'weights', weights);
     assert(norm(fit.x(:) - covariance * (A' * (weights .* y)) / 0.9) < 1e-3);
     assert(norm(fit.x_variance(:) ./ diag(covariance) - 1) < 1e-2);
-    assert(fit.noise_variance == 0.9 && isempty(fit.warning));
+    assert(fit.noise_variance == 0.9 && isempty(fit.warning) && isempty(fit.warning_codes));
 end
 
 % Complex phase retrieval.
@@ -36,8 +36,9 @@ fit = emgvamp.solve(A, y, 'channel', 'awgn', 'noise_variance', 0.25, 'denoiser',
 assert(norm(fit.x(:) - (A' * A + 0.25 * eye(200)) \ (A' * y), Inf) < 0.01);
 
 % Doubts are warnings, and refusals are errors.
-emgvamp.solve(randn(40, 30), rand(40, 2), 'max_iterations', 2);
+fit = emgvamp.solve(randn(40, 30), rand(40, 2), 'max_iterations', 2);
 [message, id] = lastwarn();
+assert(any(strcmp(strsplit(fit.warning_codes{2}), 'iteration_limit')));
 assert(strcmp(id, 'emgvamp:fit') && strncmp(message, 'column 2 of y', 13));
 refusals = {{eye(3), [1; NaN; 1]}, 'NaN'; {eye(3), ones(3, 1), 'chanel', 'it''s'}, 'chanel'; {{}, 1}, 'cell'};
 for k = 1:size(refusals, 1)

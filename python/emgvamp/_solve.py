@@ -24,6 +24,7 @@ class Fit(SimpleNamespace):
 
     Each parameter of the model, learned or given, is among them: `noise_variance`, `sparsity`.
     If y has K columns, each attribute but `notes` gains a last dimension of length K.
+    `warning_codes` is a list with a word for each reason to doubt the fit, or K such lists.
     """
 
     x: NDArray[Any]
@@ -34,6 +35,7 @@ class Fit(SimpleNamespace):
     status: Any
     warning: Any
     notes: list[str]
+    warning_codes: list[Any]
 
 
 class Prediction(SimpleNamespace):
@@ -129,6 +131,8 @@ def _without_folder(text: str, folder: str) -> str:
 
 
 def _plain(name: str, array: NDArray[Any]) -> Any:
+    if name == "warning_codes":
+        return [codes.split() for codes in array.tolist()] if array.ndim else array.item().split()
     if name == "iterations":
         array = array.astype(int)
     return array.item() if array.ndim == 0 else array

@@ -126,3 +126,19 @@ func TestExpectedErrorIsInTheOriginalUnits(t *testing.T) {
 		t.Errorf("the warning %q does not give the units of its NMSE", warning)
 	}
 }
+
+func TestWarningsNameFlagsAndGiveTheirCodes(t *testing.T) {
+	a, _, y := noisy()
+	request := Request{Matrix: save(t, a, testRows, testCols), Y: save(t, y, testRows), Values: param.Point{"channel": "awgn"}}
+	if codes, isList := mustRun(t, request).JSON()["warning_codes"].([]string); !isList || codes == nil || len(codes) > 0 {
+		t.Errorf("a sound fit has the codes %#v", codes)
+	}
+	request.Values["precision"], request.Values["tolerance"] = "single", 1e-7
+	answer := mustRun(t, request)
+	if codes := fmt.Sprint(answer.JSON()["warning_codes"]); codes != "[single_precision]" || !strings.HasSuffix(answer.Fits[0].Warning, "use --precision double") {
+		t.Errorf("codes %s, warning %q", codes, answer.Fits[0].Warning)
+	}
+	if got := spellAsFlag("signal_mean", "learned") + " " + spellAsFlag("clip_low", ""); got != "--learn-mean --clip-low" {
+		t.Errorf("spelt %q", got)
+	}
+}

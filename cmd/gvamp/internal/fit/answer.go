@@ -3,11 +3,9 @@ package fit
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/solver"
 	"github.com/emgvamp/emgvamp/solver/model"
@@ -54,7 +52,6 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 	}
 	for k, fit := range fits {
 		maps.Copy(fit.Parameters, j.quantizer)
-		fit.Warning = withFlags(fit.Warning)
 		if j.sharesForCost() {
 			fit.VariancesReason = fmt.Sprintf("entrywise ones would cost too much for %d columns of y; unless the matrix is large and looks random, "+
 				"x may be worse than it could be, and its error understated", len(fits))
@@ -78,21 +75,6 @@ func (j *job) answer(fits []*solver.Result) *Answer {
 		answer.Parameters = append(answer.Parameters, p.Name)
 	}
 	return answer
-}
-
-// settingInText finds a key with a value, or one that is no English word.
-var settingInText = regexp.MustCompile(`\b(channel|em|variances|precision|[a-z]+_[a-z_]+): |\b(?:(raise|raising|give|both|and|or) )(restarts|[a-z]+_[a-z_]+)`)
-
-// withFlags spells the settings that a warning names as flags.
-func withFlags(warning string) string {
-	warning = strings.ReplaceAll(warning, "a learned signal_mean", "--learn-mean")
-	return settingInText.ReplaceAllStringFunc(warning, func(text string) string {
-		match := settingInText.FindStringSubmatch(text)
-		if match[1] != "" {
-			return "--" + param.Key{Name: match[1]}.Flag() + " "
-		}
-		return match[2] + " --" + param.Key{Name: match[3]}.Flag()
-	})
 }
 
 func (j *job) notes(fits []*solver.Result) []string {

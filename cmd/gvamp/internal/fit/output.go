@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -48,6 +49,11 @@ func (a *Answer) JSON() map[string]any {
 			fields[array.Name+"_imag"] = nest(array.Im, array.Shape)
 		}
 	}
+	codes := make([][]string, len(a.Fits))
+	for k, fit := range a.Fits {
+		codes[k] = append([]string{}, fit.WarningCodes...)
+	}
+	fields["warning_codes"] = nest(codes, batchShape(nil, len(codes))) // lists, in place of the joined words
 	return fields
 }
 
@@ -92,7 +98,9 @@ func (a *Answer) arrays() []*arrayio.Array {
 	if a.YNames != nil {
 		arrays = append(arrays, &arrayio.Array{Name: "y_names", Shape: []int{len(a.Fits)}, Text: a.YNames})
 	}
-	return append(arrays, &arrayio.Array{Name: "notes", Shape: []int{len(a.Notes)}, Text: append([]string{}, a.Notes...)})
+	return append(arrays,
+		&arrayio.Array{Name: "notes", Shape: []int{len(a.Notes)}, Text: append([]string{}, a.Notes...)},
+		a.words("warning_codes", func(fit *solver.Result) string { return strings.Join(fit.WarningCodes, " ") }))
 }
 
 // Predicted returns the mean and variance of a new measurement at each new row. A label counts as 0

@@ -55,6 +55,7 @@ func (j *job) pose() error {
 	}
 	j.problems, j.unknown = pose.Problems(request, data...)
 	for k, problem := range j.problems {
+		problem.Settings.Spell = spellAsFlag
 		if err := problem.Channel.(model.ChannelChecker).Check(problem.Y, field); err != nil {
 			if j.quantizer != nil && problem.Y.Field() == field {
 				err = j.unfitQuantizer(err)
@@ -66,6 +67,18 @@ func (j *job) pose() error {
 		}
 	}
 	return nil
+}
+
+// spellAsFlag words a setting that a warning names.
+func spellAsFlag(key, value string) string {
+	flag := "--" + param.Key{Name: key}.Flag()
+	switch {
+	case key == "signal_mean" && value == "learned":
+		return "--learn-mean"
+	case value == "":
+		return flag
+	}
+	return flag + " " + value
 }
 
 // firstGuess returns the user's for column k, in the solver's units.

@@ -112,7 +112,7 @@ func TestNamesInTheOutput(t *testing.T) {
 	got := slices.Sorted(maps.Keys(mustRun(t, simulated(t, "gaussian", "magnitude", vector.Complex, vector.Complex)).JSON()))
 	want := []string{
 		"channel", "iterations", "learned", "loo_log_density", "m", "misfit", "n", "nmse_db", "noise_variance", "notes", "prior", "reported_nmse_db",
-		"signal_field", "signal_mean", "signal_variance", "status", "variances", "variances_reason", "warning", "x", "x_imag", "x_variance", "z", "z_imag",
+		"signal_field", "signal_mean", "signal_variance", "status", "variances", "variances_reason", "warning", "warning_codes", "x", "x_imag", "x_variance", "z", "z_imag",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)

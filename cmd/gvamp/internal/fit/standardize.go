@@ -3,7 +3,6 @@ package fit
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -91,5 +90,8 @@ func (s *scaling) restore(fit *solver.Result) {
 	// Columns of small scale now weigh most, so the solver's figure no longer holds.
 	variance, norm := floats.Sum(fit.XVariance)+math.SmallestNonzeroFloat64, fit.X.Norm()
 	fit.ReportedNMSEdB = 10 * (math.Log10(variance) - math.Log10(variance+norm*norm))
-	fit.Warning = strings.ReplaceAll(fit.Warning, "expected NMSE", "for standardized columns, expected NMSE")
+	// This warning quotes that figure, and only the first code has a sentence.
+	if slices.Index(fit.WarningCodes, "uninformative") == 0 {
+		fit.Warning = "for standardized columns, " + fit.Warning
+	}
 }
