@@ -80,6 +80,9 @@ func TestReplayRepeatsTheStoredTrial(t *testing.T) {
 	if err := json.Unmarshal([]byte(stdout), &got); err != nil || got.ID != id || got.NMSEdB != want || len(got.Trace) == 0 {
 		t.Errorf("replayed %s at %v dB in %d steps (%v), want %s at %v", got.ID, got.NMSEdB, len(got.Trace), err, id, want)
 	}
+	if !strings.Contains(stdout, `"warning_codes": [`) {
+		t.Errorf("warning_codes is no list in %s", stdout)
+	}
 	if a, err := arrayio.Read("trial/trial.npz", "A", arrayio.Options{}); err != nil || !slices.Equal(a.Shape, []int{48, 16}) {
 		t.Errorf("the saved matrix: %v", err)
 	}

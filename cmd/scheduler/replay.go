@@ -46,7 +46,8 @@ type replayed struct {
 	Seed       int         `json:"seed"`
 	Parameters param.Point `json:"parameters"`
 	trial.Result
-	Trace []trial.Step `json:"trace"`
+	WarningCodes []string     `json:"warning_codes"` // hides the result's, which is left out when empty
+	Trace        []trial.Step `json:"trace"`
 }
 
 func (o *options) replay(cmd *cobra.Command, name, id, out string) error {
@@ -84,7 +85,7 @@ func (o *options) replay(cmd *cobra.Command, name, id, out string) error {
 	} else if err != nil {
 		return err
 	}
-	shown := replayed{t.ID(), t.Seed, t.Point, r.Result, r.Trace}
+	shown := replayed{t.ID(), t.Seed, t.Point, r.Result, append([]string{}, r.WarningCodes...), r.Trace}
 	if err := o.print(cmd, shown, shown.text); err != nil {
 		return err
 	}

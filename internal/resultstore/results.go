@@ -150,6 +150,7 @@ func unreadable(err error) bool { return errors.Is(err, ErrDamaged) || errors.Is
 func (r *Results) add(pack *Pack, records []Record) {
 	r.read[pack.Key] = len(records) > 0
 	for _, record := range records {
+		record.upgrade()
 		entry, slot := &Entry{record, pack}, &r.Entries[r.numbers[record.ID]]
 		if *slot == nil || entry.outranks(*slot) {
 			*slot = entry

@@ -29,7 +29,8 @@ func GVAMP(ctx context.Context, matrix *Matrix, problems []Problem, done Done) e
 		}
 		done(index, &Estimate{
 			X: fit.X, XVariance: fit.XVariance, ReportedNMSEdB: new(fit.ReportedNMSEdB), Parameters: pick(fit.Parameters, learned),
-			Status: string(fit.Status), Iterations: fit.Iterations, Restarts: fit.Restarts, Warning: fit.Warning, Note: fit.Note,
+			Status: string(fit.Status), Iterations: fit.Iterations, Restarts: fit.Restarts,
+			Warning: fit.Warning, WarningCodes: fit.WarningCodes, Note: fit.Note,
 		}, nil)
 	})
 }

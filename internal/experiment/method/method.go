@@ -59,6 +59,7 @@ type Estimate struct {
 	Status               string
 	Iterations, Restarts int
 	Warning, Note        string
+	WarningCodes         []string
 	// Seconds is the whole of the method's set-up, and this problem's share of its solving.
 	Seconds float64
 }

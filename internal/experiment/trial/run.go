@@ -214,7 +214,8 @@ func (b *batch) score(index int, e *method.Estimate) Result {
 	truth, p := b.instances[index], b.trials[index].Point
 	r := Result{
 		Status: e.Status, NMSEdB: truth.NMSEdB(e.X), ReportedNMSEdB: e.ReportedNMSEdB, Scores: truth.Scores(p, e.X),
-		Estimates: e.Parameters, Iterations: e.Iterations, Restarts: e.Restarts, Seconds: e.Seconds, Warning: e.Warning, Note: e.Note,
+		Estimates: e.Parameters, Iterations: e.Iterations, Restarts: e.Restarts, Seconds: e.Seconds,
+		Warning: e.Warning, WarningCodes: e.WarningCodes, Note: e.Note,
 	}
 	if b.Previewed != nil && b.Previewed(index) {
 		r.Preview = truth.Preview(p, e.X)

@@ -56,9 +56,10 @@ type Result struct {
 	Estimates      map[string]float64 `json:"estimates,omitempty"` // by name; the column is NAME_est
 	Iterations     int                `json:"iterations"`          // over all starts; 0 if the method does not count them
 	Restarts       int                `json:"restarts,omitempty"`
-	Seconds        float64            `json:"seconds"`           // as method.Estimate has it
-	Warning        string             `json:"warning,omitempty"` // why the fit looks bad, if it does
-	Note           string             `json:"note,omitempty"`    // which parameter was fixed because the data cannot tell it
+	Seconds        float64            `json:"seconds"`                 // as method.Estimate has it
+	Warning        string             `json:"warning,omitempty"`       // why the fit looks bad, if it does
+	WarningCodes   []string           `json:"warning_codes,omitempty"` // a word for each reason; Warning describes the first
+	Note           string             `json:"note,omitempty"`          // which parameter was fixed because the data cannot tell it
 	Error          string             `json:"error,omitempty"`
 	Preview        *Preview           `json:"preview,omitempty"`
 }
