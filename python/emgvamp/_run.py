@@ -22,6 +22,8 @@ from ._solve import LISTS, save
 
 # Columns that may look like numbers, and are not.
 TEXT = ("trial", "method", "method_version", "warning", "note", "error")
+# The column of words joined by spaces, which become lists.
+CODES = "warning_codes"
 # The keys for which a 1-D array is an input, and not an axis.
 VECTORS = ("signal", "signal_phase", "kernel")
 
@@ -33,7 +35,7 @@ class Results:
     summary: Any
     """A row for each point."""
     trials: Any = field(repr=False)
-    """A row for each trial."""
+    """A row for each trial. Its `warning_codes` is a list, which is empty without a warning."""
     paired: Any = field(repr=False)
     """Methods and settings compared on the same instances, or None if the sweep has only one."""
     out: Path
@@ -125,8 +127,20 @@ def _table(path: Path) -> Any:
         import pandas
     except ImportError:
         return _records(path)
-    return pandas.read_csv(path, float_precision="round_trip", dtype=dict.fromkeys(TEXT, str),
-                           keep_default_na=False, na_values=[""], low_memory=False)
+    frame = pandas.read_csv(path, float_precision="round_trip",
+                            dtype=dict.fromkeys((*TEXT, CODES), str),
+                            keep_default_na=False, na_values=[""], low_memory=False)
+    if CODES in frame:
+        frame[CODES] = _lists(frame[CODES].fillna("").tolist())
+    return frame
+
+
+def _lists(cells: Sequence[str]) -> Any:
+    """Split each cell into words. np.array would make a matrix of lists of one length."""
+    lists = np.empty(len(cells), dtype=object)
+    for row, cell in enumerate(cells):
+        lists[row] = cell.split()
+    return lists
 
 
 def _records(path: Path) -> Any:
@@ -134,6 +148,9 @@ def _records(path: Path) -> Any:
         names, *rows = csv.reader(file)
     columns = []
     for name, cells in zip(names, zip(*rows)):
+        if name == CODES:
+            columns.append(_lists(cells))
+            continue
         try:
             columns.append(np.array(cells if name in TEXT else [float(c or "nan") for c in cells]))
         except ValueError:

@@ -45,6 +45,7 @@ class Solve(InEmptyFolder):
             np.testing.assert_allclose(fit.x, covariance @ (A.T * weights @ y / 0.9), atol=1e-4)
             np.testing.assert_allclose(fit.x_variance, np.diag(covariance), rtol=1e-3)
             self.assertEqual((fit.noise_variance, fit.status, fit.warning), (0.9, "converged", ""))
+            self.assertEqual(fit.warning_codes, [])
 
     def test_it_retrieves_an_image_from_masks(self):
         x = self.random.normal(size=(6, 10, 2)) @ [1, 1j]
@@ -69,6 +70,8 @@ class Solve(InEmptyFolder):
         with self.assertWarnsRegex(emgvamp.FitWarning, "column 1 of y") as caught:
             fit = emgvamp.solve(A, abs(self.random.normal(size=(40, 2))), max_iterations=2)
         self.assertEqual((fit.x.shape, caught.filename), ((30, 2), __file__))
+        self.assertEqual([type(codes) for codes in fit.warning_codes], [list, list])
+        self.assertIn("iteration_limit", fit.warning_codes[1])
 
     def test_refusals_are_exceptions_that_name_the_argument(self):
         A, y = np.eye(3), np.ones(3)
@@ -225,6 +228,17 @@ class Run(InEmptyFolder):
         frame = emgvamp.run(SWEEP, formats="csv").trials
         self.assertEqual(list(records.nmse_db), list(frame.nmse_db))
         self.assertEqual(list(records.trial), list(frame.trial))
+
+    def test_warning_codes_are_lists_with_pandas_and_without(self):
+        sweep = {"seeds": [1, 2], "n": 32, "m": 256, "snr_db": 30}
+        for pandas in (pd, None):
+            for limits in ([200], [1], [1, 200]):
+                with mock.patch.dict(sys.modules, pandas=pandas):
+                    trials = emgvamp.run({**sweep, "max_iterations": limits}, formats="csv",
+                                         out=f"out{len(limits)}").trials
+                for limit, codes in zip(np.repeat(limits, 2), trials.warning_codes):
+                    self.assertIsInstance(codes, list)
+                    self.assertTrue("iteration_limit" in codes if limit == 1 else codes == [])
 
     def test_a_note_on_the_sweep_is_a_warning(self):
         with self.assertWarnsRegex(emgvamp.FitWarning, r"^sweep\.yaml:\d+: .*bits"):

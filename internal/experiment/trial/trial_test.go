@@ -173,7 +173,7 @@ func TestCausesDifferByWordsAndNotByNumbers(t *testing.T) {
 	for i, message := range []string{"lost", "needs 3 GB\nat line 2", "", "needs 14 GB"} {
 		causes.Add(message, fmt.Sprint("trial", i))
 	}
-	if got, want := causes.Commonest(), []Cause{{"needs 3 GB", 2, "trial1"}, {"lost", 1, "trial0"}}; !slices.Equal(got, want) {
+	if got, want := causes.Commonest(), []Cause{{"needs 3 GB", 2, "trial1", nil}, {"lost", 1, "trial0", nil}}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

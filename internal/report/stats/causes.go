@@ -35,15 +35,16 @@ const (
 // Under noise, an error above poorDB is a failure of recovery, whatever counts as success.
 const poorDB = -6
 
-// Causes groups the trials by their messages.
+// Causes groups the trials by their messages, and those with a warning by its code.
 func (r *Results) Causes() Causes {
 	failures, notes := newTally(), newTally()
 	warnings := map[string]*tally{"": newTally(), wrongModel: newTally(), beyondRecovery: newTally()}
 	for _, row := range r.rows {
-		failures.add(row.Result.Failure(), row)
-		notes.add(row.Result.Note, row)
+		failures.locate(failures.Add(row.Result.Failure(), row.ID), row)
+		notes.locate(notes.Add(row.Result.Note, row.ID), row)
 		if row.Result.Warning != "" {
-			warnings[r.whyExpected(row)].add(row.Result.Warning, row)
+			t := warnings[r.whyExpected(row)]
+			t.locate(t.AddWarning(&row.Result, row.ID), row)
 		}
 	}
 	c := Causes{Failures: failures.causes(r.Grid, ""), Warnings: []Cause{}, Notes: notes.causes(r.Grid, "")}
@@ -73,21 +74,22 @@ func (r *Results) whyExpected(row *Row) string {
 
 // tally is trial.Causes with the points of each group.
 type tally struct {
-	groups trial.Causes
+	trial.Causes
 	points map[string][]int // by the group's example
 }
 
 func newTally() *tally { return &tally{points: map[string][]int{}} }
 
-func (t *tally) add(message string, row *Row) {
-	if example := t.groups.Add(message, row.ID); example != "" {
+// locate adds the row's point to the group with that example, if there is one.
+func (t *tally) locate(example string, row *Row) {
+	if example != "" {
 		t.points[example] = append(t.points[example], row.Point)
 	}
 }
 
 func (t *tally) causes(g *grid.Grid, expected string) []Cause {
 	const longestMessage = 400
-	return list.Map(t.groups.Commonest(), func(c trial.Cause) Cause {
+	return list.Map(t.Commonest(), func(c trial.Cause) Cause {
 		c.Message = table.Shorten(table.OneLine(c.Message), longestMessage)
 		points := slices.Compact(t.points[c.Example])
 		return Cause{Cause: c, Where: g.Describe(points), Expected: expected, Points: points}

@@ -1,6 +1,10 @@
 package stats_test
 
 import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
@@ -22,5 +26,31 @@ func TestWarningsNameTheirPointsAndTheExpectedOnesStandApart(t *testing.T) {
 		if c.Trials != want[i].Trials || c.Where != want[i].Where || c.Expected != want[i].Expected {
 			t.Errorf("got %+v, want %+v", c, want[i])
 		}
+	}
+}
+
+func TestWarningsGroupByTheirFirstCode(t *testing.T) {
+	s := reporttest.Sweep(t, "seeds: 1:6\nn: 8\nm: 64\nsnr_db: 20")
+	rows := reporttest.Rows(s)
+	for i, result := range []trial.Result{
+		{Warning: "one wording", WarningCodes: []string{"pile_up", "not_settled"}, Note: "a note"},
+		{Warning: "another", WarningCodes: []string{"pile_up"}},
+		{Warning: "one wording", WarningCodes: []string{"not_settled"}},
+		{Warning: "no code 1"},
+		{Warning: "no code 2"},
+		{Status: trial.Failed, Error: "a failure"},
+	} {
+		rows[i].Result = result
+	}
+	causes := stats.New(s, rows, stats.Theory{}).Causes()
+	var got []string
+	for _, c := range causes.Warnings {
+		got = append(got, fmt.Sprintf("%d %q %s", c.Trials, *c.Code, c.Message))
+	}
+	if want := []string{`2 "pile_up" one wording`, `2 "" no code 1`, `1 "not_settled" one wording`}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	if text, err := json.Marshal(causes); err != nil || strings.Count(string(text), `"code":`) != len(got) {
+		t.Errorf("each warning, and nothing else, should have a code: %s, %v", text, err)
 	}
 }

@@ -81,11 +81,13 @@ func (r *Results) TrialTable() table.Table {
 		}
 		return float64(row.Result.Restarts)
 	})
-	iterations.Whole, restarts.Whole = true, true
+	codes := table.Texts("warning_codes", r.rows, func(row *Row) string { return strings.Join(row.Result.WarningCodes, " ") })
+	iterations.Whole, restarts.Whole, codes.Words = true, true, true
 	return append(t, iterations, restarts, numbers(r.rows, "seconds"),
 		table.Texts("warning", r.rows, func(row *Row) string { return row.Result.Warning }),
 		table.Texts("note", r.rows, func(row *Row) string { return row.Result.Note }),
-		table.Texts("error", r.rows, func(row *Row) string { return row.Result.Error }))
+		table.Texts("error", r.rows, func(row *Row) string { return row.Result.Error }),
+		codes) // last, since scripts may count columns
 }
 
 // TraceTable returns trace.csv for the steps of one trial, and the NAME of each NAME_est column in it.

@@ -66,6 +66,9 @@ func (t Table) MarshalJSON() ([]byte, error) {
 		for j := range t {
 			b = append(appendSeparator(b, j), names[j]...)
 			switch c := &t[j]; {
+			case c.Words:
+				words, _ := json.Marshal(strings.Fields(c.Text(i))) // strings always marshal
+				b = append(b, words...)
 			case c.IsText() && c.Text(i) != "":
 				b = appendString(b, c.Text(i))
 			case !c.IsText() && !math.IsNaN(c.Number(i)):

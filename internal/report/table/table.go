@@ -19,6 +19,7 @@ type Column struct {
 	Numbers []float64
 	Texts   []string
 	Whole   bool  // the numbers are integers
+	Words   bool  // each text is a list of words joined by spaces, and in JSON an array
 	Index   []int // if not nil, row i holds value Index[i], so that rows share values
 
 	// For tables that people read.

@@ -76,7 +76,11 @@ def read(name: str) -> pd.DataFrame:
     records = pd.read_json(name + ".json", precise_float=True, dtype=False, convert_dates=False)
     assert list(records.columns) == list(table.columns)
     for column in table.columns:
-        if column in TEXT:
+        if column == "warning_codes":
+            cells = ["".join(cell) for cell in mat[column].ravel()]
+            assert [cell.split() for cell in cells] == list(records[column])
+            assert cells == list(table[column].fillna(""))
+        elif column in TEXT:
             cells = ["".join(cell) for cell in mat[column].ravel()]
             assert cells == list(records[column].fillna("")), column
             assert cells == [text.removeprefix("'") for text in table[column].fillna("")], column

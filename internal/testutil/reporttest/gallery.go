@@ -75,6 +75,7 @@ func WithFailures(rows []stats.Row) []stats.Row {
 			row.Result = trial.Result{Status: trial.Failed, Error: "needs " + strings.Repeat("1", row.Seed) + " GB, more than this worker has"}
 		case row.Seed == 8:
 			row.Result.Status, row.Result.NMSEdB, row.Result.Warning = trial.Diverged, 3, "the iteration diverged"
+			row.Result.WarningCodes = []string{"diverged", "not_settled"}
 		}
 	}
 	return rows
