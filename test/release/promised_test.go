@@ -23,6 +23,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
+	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/report/stats"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
@@ -210,7 +211,8 @@ func workerMetrics(t *testing.T) (lines []string) {
 // causeFields lists the fields of the lists that a sweep without trouble leaves empty.
 func causeFields(t *testing.T) (lines []string) {
 	causes := make([]stats.Cause, 1)
-	summary := stats.Summary{Causes: stats.Causes{Failures: causes, Warnings: causes, Notes: causes}}
+	warnings := []stats.Cause{{Cause: trial.Cause{Code: new("")}}}
+	summary := stats.Summary{Causes: stats.Causes{Failures: causes, Warnings: warnings, Notes: causes}}
 	for command, printed := range map[string]any{"run": summary, "aggregate": summary, "status": jobs.Status{Failures: make([]jobs.Failure, 1)}} {
 		var value any
 		data, err := json.Marshal(printed)
