@@ -47,6 +47,8 @@ func (f Family) Draw(seed int) Instance {
 	d.signal = d.field
 	if d.has("real-x") {
 		d.signal = vector.Real
+	} else if d.has("complex-x") {
+		d.signal = vector.Complex
 	}
 	in := Instance{A: d.operator(matrix), Problem: solver.Problem{Settings: solver.DefaultSettings()}}
 	in.Settings.Seed = uint64(seed)
@@ -117,6 +119,12 @@ func (d *drawing) prior(name string, v value) model.Prior {
 		"mixture":     prior.GaussianMixture(prior.Component{Weight: known(0.7), Variance: v(0.05)}, prior.Component{Weight: known(0.3), Variance: v(3)}),
 		"tv":          prior.TotalVariation(d.shape.Rows),
 		"image":       prior.Image(d.shape.Rows),
+		"positive": prior.Denoiser(d.shape.Rows, func(dst, noisy vector.Vector, variance float64) error {
+			for j, value := range noisy.Re {
+				dst.Re[j] = max(value*0.5/(0.5+variance), 0)
+			}
+			return nil
+		}),
 		"wiener": prior.Denoiser(d.shape.Rows, func(dst, noisy vector.Vector, variance float64) error {
 			for j := range noisy.Len() {
 				dst.Set(j, noisy.At(j)*complex(0.5/(0.5+variance), 0))
@@ -162,7 +170,7 @@ func (d *drawing) apply(option string, in *Instance, z vector.Vector) {
 		return noise
 	}
 	lookUp(map[string]func(){
-		"real-x": func() {}, "single": func() {},
+		"real-x": func() {}, "complex-x": func() {}, "single": func() {},
 		"auto":        func() { s.Variances = solver.AutoVariances },
 		"entrywise":   func() { s.Variances = solver.EntrywiseVariances },
 		"rounds":      func() { s.Schedule = solver.InRounds },

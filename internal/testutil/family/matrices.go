@@ -45,6 +45,19 @@ func (d *drawing) entries(name string) vector.Vector {
 		"smeared":  func(i, j int) complex128 { return complex(math.Exp(-offDiagonal(i, j)*offDiagonal(i, j)/8)/2, 0) },
 		"shifted":  func(i, j int) complex128 { return at(i, j)/2 + complex(1/math.Sqrt(n), 0) },
 		"alike":    func(i, j int) complex128 { return at(i, j)/2 + 0.85*at(i, max(j-1, 0)) },
+		"typo": func(i, j int) complex128 { // one entry is far too large
+			if i+j == 0 {
+				return 1e4
+			}
+			return at(i, j)
+		},
+		"empty-column": func(i, j int) complex128 { return at(i, j) * complex(float64(min(j, 1)), 0) },
+		"scattered": func(i, j int) complex128 { // about three entries in each column
+			if d.Float64() > 3/m {
+				return 0
+			}
+			return at(i, j)
+		},
 		"windows": func(i, j int) complex128 { // ptychography in one dimension
 			distance := 5 * math.Remainder(float64(j)-float64(i/cols)*n*n/m, n) / n
 			return cmplx.Rect(2*math.Exp(-distance*distance)/math.Sqrt(n), -2*math.Pi*float64(i*j)/n)
@@ -87,7 +100,7 @@ type Instrument func(shape operator.Shape, options ...operator.Option) (operator
 
 var instruments = map[string]Instrument{
 	"blur": Blur, "random-rows": RandomRows, "scanner": Scanner, "one-mask": Masks(1), "two-masks": Masks(2), "four-masks": Masks(4),
-	"ptychography": Probed(0), "microscope": Microscope,
+	"ptychography": Probed(0), "part-scanned": Probed(12), "microscope": Microscope,
 }
 
 // Blur averages over 5×5 pixels.
