@@ -5,7 +5,7 @@ LINTER_VERSION := v2.15.0
 LINTER := .tools/golangci-lint-$(LINTER_VERSION)
 GO_TEST = go test -count=1 -timeout 60m $(TESTFLAGS)
 
-.PHONY: build test test-race test-plain test-compose services lint bench bench-structured bench-channels bench-lazy bench-images bench-methods bench-reading bench-kernels bench-cluster dist
+.PHONY: build test test-quick test-race test-plain test-compose services lint bench bench-structured bench-channels bench-lazy bench-images bench-methods bench-reading bench-kernels bench-cluster dist
 
 build:
 	CGO_ENABLED=0 go build -o bin/ $(COMMANDS)
@@ -15,6 +15,11 @@ services:
 
 test: services
 	$(GO_TEST) ./...
+
+# Linking is much of the cost, so Go may reuse the results of packages that have not changed.
+# That rules out test/, whose programs are built where Go's cache cannot see them.
+test-quick:
+	go test -short $(TESTFLAGS) $(filter-out $(shell go list ./test/...),$(shell go list ./...))
 
 test-race: services
 	$(GO_TEST) -race ./...

@@ -25,11 +25,14 @@ import (
 const rows, cols = 10, 8
 
 func python(t *testing.T) string {
+	testservices.DependOn(t, "testdata")
 	return testservices.PythonCommand(t, "scipy") + " testdata/method.py"
 }
 
-func languages(t *testing.T) map[string]string {
-	return map[string]string{"Python": python(t), "Octave": testservices.OctaveCommand(t) + " testdata/serve_method.m"}
+// inEachLanguage gives each a test of its own, so that Python's runs where Octave's is skipped.
+func inEachLanguage(t *testing.T, forPython, forOctave string, test func(t *testing.T, language, command string)) {
+	t.Run("Python", func(t *testing.T) { test(t, "Python", testservices.PythonCommand(t, "scipy")+" "+forPython) })
+	t.Run("Octave", func(t *testing.T) { test(t, "Octave", testservices.OctaveCommand(t)+" "+forOctave) })
 }
 
 func program(t *testing.T, command string) (Methods, *Program) {
@@ -74,7 +77,7 @@ func session(t *testing.T, p *Program) *Session {
 }
 
 func TestAMethodGetsTheSameMapWhetherOrNotItIsStored(t *testing.T) {
-	for language, command := range languages(t) {
+	inEachLanguage(t, "testdata/method.py", "testdata/serve_method.m", func(t *testing.T, language, command string) {
 		_, p := program(t, command)
 		for i := range 8 {
 			entries, signal, stored := vector.Field(1+i&1), vector.Field(1+i>>1&1), i>>2 == 1
@@ -103,11 +106,11 @@ func TestAMethodGetsTheSameMapWhetherOrNotItIsStored(t *testing.T) {
 			}
 			s.Close()
 		}
-	}
+	})
 }
 
 func TestAFailureCostsOneTrialAndShowsTheOutput(t *testing.T) {
-	for language, command := range languages(t) {
+	inEachLanguage(t, "testdata/method.py", "testdata/serve_method.m", func(t *testing.T, language, command string) {
 		_, p := program(t, command)
 		s := session(t, p)
 		failures := map[string]string{
@@ -130,7 +133,7 @@ func TestAFailureCostsOneTrialAndShowsTheOutput(t *testing.T) {
 				t.Errorf("%s, after %s: %v", language, does, err)
 			}
 		}
-	}
+	})
 }
 
 func TestOnlyTheEndOfALongOutputIsKept(t *testing.T) {
@@ -270,10 +273,11 @@ func TestAProgramThatCannotServeSaysWhy(t *testing.T) {
 }
 
 func TestADenoiserSeesTheImageAndServesConcurrentCalls(t *testing.T) {
-	for language, command := range map[string]string{
-		"Python": testservices.PythonCommand(t) + ` -c 'import emgvamp; emgvamp.serve_denoiser(lambda r, v: r[::-1] / (1 / v))'`,
-		"Octave": testservices.OctaveCommand(t) + ` --eval 'emgvamp.serve_denoiser(@(r, v) flipud(r) / (1 / v) * ones(1 + (v == 0), 1))'`,
-	} {
+	const (
+		forPython = `-c 'import emgvamp; emgvamp.serve_denoiser(lambda r, v: r[::-1] / (1 / v))'`
+		forOctave = `--eval 'emgvamp.serve_denoiser(@(r, v) flipud(r) / (1 / v) * ones(1 + (v == 0), 1))'`
+	)
+	inEachLanguage(t, forPython, forOctave, func(t *testing.T, language, command string) {
 		d, err := StartDenoiser(t.Context(), command)
 		if err != nil {
 			t.Fatal(err)
@@ -300,5 +304,5 @@ func TestADenoiserSeesTheImageAndServesConcurrentCalls(t *testing.T) {
 		if d.Close() != nil || d.Denoise(x, x, 1, 1) == nil {
 			t.Errorf("%s: it works when closed", language)
 		}
-	}
+	})
 }

@@ -11,6 +11,9 @@ import (
 // passes the probe.
 func runIn(t testing.TB, directory string, programs []string, flag, probe, script string) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("runs " + programs[0])
+	}
 	for _, program := range programs {
 		if exec.Command(program, flag, probe).Run() != nil {
 			continue

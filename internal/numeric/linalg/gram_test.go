@@ -88,6 +88,9 @@ func TestFactorMatchesGonum(t *testing.T) {
 }
 
 func TestLargeFactorIsRightOnAnyThreads(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 	forEachVariant(t, func(t *testing.T, v variant, rng *rand.Rand) {
 		rows := gaussian(rng, 451+20*int(v.precision), 461, v.field) // wide in double, tall in single
 		a := v.matrix(rows)

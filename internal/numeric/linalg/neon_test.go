@@ -11,6 +11,9 @@ import (
 
 // TestNEONUnderEmulation builds the tests for arm64 and runs those of the NEON kernels.
 func TestNEONUnderEmulation(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs qemu")
+	}
 	qemu, err := exec.LookPath("qemu-aarch64")
 	if err != nil {
 		t.Skip("qemu-aarch64 is not installed (Debian package qemu-user)")

@@ -26,6 +26,9 @@ func pageOf(t *testing.T, r *stats.Results) []byte {
 }
 
 func TestPageOfALargeSweepIsSmall(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 	s := reporttest.Sweep(t, "n: 1000\noversampling: linspace(1, 5, 100)\nsnr_db: linspace(10, 30, 50)\ninit_ratio: 1:10\nem: [off, paper]")
 	rows := reporttest.Rows(s)
 	for i := 0; i < len(rows); i += 7 {

@@ -49,6 +49,16 @@ func (p *Process) Wait() *os.ProcessState {
 	return p.cmd.ProcessState
 }
 
+// ExitsWithin waits for the process to exit, and reports whether it did so in time.
+func (p *Process) ExitsWithin(limit time.Duration) bool {
+	select {
+	case <-p.exited:
+		return true
+	case <-time.After(limit):
+		return p.Exited()
+	}
+}
+
 // Exited reports whether Wait would return at once.
 func (p *Process) Exited() bool {
 	select {
@@ -115,9 +125,18 @@ func Root(t testing.TB) string {
 
 var startFolder, _ = os.Getwd()
 
-// find looks for a server in .tools and on PATH, and skips the test without it.
+// SkipIfShort leaves a test out of `make test-quick`, and says why.
+func SkipIfShort(t testing.TB, why string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip(why)
+	}
+}
+
+// find looks for a server in .tools and on PATH, and skips the test without it or under -short.
 func find(t testing.TB, name string) string {
 	t.Helper()
+	SkipIfShort(t, "starts "+name)
 	for _, candidate := range []string{filepath.Join(Root(t), ".tools", name), name} {
 		if path, err := exec.LookPath(candidate); err == nil {
 			return path
@@ -127,11 +146,27 @@ func find(t testing.TB, name string) string {
 	return ""
 }
 
-// FindProgram returns the first of names that is installed and succeeds with probe, or skips the test.
+// FindProgram returns the first of names that is installed and succeeds with probe.
+// It skips the test if there is none, and under -short.
 func FindProgram(t testing.TB, names []string, probe ...string) string {
 	t.Helper()
+	SkipIfShort(t, "runs "+names[0])
+	return firstWorking(t, names, probe)
+}
+
+// passedProbes holds the command lines that have succeeded, since each starts an interpreter.
+var passedProbes sync.Map
+
+func firstWorking(t testing.TB, names, probe []string) string {
+	t.Helper()
 	for _, name := range names {
-		if path, err := exec.LookPath(name); err == nil && exec.Command(path, probe...).Run() == nil {
+		path, err := exec.LookPath(name)
+		if err != nil {
+			continue
+		}
+		line := fmt.Sprintf("%s %q", path, probe)
+		if _, passed := passedProbes.Load(line); passed || exec.Command(path, probe...).Run() == nil {
+			passedProbes.Store(line, true)
 			return path
 		}
 	}

@@ -112,6 +112,9 @@ func oracleDB(t *testing.T, a, x vector.Vector, noise float64) float64 {
 }
 
 func TestSparseSignalsUnderStructuredMatricesComeNearTheOracle(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 	const noise = 1e-4
 	for name, a := range map[string]vector.Vector{
 		"a Lorentzian line shape": matrixOf(140, 140, vector.Real, func(i, j int, _ complex128) complex128 { return complex(1/(1+float64((i-j)*(i-j))/16), 0) }),
