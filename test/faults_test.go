@@ -14,13 +14,6 @@ import (
 	"github.com/emgvamp/emgvamp/jobs"
 )
 
-func slow(t *testing.T) {
-	if testing.Short() {
-		t.Skip("waits for minutes")
-	}
-	t.Parallel()
-}
-
 func TestWorkerKilled(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, smallSweep)
@@ -57,7 +50,7 @@ func TestWorkerTerminated(t *testing.T) {
 }
 
 func TestRedisRestarted(t *testing.T) {
-	slow(t)
+	t.Parallel()
 	c := newCluster(t, smallSweep)
 	worker := c.start(slowWorker)
 	c.run("scheduler enqueue sweep.yaml")
@@ -98,7 +91,7 @@ func TestRedisWipedWhileWaiting(t *testing.T) {
 }
 
 func TestS3DownForAMinute(t *testing.T) {
-	slow(t)
+	t.Parallel()
 	c := newCluster(t, smallSweep)
 	worker := c.start(slowWorker)
 	waiting := c.start("scheduler enqueue sweep.yaml --wait")
@@ -113,7 +106,7 @@ func TestS3DownForAMinute(t *testing.T) {
 }
 
 func TestWorkerCutOffAndLetBack(t *testing.T) {
-	slow(t)
+	t.Parallel()
 	c := newCluster(t, smallSweep)
 	toRedis, toS3 := testservices.StartProxy(t, c.redis.Address), testservices.StartProxy(t, c.s3.Address)
 	remote := c.with("GVAMP_REDIS="+testservices.RedisURL(toRedis.Address), "AWS_ENDPOINT_URL=http://"+toS3.Address).start("faultworker --delay 2s")

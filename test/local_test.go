@@ -17,6 +17,7 @@ import (
 )
 
 func TestInterruptedRunResumes(t *testing.T) {
+	testservices.SkipIfShort(t, "takes seconds")
 	const points, command = 6, "scheduler run sweep.yaml --formats csv --threads 1 "
 	for signal, code := range map[os.Signal]int{os.Interrupt: 130, syscall.SIGHUP: 130, os.Kill: -1} {
 		t.Run(signal.String(), func(t *testing.T) {

@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -45,7 +46,7 @@ func buildAndRun(m *testing.M) int {
 		panic(err)
 	}
 	defer os.RemoveAll(programs)
-	build := exec.Command("go", "build", "-o", programs, "../cmd/scheduler", "../cmd/worker", "../jobs/internal/faultworker")
+	build := exec.Command("go", "build", "-o", programs, "-ldflags=-s -w", "../cmd/scheduler", "../cmd/worker", "../jobs/internal/faultworker")
 	if output, err := build.CombinedOutput(); err != nil {
 		fmt.Printf("%s%v\n", output, err)
 		return 1
@@ -104,7 +105,9 @@ func (d *desk) launch(cmd *exec.Cmd) *testservices.Process {
 // await returns p once it has exited with the given code.
 func (d *desk) await(p *testservices.Process, code int) *testservices.Process {
 	d.Helper()
-	testservices.Eventually(d, recovery, "a program to exit", p.Exited)
+	if !p.ExitsWithin(recovery) {
+		d.Fatalf("waited %v for a program to exit", recovery)
+	}
 	if got := p.Wait().ExitCode(); got != code {
 		d.Fatalf("exit code %d, want %d:\n%s", got, code, &p.Stderr)
 	}
@@ -180,15 +183,43 @@ func readTable(t testing.TB, path string) (lines []string) {
 // Equal tables have every trial exactly once, with the same values to the last digit.
 func (d *desk) wantTables(flags string, folders ...string) {
 	d.Helper()
-	d.with("GVAMP_REDIS=", "GVAMP_STORE="+d.TempDir()).run("scheduler run sweep.yaml --formats csv --out reference " + flags)
+	reference := d.referenceTables(flags)
 	for _, folder := range folders {
-		for _, name := range []string{"trials.csv", "summary.csv"} {
-			got, want := readTable(d, filepath.Join(folder, name)), readTable(d, d.path("reference", name))
-			if !slices.Equal(got, want) {
+		for name, want := range reference {
+			if got := readTable(d, filepath.Join(folder, name)); !slices.Equal(got, want) {
 				d.Errorf("%s/%s differs from the in-process one:\n%s\nwant:\n%s", folder, name, strings.Join(got, "\n"), strings.Join(want, "\n"))
 			}
 		}
 	}
+}
+
+// smallReference has the tables of smallSweep, which most tests compare theirs with.
+var smallReference struct {
+	sync.Mutex
+	tables map[string][]string
+}
+
+func (d *desk) referenceTables(flags string) map[string][]string {
+	d.Helper()
+	if flags != "" || readFile(d, d.path("sweep.yaml")) != smallSweep {
+		return d.runInProcess(flags)
+	}
+	smallReference.Lock()
+	defer smallReference.Unlock()
+	if smallReference.tables == nil {
+		smallReference.tables = d.runInProcess("")
+	}
+	return smallReference.tables
+}
+
+func (d *desk) runInProcess(flags string) (tables map[string][]string) {
+	d.Helper()
+	d.with("GVAMP_REDIS=", "GVAMP_STORE="+d.TempDir()).run("scheduler run sweep.yaml --formats csv --out reference " + flags)
+	tables = map[string][]string{}
+	for _, name := range []string{"trials.csv", "summary.csv"} {
+		tables[name] = readTable(d, d.path("reference", name))
+	}
+	return tables
 }
 
 func glob(t testing.TB, elements ...string) []string {

@@ -82,6 +82,7 @@ const mineSweep = "{name: small, seeds: 1:2, n: 8, m: 24, channel: awgn, snr_db:
 const pseudoinverse = "def method(problem): return np.linalg.pinv(problem.A) @ problem.y"
 
 func TestFailedTrialsLeaveTheSweepToGoOnAndAnEditRecomputesOnlyTheMethod(t *testing.T) {
+	testservices.SkipIfShort(t, "waits for a method's time limit")
 	t.Parallel()
 	d := newDesk(t, strings.Replace(mineSweep, "}", ", mine.fault: [crash, hang, shape, nan, none]}", 1))
 	flag := d.python(`def method(problem, fault):

@@ -111,6 +111,7 @@ func TestPageFollowsASweepInABrowser(t *testing.T) {
 }
 
 func TestPageOfAStoreAloneServesOnlyItsOutputs(t *testing.T) {
+	testservices.SkipIfShort(t, "starts a server")
 	t.Parallel()
 	d := newDesk(t, ownSweep)
 	d.writeMatrix()

@@ -45,8 +45,6 @@ func lasting(length time.Duration, begins func(*http.Request) bool) func(*http.R
 
 func TestPassingS3ErrorsEndNoCommand(t *testing.T) {
 	t.Parallel()
-	c := newCluster(t, ownSweep)
-	c.writeMatrix()
 	firstTry := testservices.FirstTries()
 	for name, trouble := range map[string]struct {
 		fault   testservices.Fault
@@ -58,16 +56,21 @@ func TestPassingS3ErrorsEndNoCommand(t *testing.T) {
 		"each-cut-once":      {testservices.CutShort(false), func(r *http.Request) bool { return r.Method == http.MethodGet && firstTry(r) }},
 		"each-lost-once":     {testservices.Answer(http.StatusNotFound, "text/plain", "404 page not found"), testservices.FirstTries()},
 	} {
-		remote, proxy := c.throughFaultyS3()
-		remote = remote.with("GVAMP_REDIS=", "GVAMP_STORE=s3://sweeps/"+name)
-		proxy.Spoil(trouble.fault, trouble.applies)
-		remote.run("scheduler run sweep.yaml --formats csv --out " + name)
-		if proxy.Mend() == 0 {
-			t.Errorf("%s: no request was spoiled", name)
-		}
-		proxy.Spoil(testservices.CutShort(false), testservices.FirstTries())
-		remote.run("scheduler aggregate own --formats csv --out aggregated")
-		c.wantTables("", c.path(name), c.path("aggregated"))
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			c := newCluster(t, ownSweep)
+			c.writeMatrix()
+			remote, proxy := c.throughFaultyS3()
+			remote = remote.with("GVAMP_REDIS=")
+			proxy.Spoil(trouble.fault, trouble.applies)
+			remote.run("scheduler run sweep.yaml --formats csv --out run")
+			if proxy.Mend() == 0 {
+				t.Error("no request was spoiled")
+			}
+			proxy.Spoil(testservices.CutShort(false), testservices.FirstTries())
+			remote.run("scheduler aggregate own --formats csv --out aggregated")
+			c.wantTables("", c.path("run"), c.path("aggregated"))
+		})
 	}
 }
 

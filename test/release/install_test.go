@@ -33,6 +33,7 @@ func useOutsideTheCheckout(t *testing.T, bin string) {
 }
 
 func TestAnUnpackedArchiveWorks(t *testing.T) {
+	slow(t)
 	out, name := t.TempDir(), fmt.Sprintf("emgvamp_v9.9_%s_%s", runtime.GOOS, runtime.GOARCH)
 	shell(t, root, binaries, fmt.Sprintf(`make dist DISTFLAGS="-out '%s' -version v9.9 -platforms %s/%s"`, out, runtime.GOOS, runtime.GOARCH))
 	wheel, want := strings.TrimSpace(shell(t, out, binaries, "ls emgvamp-9.9-*.whl")), ""
@@ -71,6 +72,7 @@ print(list(summary[summary.nmse_db_median < -35].method))
 }
 
 func TestAnInstallFromACloneWorks(t *testing.T) {
+	slow(t)
 	origin, parent, bin := checkout(t), t.TempDir(), t.TempDir()
 	shell(t, origin, bin, "git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm Source")
 	shell(t, parent, bin, "git clone -q 'file://"+origin+"' clone; (cd clone; go install ./cmd/...); rm -rf clone")

@@ -16,10 +16,12 @@ import (
 )
 
 func TestThePythonPackage(t *testing.T) {
+	slow(t)
 	shell(t, t.TempDir(), binaries, testservices.PythonCommand(t, "scipy", "pandas")+" -m unittest discover -s "+testservices.Quote(filepath.Join(root, "python", "tests")))
 }
 
 func TestTheMATLABFunctionsInOctave(t *testing.T) {
+	slow(t)
 	if out := shell(t, t.TempDir(), binaries, testservices.OctaveCommand(t)+" "+testservices.Quote(filepath.Join(root, "matlab", "tests", "test_solve.m"))); !strings.Contains(out, "all checks hold") {
 		t.Error(out)
 	}

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
 var (
@@ -39,6 +41,13 @@ func TestMain(m *testing.M) {
 		log.Panic(err)
 	}
 	m.Run()
+}
+
+// slow marks a test that builds or runs much. Each works in folders of its own, so they run side by side.
+func slow(t *testing.T) {
+	t.Helper()
+	testservices.SkipIfShort(t, "takes seconds")
+	t.Parallel()
 }
 
 // shell runs a script in dir with the commands of bin, away from any configured store or queue,

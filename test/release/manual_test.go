@@ -56,6 +56,7 @@ func withPython(t *testing.T) (bin string) {
 }
 
 func TestTheManualsCommandsRun(t *testing.T) {
+	slow(t)
 	dir, bin, ran := checkout(t), withPython(t), 0
 	shell(t, dir, bin, "cp '"+binaries+"'/* '"+bin+"'")
 	for _, name := range []string{"methods.md", "python-and-matlab.md", "protocol.md"} {
@@ -99,6 +100,7 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 }
 
 func TestAnotherModuleFitsWithoutTheServices(t *testing.T) {
+	slow(t)
 	page, parent := read(t, root, "docs", "library.md"), t.TempDir()
 	dir := filepath.Join(parent, "user")
 	shell(t, parent, binaries, "mkdir user; ln -s '"+root+"' emgvamp")

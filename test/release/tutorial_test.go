@@ -37,6 +37,7 @@ func alike(got, want string) bool {
 // The page runs as one script. A block that begins with a file's name is added to that file, and a block
 // of text is what the commands before it print. With -update the pictures are written again.
 func TestTheTutorialShowsWhatItsStepsGive(t *testing.T) {
+	slow(t)
 	dir, bin, kept := checkout(t), withPython(t), t.TempDir()
 	script, outputs, step := "", map[int]string{}, 0
 	for _, block := range regexp.MustCompile("(?s)```(\\w+)\n(.*?)```|figures/(tutorial-\\w+.svg)").FindAllStringSubmatch(read(t, root, "docs", tutorial), -1) {
