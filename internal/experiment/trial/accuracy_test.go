@@ -8,10 +8,13 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
+// Between sets of seeds a median scatters by up to 0.15 dB, and the mean of the learned noise by 1.2%.
 func TestThePapersExperimentAtAQuarterOfItsLength(t *testing.T) {
-	for noise, want := range map[int]struct{ optimal, lossFromTenTimes float64 }{100: {-17.52, 7}, 25: {-23.78, 4}} {
+	testservices.SkipIfShort(t, "takes seconds")
+	for noise, want := range map[int]struct{ optimal, lossFromTenTimes float64 }{100: {-17.52, 7.46}, 25: {-23.78, 3.79}} {
 		var points []param.Point
 		for _, rule := range []string{"posterior", "paper", "off"} {
 			for _, ratio := range []float64{0.01, 10} {
@@ -23,7 +26,7 @@ func TestThePapersExperimentAtAQuarterOfItsLength(t *testing.T) {
 			name := fmt.Sprint("noise ", noise, ", em ", p["em"], " from ", p["init_ratio"])
 			switch {
 			case p["em"] != "off" && math.Abs(loss) > 0.4,
-				p["em"] == "off" && p["init_ratio"] == 10.0 && math.Abs(loss-want.lossFromTenTimes) > 1,
+				p["em"] == "off" && p["init_ratio"] == 10.0 && math.Abs(loss-want.lossFromTenTimes) > 0.5,
 				p["em"] == "off" && p["init_ratio"] == 0.01 && (loss > 0.9 || *results[0].ReportedNMSEdB > want.optimal-19):
 				t.Errorf("%s: %.2f dB from optimal", name, loss)
 			}
@@ -35,6 +38,7 @@ func TestThePapersExperimentAtAQuarterOfItsLength(t *testing.T) {
 }
 
 func TestThePapersRulesOverestimateTheNoiseWhenMeasurementsAreFew(t *testing.T) {
+	testservices.SkipIfShort(t, "takes seconds")
 	for oversampling, bias := range map[int][2]float64{4: {2.3, 4}, 3: {14, 18}} {
 		text := fmt.Sprintf("n=256 oversampling=%d snr_db=13.1 em=", oversampling)
 		posterior, paper, exact := point(t, text+"posterior"), point(t, text+"paper"), point(t, text+"paper-exact")
@@ -72,6 +76,7 @@ var theorySettings = []string{
 }
 
 func TestEveryModelMeetsTheoryAndLearnsFromFarOff(t *testing.T) {
+	testservices.SkipIfShort(t, "takes seconds")
 	for _, name := range append(catalog.ChannelNames(), catalog.PriorNames()...) {
 		if !strings.Contains(strings.Join(theorySettings, " "), "="+name+" ") {
 			t.Errorf("no setting has %s", name)
@@ -84,8 +89,8 @@ func TestEveryModelMeetsTheoryAndLearnsFromFarOff(t *testing.T) {
 		known := medianNMSE(results[0])
 		cost := max(medianNMSE(results[1]), medianNMSE(results[2])) - known
 		t.Logf("%s: theory %.2f dB, simulation %+.2f, learning %+.2f", text, predicted, known-predicted, cost)
-		if !ok || math.Abs(known-predicted) > 0.5 || cost > 0.5 {
-			t.Errorf("%s is more than 0.5 dB off", text)
+		if !ok || math.Abs(known-predicted) > 0.5 || cost > 0.25 {
+			t.Errorf("%s is too far from theory, or loses too much by learning", text)
 		}
 	}
 }
@@ -94,7 +99,7 @@ func TestAWrongModelCostsAccuracyAndHasNoTheory(t *testing.T) {
 	const text = "n=128 oversampling=4 field=real channel=outlier snr_db=25 fit_channel="
 	points := []param.Point{point(t, text+"outlier"), point(t, text+"laplace"), point(t, text+"awgn")}
 	results := runSeeds(t, 8, points...)
-	if right, robust, naive := medianNMSE(results[0]), medianNMSE(results[1]), medianNMSE(results[2]); right > robust-1 || robust > naive-5 {
+	if right, robust, naive := medianNMSE(results[0]), medianNMSE(results[1]), medianNMSE(results[2]); right > robust-1 || robust > naive-10 {
 		t.Errorf("outlier %.1f dB, laplace %.1f dB, awgn %.1f dB", right, robust, naive)
 	}
 	for i, p := range points {
@@ -108,7 +113,7 @@ func TestSinglePrecisionCostsNoAccuracy(t *testing.T) {
 	for _, text := range []string{"n=128 oversampling=8 snr_db=19", "n=256 oversampling=0.5 field=real channel=awgn prior=bernoulli-gaussian snr_db=50"} {
 		double, single := runSeeds(t, 6, point(t, text))[0], runSeeds(t, 6, point(t, text+" precision=single"))[0]
 		for s := range double {
-			if math.Abs(double[s].NMSEdB-single[s].NMSEdB) > 0.02 || single[s].Warning != "" {
+			if math.Abs(double[s].NMSEdB-single[s].NMSEdB) > 0.002 || single[s].Warning != "" {
 				t.Errorf("%s: %+v in double, %+v in single", text, double[s], single[s])
 			}
 		}
@@ -119,7 +124,7 @@ func TestSinglePrecisionCostsNoAccuracy(t *testing.T) {
 func TestACameraWarnsOnlyWhereThereIsTooLittleLightForTheSizeOfX(t *testing.T) {
 	for variance, isDark := range map[string]bool{"1e-20": true, "1e-8": true, "1e-2": false} {
 		for _, r := range runSeeds(t, 4, point(t, "n=64 m=1000 channel=camera snr_db=27 learn=all matrix_variance="+variance))[0] {
-			if strings.Contains(r.Warning, "so little light") != isDark || !isDark && r.NMSEdB > *r.ReportedNMSEdB+3 {
+			if strings.Contains(r.Warning, "so little light") != isDark || !isDark && r.NMSEdB > *r.ReportedNMSEdB+2.5 {
 				t.Errorf("matrix_variance %s: NMSE %.1f dB with the warning %q", variance, r.NMSEdB, r.Warning)
 			}
 		}

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
 // distances returns those of Kolmogorov and Smirnov between two samples, in NMSE and in the learned noise.
@@ -25,6 +27,7 @@ func distances(a, b []Result) (found [2]float64) {
 }
 
 func TestLazyAndStoredTrialsAgreeInLaw(t *testing.T) {
+	testservices.SkipIfShort(t, "takes seconds")
 	const seeds = 300
 	// Two samples of one law are further apart than this once in a thousand times.
 	limit := math.Sqrt(math.Log(2/0.001) / seeds)
@@ -53,8 +56,11 @@ func TestLazyAndStoredTrialsAgreeInLaw(t *testing.T) {
 }
 
 func TestALazyTrialIsItsOwnAndSharesItsProblem(t *testing.T) {
+	testservices.SkipIfShort(t, "takes seconds")
 	const base = "n=900 m=4500 sampling=lazy snr_db=15 "
-	trials := []Trial{{point(t, base+"em=off"), 4}, {point(t, base+"init_ratio=5"), 4}, {point(t, base+"method=gerchberg-saxton"), 4}}
+	// Each product with a lazy matrix costs more than the last, and the rival's error has settled by this tolerance.
+	const rival = "method=gerchberg-saxton gerchberg-saxton.tolerance=1e-3"
+	trials := []Trial{{point(t, base+"em=off"), 4}, {point(t, base+"init_ratio=5"), 4}, {point(t, base+rival), 4}}
 	together, err := Run(t.Context(), trials, Options{Threads: 1})
 	if err != nil {
 		t.Fatal(err)
@@ -74,7 +80,7 @@ func TestALazyTrialIsItsOwnAndSharesItsProblem(t *testing.T) {
 			t.Errorf("trial %d has another x or y", i)
 		}
 	}
-	if predicted, _ := Theory(trials[0].Point); math.Abs(together[0].NMSEdB-predicted) > 0.75 || together[2].NMSEdB > predicted+2 {
+	if predicted, _ := Theory(trials[0].Point); math.Abs(together[0].NMSEdB-predicted) > 0.75 || together[2].NMSEdB > predicted+1.5 {
 		t.Errorf("%.2f dB, and the rival %.2f dB, where %.2f are predicted", together[0].NMSEdB, together[2].NMSEdB, predicted)
 	}
 }
@@ -96,7 +102,7 @@ func TestALazyTrialThatOutgrowsItsMemoryFailsAlone(t *testing.T) {
 func TestExactRecoveryOfALargeSignalHasNoWarning(t *testing.T) {
 	p := point(t, "n=10000 oversampling=0.3 field=real sampling=lazy channel=awgn noise_variance=0 prior=bernoulli-gaussian restarts=0")
 	for _, r := range runSeeds(t, 8, p)[0] {
-		if r.NMSEdB > -150 || r.Warning != "" {
+		if r.NMSEdB > -168 || r.Warning != "" {
 			t.Errorf("NMSE %.0f dB, with the warning %q", r.NMSEdB, r.Warning)
 		}
 	}

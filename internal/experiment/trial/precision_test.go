@@ -12,6 +12,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/precision"
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 )
 
 func TestAutoPrecisionEndsAsDoubleDoes(t *testing.T) {
@@ -102,6 +103,7 @@ func randomForAuto(t *testing.T, seed int) (text string) {
 }
 
 func TestAutoPrecisionSeldomDiffersOnRandomProblems(t *testing.T) {
+	testservices.SkipIfShort(t, "takes seconds")
 	const tolerance, toleratedShare = 0.02, 0.01
 	differing, largest := 0, 0.0
 	for seed := range *autoCount {

@@ -108,7 +108,8 @@ func TestRivalsEqualIndependentVersions(t *testing.T) {
 }
 
 func TestPhaseRivalsRecoverNoiselessProblems(t *testing.T) {
-	const seeds = 40
+	testservices.SkipIfShort(t, "takes seconds")
+	const seeds = 20
 	for _, model := range []string{"m=700 field=complex", "m=700 field=real", "matrix=coded-diffraction masks=7 channel=intensity"} {
 		var points []param.Point
 		for _, name := range phaseRivals {
@@ -116,7 +117,7 @@ func TestPhaseRivalsRecoverNoiselessProblems(t *testing.T) {
 		}
 		for i, results := range runSeeds(t, seeds, points...) {
 			recovered := len(slices.DeleteFunc(results, func(r Result) bool { return r.NMSEdB > -100 }))
-			if t.Logf("%s, %s: %d of %d", phaseRivals[i], model, recovered, seeds); recovered < seeds*9/10 {
+			if t.Logf("%s, %s: %d of %d", phaseRivals[i], model, recovered, seeds); recovered < seeds-1 {
 				t.Errorf("%s recovers %d of %d problems with %s", phaseRivals[i], recovered, seeds, model)
 			}
 		}
@@ -125,7 +126,8 @@ func TestPhaseRivalsRecoverNoiselessProblems(t *testing.T) {
 
 // The best of several given values is an oracle's choice, since it looks at the error.
 func TestCrossValidationComesNearTheBestSetting(t *testing.T) {
-	const seeds, nearDB = 7, 1.5
+	const seeds = 7
+	nearDB := map[string]float64{"lasso": 1.5, "omp": 0.5}
 	for _, model := range []string{"m=100 field=real snr_db=25", "m=100 matrix=subsampled-fourier snr_db=15"} {
 		for name, settings := range map[string][]string{
 			"lasso": {"lasso.penalty=1e-4", "lasso.penalty=2e-4", "lasso.penalty=4e-4", "lasso.penalty=8e-4", "lasso.penalty=16e-4"},
@@ -139,14 +141,14 @@ func TestCrossValidationComesNearTheBestSetting(t *testing.T) {
 			for _, results := range runSeeds(t, seeds, points...) {
 				medians = append(medians, medianNMSE(results))
 			}
-			if chosen := medians[len(settings)]; chosen > slices.Min(medians)+nearDB {
+			if chosen := medians[len(settings)]; chosen > slices.Min(medians)+nearDB[name] {
 				t.Errorf("%s, %s: %.1f dB, and with given settings %.1f", name, model, chosen, medians[:len(settings)])
 			}
 		}
 	}
-	for _, results := range runSeeds(t, seeds, point(t, "n=160 m=100 prior=bernoulli-gaussian channel=awgn noise_variance=0 method=lasso"),
-		point(t, "n=160 m=100 prior=bernoulli-gaussian channel=awgn noise_variance=0 method=omp")) {
-		if db := medianNMSE(results); db > -100 {
+	for name, mostDB := range map[string]float64{"lasso": -125, "omp": -290} {
+		results := runSeeds(t, seeds, point(t, "n=160 m=100 prior=bernoulli-gaussian channel=awgn noise_variance=0 method="+name))[0]
+		if db := medianNMSE(results); db > mostDB {
 			t.Errorf("without noise the error is %.1f dB, with %v", db, results[0].Estimates)
 		}
 	}

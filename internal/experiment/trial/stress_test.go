@@ -16,6 +16,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
 	"github.com/emgvamp/emgvamp/internal/numeric/parallel"
 	"github.com/emgvamp/emgvamp/internal/numeric/random"
+	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
@@ -27,6 +28,17 @@ var (
 // maxSilentRate bounds the share of fits that are worse than x = 0 and carry no warning. An unlucky
 // draw of a few unknowns can always be one. Without warnings, the share would be 6%.
 const maxSilentRate = 0.006
+
+// usualShares are those of seeds 1 to usualCount.
+var usualShares = map[string]float64{"warned": 0.624, "warned below -10 dB": 0.059, "worse than zero": 0.063, Diverged: 0.024, MaxIterations: 0.114}
+
+const usualCount = 4000
+
+// mostByChance is 3.5 standard deviations above the usual count, with the scatter of both samples.
+func mostByChance(share float64, count int) float64 {
+	n := float64(count)
+	return n * (share + 3.5*math.Sqrt(share*(1-share)*(1/n+1.0/usualCount)))
+}
 
 type combination struct {
 	text  string
@@ -91,6 +103,7 @@ func describe(name string, entries vector.Vector, shape ...int) param.File {
 }
 
 func TestRandomCombinationsEndFiniteAndOwnUpToBadFits(t *testing.T) {
+	testservices.SkipIfShort(t, "takes seconds")
 	combinations, results := make([]combination, *stressCount), make([]Result, *stressCount)
 	for i := range combinations {
 		combinations[i] = randomCombination(t, *stressFirst+i)
@@ -129,7 +142,9 @@ func TestRandomCombinationsEndFiniteAndOwnUpToBadFits(t *testing.T) {
 	if silent := counts["silently worse than zero"]; float64(silent) > maxSilentRate*float64(len(results)) {
 		t.Errorf("%d of %d fits are worse than x = 0 with no warning", silent, len(results))
 	}
-	if counts["warned"] > len(results)*3/4 {
-		t.Errorf("%d of %d fits carry a warning, which makes it worthless", counts["warned"], len(results))
+	for outcome, share := range usualShares {
+		if most := mostByChance(share, len(results)); float64(counts[outcome]) > most {
+			t.Errorf("%s: %d of %d fits, where chance explains up to %.0f", outcome, counts[outcome], len(results), math.Floor(most))
+		}
 	}
 }
