@@ -10,6 +10,7 @@ import (
 )
 
 func TestAnotherModuleWrapsEveryBuiltIn(t *testing.T) {
+	slow(t)
 	source, parent := read(t, "testdata", "wrappers", "wrappers_test.go"), t.TempDir()
 	constructors := regexp.MustCompile(`(?m)^go solver/(\w+): func (\w+)\(.*(model\.Prior|model\.Channel|Operator, error\))$`).FindAllStringSubmatch(read(t, "testdata", "promised.txt"), -1)
 	if len(constructors) < 30 {
