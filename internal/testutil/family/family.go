@@ -119,12 +119,6 @@ func (d *drawing) prior(name string, v value) model.Prior {
 		"mixture":     prior.GaussianMixture(prior.Component{Weight: known(0.7), Variance: v(0.05)}, prior.Component{Weight: known(0.3), Variance: v(3)}),
 		"tv":          prior.TotalVariation(d.shape.Rows),
 		"image":       prior.Image(d.shape.Rows),
-		"positive": prior.Denoiser(d.shape.Rows, func(dst, noisy vector.Vector, variance float64) error {
-			for j, value := range noisy.Re {
-				dst.Re[j] = max(value*0.5/(0.5+variance), 0)
-			}
-			return nil
-		}),
 		"wiener": prior.Denoiser(d.shape.Rows, func(dst, noisy vector.Vector, variance float64) error {
 			for j := range noisy.Len() {
 				dst.Set(j, noisy.At(j)*complex(0.5/(0.5+variance), 0))

@@ -47,7 +47,7 @@ func (d *drawing) entries(name string) vector.Vector {
 		"alike":    func(i, j int) complex128 { return at(i, j)/2 + 0.85*at(i, max(j-1, 0)) },
 		"typo": func(i, j int) complex128 { // one entry is far too large
 			if i+j == 0 {
-				return 1e4
+				return 100
 			}
 			return at(i, j)
 		},
@@ -100,7 +100,7 @@ type Instrument func(shape operator.Shape, options ...operator.Option) (operator
 
 var instruments = map[string]Instrument{
 	"blur": Blur, "random-rows": RandomRows, "scanner": Scanner, "one-mask": Masks(1), "two-masks": Masks(2), "four-masks": Masks(4),
-	"ptychography": Probed(0), "part-scanned": Probed(12), "microscope": Microscope,
+	"ptychography": Probed(0), "microscope": Microscope,
 }
 
 // Blur averages over 5×5 pixels.

@@ -26,7 +26,7 @@ type Motion struct {
 	Power        float64 // mean of |x̂|²
 	ReportedNMSE float64
 	Change       float64 // relative, and scaled up to what an undamped step would be
-	// changeOverError is the change over the expected error, entry by entry if each has its own.
+	// changeOverError is the change over the expected error.
 	changeOverError float64
 	cosine          float64 // between the last two steps
 	growth          float64 // the last step's length over that of the one before
@@ -80,13 +80,6 @@ func (m *Motion) Observe(x *message.Side, weight float64) {
 
 	m.Change = math.Sqrt(square/n/(m.Power+varianceShare*x.Posterior.Variance+math.SmallestNonzeroFloat64)) / weight
 	m.changeOverError = m.Change / math.Sqrt(m.ReportedNMSE)
-	if x.Cavity.Variances != nil {
-		var sum float64
-		for j, variance := range x.Cavity.Variances {
-			sum += arith.Square(step.At(j)) / variance
-		}
-		m.changeOverError = max(m.changeOverError, math.Sqrt(sum/n)/weight)
-	}
 	m.stalled++
 	if m.Change < recordShare*m.leastChange {
 		m.leastChange, m.stalled = m.Change, 0
