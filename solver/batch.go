@@ -98,9 +98,8 @@ func (b *batch) beginStarts() {
 	var x, z []vector.Vector
 	twins := map[*fit]int{}
 	for _, f := range fits {
-		if k := slices.IndexFunc(x, func(v vector.Vector) bool {
-			return slices.Equal(v.Re, f.x.Linear.Re) && slices.Equal(v.Im, f.x.Linear.Im)
-		}); k >= 0 {
+		own := f.x.Linear
+		if k := slices.IndexFunc(x, func(v vector.Vector) bool { return slices.Equal(v.Re, own.Re) && slices.Equal(v.Im, own.Im) }); k >= 0 {
 			twins[f] = k
 		} else {
 			x, z = append(x, f.x.Linear), append(z, f.z.Cavity.Mean)

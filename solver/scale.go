@@ -48,7 +48,8 @@ func newScaleAnchor(s *setup, prior, channel *learn.Parameters) *scaleAnchor {
 		if channel.Free[0] {
 			a.fixed = channel.List[0].Name
 		}
-		if channel.Free[0] = mayMoveBoth; mayMoveBoth {
+		channel.Free[0] = mayMoveBoth
+		if mayMoveBoth {
 			a.owner = channel
 		}
 	}

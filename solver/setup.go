@@ -49,7 +49,7 @@ func newSetup(ctx context.Context, problem Problem, a *linear.Matrix) (*setup, e
 		return nil, err
 	}
 	s.prior = message.Prior{Prior: s.Prior, Gaussian: modelkit.IsGaussian(s.Prior)}
-	if s.denoiser = imaging.Find(s.Prior); s.denoiser == nil {
+	if s.denoiser = imaging.Find(s.Prior, a.Signal); s.denoiser == nil {
 		return s, nil
 	}
 	power := s.y.Start(model.Theta(s.Channel.Parameters())) / a.RowPower

@@ -17,7 +17,6 @@ func (s *setup) trivialResult() *Result {
 		return nil
 	}
 	y, note := s.y.UsedValues(), "every measurement is zero, so x is 0 and nothing was learned"
-	level := s.y.Level
 	if s.Intercept {
 		note = "y is constant, so the intercept explains it all: x is 0 and nothing was learned"
 	}
@@ -27,7 +26,7 @@ func (s *setup) trivialResult() *Result {
 		}
 	}
 	r := &Result{
-		X: vector.New(s.a.Cols, s.a.Signal), XVariance: make([]float64, s.a.Cols), Z: vector.New(s.a.Rows, s.a.Output), Intercept: level,
+		X: vector.New(s.a.Cols, s.a.Signal), XVariance: make([]float64, s.a.Cols), Z: vector.New(s.a.Rows, s.a.Output), Intercept: s.y.Level,
 		Parameters: map[string]float64{}, ReportedNMSEdB: arith.Decibels(0), Misfit: 1, Variances: SharedVariances, Note: note, Status: Converged,
 	}
 	for _, p := range parameters {
@@ -37,7 +36,7 @@ func (s *setup) trivialResult() *Result {
 		}
 	}
 	if count := len(s.NewRows); count > 0 {
-		r.Prediction = &Prediction{arith.Constant(count, s.a.Output, level), make([]float64, count), arith.Constant(count, y.Field(), level), make([]float64, count)}
+		r.Prediction = &Prediction{arith.Constant(count, s.a.Output, s.y.Level), make([]float64, count), arith.Constant(count, y.Field(), s.y.Level), make([]float64, count)}
 	}
 	s.addOffset(r.Z)
 	return r

@@ -15,27 +15,18 @@ import (
 // Camera returns the channel y ~ N(|z|² + darkLevel, gain·|z|² + noiseVariance): shot noise, a dark
 // level and read noise, in the camera's own counts. Its parameters are noise_variance, gain and dark_level.
 func Camera(noiseVariance, gain, darkLevel model.Value) model.Channel {
-	return camera{append(noiseParameter(noiseVariance),
+	return camera{posteriors: posteriors{camera{}}, List: append(noiseParameter(noiseVariance),
 		model.Parameter{Name: "gain", Kind: model.Variance, Value: gain},
 		model.Parameter{Name: "dark_level", Kind: model.Mean, Value: darkLevel})}
 }
 
-type camera struct{ modelkit.List }
+type camera struct {
+	modelkit.List
+	posteriors
+}
 
 // The places of its parameters.
 const readNoise, shotGain, darkLevel = 0, 1, 2
-
-func (c camera) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
-	c.WeightedPosterior(dst, theta, y, p, v, 1)
-}
-
-func (c camera) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
-	c.describe(dst, theta, y, messages{p: p, v: v}, weight)
-}
-
-func (c camera) EntrywisePosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, variances []float64) {
-	c.describe(dst, theta, y, messages{p, 1, variances}, 1)
-}
 
 func (camera) describe(dst *model.Posterior, theta []float64, y vector.Vector, m messages, weight float64) {
 	describe(dst, posterior.Camera(theta[readNoise], theta[shotGain], theta[darkLevel], m.p.Field()), y, m, weight, func(i int, v float64) {

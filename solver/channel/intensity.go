@@ -14,12 +14,13 @@ import (
 
 // Intensity returns the channel y = |z|² + w with real Gaussian w. Its parameter is noise_variance.
 func Intensity(noiseVariance model.Value) model.Channel {
-	return intensity{List: noiseParameter(noiseVariance)}
+	return intensity{List: noiseParameter(noiseVariance), posteriors: posteriors{intensity{}}}
 }
 
 type intensity struct {
 	modelkit.List
 	noiseLearner
+	posteriors
 }
 
 // intensityLikelihood is ln p(y | t) for t = |z|², less its value at the likeliest t ≥ 0.
@@ -36,26 +37,18 @@ func (l intensityLikelihood) slope(t float64) (first, second float64) {
 	return (l.y - t) / l.noise, -1 / l.noise
 }
 
-func (c intensity) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
-	c.describe(dst, theta[0], y, messages{p: p, v: v})
-}
-
-func (c intensity) EntrywisePosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, variances []float64) {
-	c.describe(dst, theta[0], y, messages{p, 1, variances})
-}
-
-func (intensity) describe(dst *model.Posterior, noise float64, y vector.Vector, m messages) {
-	describe(dst, posterior.Intensity(noise, m.p.Field()), y, m, 1, func(i int, v float64) {
+func (c intensity) describe(dst *model.Posterior, theta []float64, y vector.Vector, m messages, weight float64) {
+	if weight != 1 {
+		weighSums(dst, weight, func() { c.describe(dst, []float64{theta[0] / weight}, y, m, 1) })
+		return
+	}
+	describe(dst, posterior.Intensity(theta[0], m.p.Field()), y, m, 1, func(i int, v float64) {
 		measured := y.Re[i]
-		noise, below := max(noise, posterior.LeastNoise(measured, 0, v)), min(measured, 0)
+		noise, below := max(theta[0], posterior.LeastNoise(measured, 0, v)), min(measured, 0)
 		logScale := modelkit.LogNormal(below*below, noise, vector.Real)
 		meanLog := setRadial(dst, i, intensityLikelihood{measured, noise}, max(measured, 0), logScale, m.p.At(i), v)
 		modelkit.AddSums(dst, below*below-2*noise*meanLog)
 	})
-}
-
-func (c intensity) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
-	weighSums(dst, weight, func() { c.describe(dst, theta[0]/weight, y, messages{p: p, v: v}) })
 }
 
 func (intensity) LogDensity(theta []float64, y, z complex128, _ vector.Field) float64 {
@@ -95,9 +88,7 @@ func intensityMMSE(c model.Channel, theta []float64, gain float64, field vector.
 	if noise+gain < 1e-6*v {
 		return magnitude{}.MMSE([]float64{0}, field, power, v)
 	}
-	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) {
-		c.Posterior(dst, theta, vector.FromReal(y.Re), p, v)
-	})
+	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) { c.Posterior(dst, theta, y, p, v) })
 	// Nodes are spread in the signed root of y, where the density is nearly Gaussian.
 	blur, wide := math.Sqrt(noise+2*gain), math.Sqrt(power/parts+noise/6+gain/3)
 	for _, side := range [][2]float64{{-2.6 * blur, 0}, {0, 7 * wide}} {

@@ -11,6 +11,7 @@ import (
 
 // signs is what the channels with outputs ±1 share.
 type signs struct {
+	separable
 	name          string
 	standardNoise float64 // the variance by which statistics fixes the scale
 }
@@ -29,14 +30,14 @@ func (s signs) Start(theta []float64, _ vector.Vector, field vector.Field) (powe
 }
 
 func (s signs) Check(y vector.Vector, field vector.Field) error {
-	if err := checkField(s.name, y, field); err != nil {
-		return err
-	}
-	return checkEach(y, func(label float64) bool { return math.Abs(label) == 1 }, "the "+s.name+" channel takes −1 and +1")
+	return checkEach(s.name, y, field, func(label float64) bool { return math.Abs(label) == 1 }, "the "+s.name+" channel takes −1 and +1")
 }
 
-// coverSign integrates over p at y = +1; the other label is its mirror image.
-func coverSign(noise, power, v float64, add func(y, p, weight float64)) {
+// signPart is what their real parts share.
+type signPart struct{}
+
+// cover integrates over p at y = +1; the other label is its mirror image.
+func (signPart) cover(noise, power, v float64, add func(y, p, weight float64)) {
 	for _, p := range coverNormal(power-v, math.Inf(-1), math.Inf(1), quadrature.Feature{Scale: math.Sqrt(v + noise)}) {
 		add(1, p.X, p.Weight)
 	}
@@ -49,11 +50,11 @@ const (
 	maxLabelStep = math.E * math.E
 )
 
-func forecastLabels(part realChannel, noise float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
-	return forecastParts(noise, p, v, field, func(noise, p, v float64) (mean, variance float64) {
+func (s signs) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
+	return forecastParts(theta[0], p, v, field, func(noise, p, v float64) (mean, variance float64) {
 		// The rarer label's probability has the more digits.
 		rarer := -math.Copysign(1, p)
-		probability := math.Exp(part.posterior(noise, rarer, p, v, 1, true).logEvidence)
+		probability := math.Exp(s.part.posterior(noise, rarer, p, v, 1, true).logEvidence)
 		return rarer * (2*probability - 1), 4 * probability * (1 - probability)
 	})
 }

@@ -13,7 +13,7 @@ import (
 // Laplace returns the channel y = z + w, where each real part of w has the density
 // exp(−|w|/b)/2b. Its parameter is noise_variance: 2b², or 4b² if w is complex.
 func Laplace(noiseVariance model.Value) model.Channel {
-	return laplace{List: noiseParameter(noiseVariance), separable: separable{laplacePart{}}}
+	return laplace{List: noiseParameter(noiseVariance), separable: byParts(laplacePart{})}
 }
 
 type laplace struct {

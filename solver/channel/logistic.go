@@ -6,7 +6,6 @@ import (
 	"github.com/emgvamp/emgvamp/internal/numeric/posterior"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
-	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // standardLogisticVariance makes P(y = +1) = 1/(1 + exp(−z)).
@@ -16,12 +15,11 @@ const standardLogisticVariance = math.Pi * math.Pi / 3
 // that P(y = +1) = 1/(1 + exp(−z/b)). Its parameter is noise_variance: π²b²/3 for each part.
 // If unknown it starts at b = 1, the scale of logistic regression.
 func Logistic(noiseVariance model.Value) model.Channel {
-	return logistic{noiseParameter(noiseVariance), separable{logisticPart{}}, signs{"logistic", standardLogisticVariance}}
+	return logistic{noiseParameter(noiseVariance), signs{byParts(logisticPart{}), "logistic", standardLogisticVariance}}
 }
 
 type logistic struct {
 	modelkit.List
-	separable
 	signs
 }
 
@@ -31,17 +29,14 @@ func (logistic) Update(theta, means []float64) {
 	theta[0] *= math.Exp(2 * max(-1, min(means[0]/information, 1)))
 }
 
-func (c logistic) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
-	return forecastLabels(c.part, theta[0], p, v, field)
-}
-
 // logisticLink is P(y = +1) = 1/(1 + exp(−t)).
 type logisticLink struct{}
 
 func (logisticLink) at(t float64) (factor, exponent, slope, curvature float64) {
 	e := math.Exp(-math.Abs(t))
 	likelier := 1 / (1 + e)
-	if slope = likelier; t > 0 {
+	slope = likelier
+	if t > 0 {
 		slope *= e
 	}
 	return likelier, min(t, 0), slope, -e * likelier * likelier
@@ -51,7 +46,7 @@ func (logisticLink) bends() []float64 { return logisticBends }
 
 var logisticBends = []float64{-22, -5, 0, 5, 22}
 
-type logisticPart struct{}
+type logisticPart struct{ signPart }
 
 func (logisticPart) posterior(noise, y, p, v, weight float64, wantEvidence bool) moments {
 	if noise <= noiselessBelow*v {
@@ -73,8 +68,4 @@ func (logisticPart) logDensity(noise, y, z float64) float64 {
 func (logisticPart) draw(noise, z float64, source model.Source) float64 {
 	u := max(source.Float64(), 1e-300)
 	return math.Copysign(1, z+math.Sqrt(noise/standardLogisticVariance)*math.Log(u/(1-u)))
-}
-
-func (logisticPart) cover(noise, power, v float64, add func(y, p, weight float64)) {
-	coverSign(noise, power, v, add)
 }

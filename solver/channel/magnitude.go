@@ -86,10 +86,7 @@ func (magnitude) Traits(vector.Field) model.Traits {
 }
 
 func (magnitude) Check(y vector.Vector, _ vector.Field) error {
-	if err := checkField("magnitude", y, vector.Real); err != nil {
-		return err
-	}
-	return checkEach(y, func(size float64) bool { return size >= 0 },
+	return checkEach("magnitude", y, vector.Real, func(size float64) bool { return size >= 0 },
 		"a magnitude cannot be negative: if noise took it just below zero, set it to 0; for |z|² plus noise use the intensity channel, and for signed data awgn")
 }
 
@@ -102,9 +99,7 @@ func (magnitude) Sample(theta []float64, z vector.Vector, source model.Source) v
 }
 
 func (c magnitude) MMSE(theta []float64, field vector.Field, power, v float64) (remaining, explained float64) {
-	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) {
-		c.Posterior(dst, theta, vector.FromReal(y.Re), p, v)
-	})
+	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) { c.Posterior(dst, theta, y, p, v) })
 	narrow, wide := math.Sqrt((v+theta[0])/float64(field)), math.Sqrt((power+theta[0])/float64(field))
 	for _, y := range quadrature.Cover(0, quadrature.Reach*wide, 1, quadrature.Feature{Scale: narrow}, quadrature.Feature{Scale: wide}) {
 		addRadial(average, field, power-v, y.X, y.Weight, y.X, narrow)

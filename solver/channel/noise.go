@@ -58,8 +58,11 @@ func checkField(name string, y vector.Vector, want vector.Field) error {
 	return nil
 }
 
-// checkEach refuses the first measurement with a part that is not valid.
-func checkEach(y vector.Vector, valid func(float64) bool, fix string) error {
+// checkEach also refuses the first measurement with a part that is not valid.
+func checkEach(name string, y vector.Vector, want vector.Field, valid func(float64) bool, fix string) error {
+	if err := checkField(name, y, want); err != nil {
+		return err
+	}
 	for i := range y.Len() {
 		if y.Im == nil && !valid(y.Re[i]) {
 			return fmt.Errorf("measurement %d (counting from 1) is %v; %s", i+1, y.Re[i], fix)

@@ -74,7 +74,8 @@ func findEnd[F concave](f F, p peak, reach, floor float64) float64 {
 		default:
 			return x
 		}
-		if reach = (short + long) / 2; long == 0 {
+		reach = (short + long) / 2
+		if long == 0 {
 			reach = 1.6 * short
 		}
 		if long != 0 && math.Abs(long-short) < 1e-3*math.Abs(long) {

@@ -15,9 +15,12 @@ import (
 // Poisson returns the channel of counts. For real z the rate is exp(z), as in Poisson
 // regression. For complex z it is |z|², as in photon-limited phase retrieval.
 // It has no parameters.
-func Poisson() model.Channel { return poisson{} }
+func Poisson() model.Channel { return poisson{posteriors: posteriors{poisson{}}} }
 
-type poisson struct{ modelkit.List }
+type poisson struct {
+	modelkit.List
+	posteriors
+}
 
 // countLikelihood is ln p(y | rate), less its value at rate = y.
 type countLikelihood struct{ y float64 }
@@ -81,20 +84,8 @@ func (l logRatePosterior) moments() moments {
 	return sum.moments(around.top)
 }
 
-func (c poisson) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
-	c.WeightedPosterior(dst, theta, y, p, v, 1)
-}
-
-// WeightedPosterior takes y as the mean of that many counts.
-func (c poisson) WeightedPosterior(dst *model.Posterior, _ []float64, y, p vector.Vector, v, weight float64) {
-	c.describe(dst, y, messages{p: p, v: v}, weight)
-}
-
-func (c poisson) EntrywisePosterior(dst *model.Posterior, _ []float64, y, p vector.Vector, variances []float64) {
-	c.describe(dst, y, messages{p, 1, variances}, 1)
-}
-
-func (poisson) describe(dst *model.Posterior, y vector.Vector, m messages, weight float64) {
+// describe takes y as the mean of as many counts as its weight.
+func (poisson) describe(dst *model.Posterior, _ []float64, y vector.Vector, m messages, weight float64) {
 	root, logWeight, p := math.Sqrt(weight), math.Log(weight), m.p
 	describe(dst, posterior.Poisson(p.Field()), y, m, weight, func(i int, v float64) {
 		count := y.Re[i] * weight
@@ -157,10 +148,7 @@ func (poisson) Traits(field vector.Field) model.Traits {
 }
 
 func (poisson) Check(y vector.Vector, _ vector.Field) error {
-	if err := checkField("poisson", y, vector.Real); err != nil {
-		return err
-	}
-	return checkEach(y, func(count float64) bool { return count >= 0 && count == math.Trunc(count) },
+	return checkEach("poisson", y, vector.Real, func(count float64) bool { return count >= 0 && count == math.Trunc(count) },
 		"the poisson channel takes counts: whole numbers from 0 up")
 }
 
@@ -191,9 +179,7 @@ func poissonQuantile(rate, u float64) float64 {
 }
 
 func (c poisson) MMSE(_ []float64, field vector.Field, power, v float64) (remaining, explained float64) {
-	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) {
-		c.Posterior(dst, nil, vector.FromReal(y.Re), p, v)
-	})
+	average := modelkit.NewAverage(field, func(dst *model.Posterior, y, p vector.Vector) { c.Posterior(dst, nil, y, p, v) })
 	add := func(count, weight float64) {
 		if field == vector.Complex {
 			addRadial(average, field, power-v, count, weight, math.Sqrt(count), math.Sqrt(v/2+0.4))

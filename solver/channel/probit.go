@@ -7,27 +7,21 @@ import (
 	"github.com/emgvamp/emgvamp/internal/numeric/special"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
-	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
 // Probit returns the channel y = sign(z + w) = ±1 with Gaussian w, on each real part.
 // Its parameter is noise_variance, which starts at 1 for each part if unknown.
 func Probit(noiseVariance model.Value) model.Channel {
-	return probit{noiseParameter(noiseVariance), separable{probitPart{}}, signs{"probit", 1}}
+	return probit{noiseParameter(noiseVariance), signs{byParts(probitPart{}), "probit", 1}}
 }
 
 type probit struct {
 	modelkit.List
-	separable
 	signs
 }
 
 // Update sets the variance to E w², given that over the variance.
 func (probit) Update(theta, means []float64) { theta[0] *= max(means[0], 1/maxLabelStep) }
-
-func (c probit) Forecast(theta []float64, p complex128, v float64, field vector.Field) (mean complex128, variance float64) {
-	return forecastLabels(c.part, theta[0], p, v, field)
-}
 
 // censored returns the posterior of z, given that of the standard normal (z + w − p)/√(v + noise).
 func censored(t special.Truncated, noise, p, v float64, wantEvidence bool) moments {
@@ -55,7 +49,7 @@ func (probitLink) bends() []float64 { return probitBends }
 
 var probitBends = []float64{-4, 0, 3, 7}
 
-type probitPart struct{}
+type probitPart struct{ signPart }
 
 func (probitPart) posterior(noise, y, p, v, weight float64, wantEvidence bool) moments {
 	if weight != 1 && noise > noiselessBelow*v {
@@ -78,8 +72,4 @@ func (probitPart) logDensity(noise, y, z float64) float64 {
 
 func (probitPart) draw(noise, z float64, source model.Source) float64 {
 	return math.Copysign(1, z+math.Sqrt(noise)*source.NormFloat64())
-}
-
-func (probitPart) cover(noise, power, v float64, add func(y, p, weight float64)) {
-	coverSign(noise, power, v, add)
 }

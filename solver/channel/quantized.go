@@ -37,7 +37,7 @@ func UniformQuantizer(noiseVariance model.Value, lowest, highest, step float64) 
 }
 
 func newQuantized(noiseVariance model.Value, cells quantizer) quantized {
-	return quantized{List: noiseParameter(noiseVariance), separable: separable{cells}, cells: cells}
+	return quantized{List: noiseParameter(noiseVariance), separable: byParts(cells), cells: cells}
 }
 
 type quantized struct {
@@ -64,11 +64,8 @@ func (q quantized) Check(y vector.Vector, field vector.Field) error {
 	if q.err != nil {
 		return q.err
 	}
-	if err := checkField("quantized", y, field); err != nil {
-		return err
-	}
 	c := q.cells
-	return checkEach(y, func(output float64) bool { return math.Abs(output-c.quantize(output)) < offLevel*c.step },
+	return checkEach("quantized", y, field, func(output float64) bool { return math.Abs(output-c.quantize(output)) < offLevel*c.step },
 		fmt.Sprintf("the quantizer gives only values from %v to %v in steps of %v", c.lowest, c.highest, c.step))
 }
 

@@ -27,27 +27,20 @@ type realChannel interface {
 
 // separable applies a real channel to each part of z, with an equal share of every variance.
 // Its statistic is the mean over the parts of theirs, in units of that share.
-type separable struct{ part realChannel }
-
-func (s separable) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
-	s.WeightedPosterior(dst, theta, y, p, v, 1)
+type separable struct {
+	posteriors
+	part realChannel
 }
 
-func (s separable) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
-	s.describe(dst, theta[0], y, messages{p: p, v: v}, weight)
-}
-
-func (s separable) EntrywisePosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, variances []float64) {
-	s.describe(dst, theta[0], y, messages{p, 1, variances}, 1)
-}
+func byParts(part realChannel) separable { return separable{posteriors{separable{part: part}}, part} }
 
 // vectorisedPart is a realChannel that package posterior has too, unless ok is false.
 type vectorisedPart interface {
 	likelihood(noise, weight float64) (l posterior.Likelihood, ok bool)
 }
 
-func (s separable) describe(dst *model.Posterior, noise float64, y vector.Vector, m messages, weight float64) {
-	parts := float64(m.p.Field())
+func (s separable) describe(dst *model.Posterior, theta []float64, y vector.Vector, m messages, weight float64) {
+	noise, parts := theta[0], float64(m.p.Field())
 	var l posterior.Likelihood
 	part, applies := s.part.(vectorisedPart)
 	if applies {
@@ -67,7 +60,8 @@ func (s separable) describe(dst *model.Posterior, noise float64, y vector.Vector
 			found := s.part.posterior(noise/parts, measured[i], p[i], v, weight, dst.LogEvidence != nil)
 			mean[i] = found.mean
 			dst.Variance[i] += found.variance
-			if sum[0] += found.statistic; dst.LogEvidence != nil {
+			sum[0] += found.statistic
+			if dst.LogEvidence != nil {
 				dst.LogEvidence[i] += found.logEvidence
 			}
 		})

@@ -20,6 +20,26 @@ type messages struct {
 	variances []float64
 }
 
+// describer is a channel's posterior for any variances and weight.
+type describer interface {
+	describe(dst *model.Posterior, theta []float64, y vector.Vector, m messages, weight float64)
+}
+
+// posteriors gives a channel the three ways to ask for that. It holds a bare copy of the channel.
+type posteriors struct{ describer }
+
+func (c posteriors) Posterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v float64) {
+	c.describe(dst, theta, y, messages{p: p, v: v}, 1)
+}
+
+func (c posteriors) WeightedPosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, v, weight float64) {
+	c.describe(dst, theta, y, messages{p: p, v: v}, weight)
+}
+
+func (c posteriors) EntrywisePosterior(dst *model.Posterior, theta []float64, y, p vector.Vector, variances []float64) {
+	c.describe(dst, theta, y, messages{p, 1, variances}, 1)
+}
+
 // describe fills in dst for a likelihood of the whole z. It leaves to one the entries that it does not take.
 func describe(dst *model.Posterior, l posterior.Likelihood, y vector.Vector, m messages, weight float64, one func(i int, v float64)) {
 	clear(dst.Variance)

@@ -29,7 +29,7 @@ type Channel interface {
 }
 
 // Posterior receives the description of a run of entries. The model overwrites Mean, Variance
-// and LogEvidence, which have the length of the run, and adds to Sums. A run may be empty.
+// and LogEvidence, which have the length of the run, and adds to Sums.
 type Posterior struct {
 	Mean     vector.Vector
 	Variance []float64
@@ -39,8 +39,9 @@ type Posterior struct {
 	// Sums holds a Learner's statistics. It is empty for any other model, and for one that is behind a
 	// wrapper with no Unwrap.
 	Sums []float64
-	// Denoiser is set by a prior that is one, to itself. That shows it even behind such a wrapper.
-	Denoiser Denoiser
+	// Identify lets the solver find a Denoiser even behind such a wrapper. Unless it is nil, a prior
+	// that is one calls it with itself, and does nothing else. Any other model ignores it.
+	Identify func(Denoiser)
 }
 
 // Learner is a model that learns by the posterior EM rule.

@@ -84,7 +84,8 @@ func (c *codedDiffraction) Adjoint(x, z []vector.Vector) {
 // eachPattern shares the transforms out among the threads, or if they are few, each transform.
 func (c *codedDiffraction) eachPattern(body func(worker, index int)) {
 	count, outer := len(c.z)*c.info.Rows/c.info.Cols, c.info.Threads
-	if c.inner = 1; count < 4*outer && count%outer != 0 {
+	c.inner = 1
+	if count < 4*outer && count%outer != 0 {
 		outer, c.inner = 1, outer
 	}
 	parallel.For(outer, count, body)

@@ -10,15 +10,13 @@ import (
 // iterative is a matrix that can only multiply. It solves ridge problems by conjugate gradients on its
 // smaller Gram matrix.
 type iterative struct {
-	info Info
-	// These take x and z in the fields of info.
-	apply, adjoint func(dst, src vector.Vector)
-	tall           bool
+	serial
+	tall bool
 }
 
 func newIterative(rows, cols int, field vector.Field, options []Option) (*iterative, error) {
 	info, _, err := checkedInfo(rows, cols, field, options)
-	return &iterative{info: info, tall: rows*int(info.Output) >= cols*int(info.Signal)}, err
+	return &iterative{serial: serial{info: info}, tall: rows*int(info.Output) >= cols*int(info.Signal)}, err
 }
 
 // setProducts takes those of vectors in the matrix's own field, and estimates the eigenvalues.
@@ -66,20 +64,6 @@ func (a *iterative) gram() func(dst, src vector.Vector) {
 	}
 }
 
-func (a *iterative) Info() Info { return a.info }
-
-func (a *iterative) Apply(z, x []vector.Vector) {
-	for k := range x {
-		a.apply(z[k], x[k])
-	}
-}
-
-func (a *iterative) Adjoint(x, z []vector.Vector) {
-	for k := range x {
-		a.adjoint(x[k], z[k])
-	}
-}
-
 // A solve from nothing cuts its error by coldAccuracy. One of a sequence need only keep up with the sequence.
 const coldAccuracy, warmAccuracy = 1e-9, 1e-2
 
@@ -98,7 +82,8 @@ func (a *iterative) newRidge(accuracy float64) func(ctx context.Context, x, z, p
 	gradients := krylov.NewConjugateGradients(a.gram(), a.newUnknown(), accuracy)
 	return func(ctx context.Context, x, z, p, r vector.Vector, lambda float64) {
 		a.apply(z, r)
-		if combine(z, p, -1, z); a.tall {
+		combine(z, p, -1, z)
+		if a.tall {
 			a.adjoint(x, z)
 			combine(x, r, 1, gradients.Solve(ctx, x, lambda))
 			a.apply(z, x)

@@ -110,7 +110,8 @@ func (c *compressed) multiply(dst, src vector.Vector) {
 	parallel.For(c.threads, (dst.Len()+rowsAtOnce-1)/rowsAtOnce, func(_, block int) {
 		for i := block * rowsAtOnce; i < min((block+1)*rowsAtOnce, dst.Len()); i++ {
 			columns, row := c.columns[c.starts[i]:c.starts[i+1]], c.entries.Slice(c.starts[i], c.starts[i+1])
-			if dst.Re[i] = gatheredDot(row.Re, columns, src.Re); row.Im != nil {
+			dst.Re[i] = gatheredDot(row.Re, columns, src.Re)
+			if row.Im != nil {
 				dst.Re[i] -= gatheredDot(row.Im, columns, src.Im)
 				dst.Im[i] = gatheredDot(row.Re, columns, src.Im) + gatheredDot(row.Im, columns, src.Re)
 			}

@@ -61,7 +61,7 @@ type serial struct {
 	info Info
 	busy sync.Mutex
 
-	apply, adjoint func(dst, src vector.Vector)
+	apply, adjoint func(dst, src vector.Vector) // in the fields of info
 	// ridge sets x alone, and may use z for its work.
 	ridge func(x, z, p, r vector.Vector, lambda float64)
 }

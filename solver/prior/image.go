@@ -83,9 +83,12 @@ func (*plugIn) Moments([]float64) (mean, variance float64) { return 0, 1 }
 // Posterior needs the whole signal in r. It gives every entry the same variance, and no evidence.
 // If the denoiser fails, the variances are NaN.
 func (p *plugIn) Posterior(dst *model.Posterior, _ []float64, r vector.Vector, u float64) {
-	dst.Denoiser = p
+	if dst.Identify != nil {
+		dst.Identify(p)
+		return
+	}
 	alpha := math.NaN()
-	if r.Len() > 0 && cmp.Or(p.CheckArguments(), modelkit.CheckLength(p, r.Len())) == nil && modelkit.Denoise(p, 1, dst.Mean, r, u) == nil {
+	if cmp.Or(p.CheckArguments(), modelkit.CheckLength(p, r.Len())) == nil && modelkit.Denoise(p, 1, dst.Mean, r, u) == nil {
 		alpha, _ = modelkit.NewProbe(r).Divergence(p, 1, dst.Mean, r, u)
 	}
 	copy(dst.Variance, slices.Repeat([]float64{alpha * u}, r.Len()))

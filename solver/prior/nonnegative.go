@@ -51,7 +51,8 @@ func (nonnegative) Posterior(dst *model.Posterior, theta []float64, r vector.Vec
 func (nonnegative) Statistics() int { return 2 }
 
 func (nonnegative) Update(theta, means []float64) {
-	if theta[0] = means[0]; means[0] > 0 {
+	theta[0] = means[0]
+	if means[0] > 0 {
 		theta[1] = means[1] / means[0]
 	}
 }

@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -61,10 +62,7 @@ func (r Residuals) end(sign float64) (value float64, count int, neighbours float
 		}
 		counts[k]++
 	}
-	for _, next := range counts[1:] {
-		neighbours = max(neighbours, float64(next))
-	}
-	return sign * values[0], counts[0], neighbours
+	return sign * values[0], counts[0], float64(slices.Max(counts[1:]))
 }
 
 // predictedAt returns how many measurements the leave-one-out predictions put at the value of a pile.

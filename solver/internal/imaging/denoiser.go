@@ -20,17 +20,15 @@ import (
 	"github.com/emgvamp/emgvamp/solver/vector"
 )
 
-// Find returns the denoiser that a prior is, or nil.
-func Find(prior model.Prior) model.Denoiser {
-	if d, ok := model.As[model.Denoiser](prior); ok || len(prior.Parameters()) > 0 {
-		return d
+// Find returns the denoiser that a prior for x of that field is, or nil.
+func Find(prior model.Prior, field vector.Field) model.Denoiser {
+	d, found := model.As[model.Denoiser](prior)
+	if _, learns := model.As[model.Learner](prior); !found && !learns && len(prior.Parameters()) == 0 {
+		asking := message.NewPosterior(1, field, 0)
+		asking.Identify = func(inner model.Denoiser) { d = hidden{inner, prior} }
+		prior.Posterior(asking, nil, vector.New(1, field), 1)
 	}
-	var shown model.Posterior
-	prior.Posterior(&shown, nil, vector.Vector{}, 1)
-	if shown.Denoiser == nil {
-		return nil
-	}
-	return hidden{shown.Denoiser, prior}
+	return d
 }
 
 // hidden is a denoiser behind a wrapper with no Unwrap. It goes through the wrapper, which may change the answer.

@@ -109,7 +109,8 @@ func (s *Starts) Next() bool {
 		s.kind = last
 		return s.Best.Diverged && mayDamp
 	case s.Y.Phaseless:
-		if s.kind = fromRandom; s.sparse {
+		s.kind = fromRandom
+		if s.sparse {
 			s.kind = fromSparse
 		}
 		return s.doubtsPhaselessFit()

@@ -181,7 +181,8 @@ func (s *Starts) Trust() {
 	x.Site.SetVariance(variance)
 	switch s.kind {
 	case fromEstimate, fromSparse:
-		if variance = s.estimate.Variance; s.estimate.LearnVariance {
+		variance = s.estimate.Variance
+		if s.estimate.LearnVariance {
 			variance = s.likeliestVariance(variance)
 		}
 		simd.Copy(x.Cavity.Mean, s.estimate.X)
