@@ -4,6 +4,7 @@ import (
 	"github.com/emgvamp/emgvamp/solver/internal/accelerate"
 	"github.com/emgvamp/emgvamp/solver/internal/arith"
 	"github.com/emgvamp/emgvamp/solver/internal/diagnose"
+	"github.com/emgvamp/emgvamp/solver/internal/imaging"
 	"github.com/emgvamp/emgvamp/solver/internal/learn"
 	"github.com/emgvamp/emgvamp/solver/internal/message"
 	"github.com/emgvamp/emgvamp/solver/internal/start"
@@ -62,6 +63,9 @@ func newFit(s *setup, vectors *arena) (*fit, error) {
 		graph: g, em: em, variances: s.chooseVariances(z.First), motion: accelerate.NewMotion(vectors.likeX.take(), vectors.likeX.take()),
 		damping:  accelerate.NewDamping(s.settings.AdaptDamping, s.y.Phaseless && s.a.Output == vector.Complex),
 		stopping: accelerate.NewStopping(x, z, s.settings.Tolerance, s.a.Epsilon, s.denoiser),
+	}
+	if s.settings.AdaptDamping && s.y.LosesPhase() {
+		g.phase = imaging.NewSmoothPhase(s.a, x, z)
 	}
 	f.warmingUp = f.variances.entrywise && s.gainsByWarmUp()
 	switch {

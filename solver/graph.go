@@ -20,6 +20,8 @@ type graph struct {
 	// describe gives an attempt each entry's own variance, as far as the settings ask. It is told the
 	// power of x̂, and returns the graph whose linear step is to predict new rows.
 	describe func(a *diagnose.Attempt, power float64) *graph
+	// phase is nil unless the phase of a scanned object has to be corrected.
+	phase *imaging.SmoothPhase
 	// mayGrow says that nothing fixes the scale of x.
 	mayGrow bool
 }
@@ -45,13 +47,12 @@ func (g *graph) useShared(vectors *arena, damping *accelerate.Damping) []acceler
 	if vectors.refined {
 		g.linear = shared.Refined(vectors.likeZ.take())
 	}
-	return g.withRamp(accelerate.Aitken(g.x, g.z, damping), g.smoothPhase())
+	return g.withRamp(accelerate.Aitken(g.x, g.z, damping))
 }
 
 // useDenoiser puts a denoiser of the whole signal in the place of the prior.
 func (g *graph) useDenoiser() []accelerate.Accelerator {
-	phase := g.smoothPhase()
-	step := imaging.NewSplitting(linear.NewShared(g.ctx, g.a, g.x, g.z, g.Intercept), g.a, g.x, g.z, g.denoiser, phase)
+	step := imaging.NewSplitting(linear.NewShared(g.ctx, g.a, g.x, g.z, g.Intercept), g.a, g.x, g.z, g.denoiser, g.phase)
 	g.linear, g.describe = step, func(a *diagnose.Attempt, _ float64) *graph {
 		if g.settings.ErrorBars {
 			step.ErrorBars(a.XVariance)
@@ -61,7 +62,7 @@ func (g *graph) useDenoiser() []accelerate.Accelerator {
 		}
 		return g
 	}
-	return g.withRamp(imaging.Momentum(g.x, g.z), phase)
+	return g.withRamp(imaging.Momentum(g.x, g.z))
 }
 
 // useEntrywise gives each entry a variance of its own. It goes on from the cavities of a shared step, unless that is nil.
@@ -87,19 +88,11 @@ func (g *graph) useEntrywise(shared linear.Step) []accelerate.Accelerator {
 	return []accelerate.Accelerator{accelerate.Ramp(g.a, g.x, g.z, radial.Move, accelerate.Creeps(radial.Misses))}
 }
 
-// smoothPhase is nil unless the phase of a scanned object has to be corrected.
-func (g *graph) smoothPhase() *imaging.SmoothPhase {
-	if !g.settings.AdaptDamping || !g.y.LosesPhase() {
-		return nil
-	}
-	return imaging.NewSmoothPhase(g.a, g.x, g.z)
-}
-
-func (g *graph) withRamp(first accelerate.Accelerator, phase *imaging.SmoothPhase) []accelerate.Accelerator {
-	if phase == nil {
+func (g *graph) withRamp(first accelerate.Accelerator) []accelerate.Accelerator {
+	if g.phase == nil {
 		return []accelerate.Accelerator{first}
 	}
-	return []accelerate.Accelerator{first, accelerate.Ramp(g.a, g.x, g.z, phase.Move, accelerate.HasShape)}
+	return []accelerate.Accelerator{first, accelerate.Ramp(g.a, g.x, g.z, g.phase.Move, accelerate.HasShape)}
 }
 
 const (
