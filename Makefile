@@ -19,7 +19,7 @@ test: services
 # Linking is much of the cost, so Go may reuse the results of packages that have not changed.
 # That rules out test/, whose programs are built where Go's cache cannot see them.
 test-quick:
-	go test -short $(TESTFLAGS) $(filter-out $(shell go list ./test/...),$(shell go list ./...))
+	@go test -short $(TESTFLAGS) $(filter-out $(shell go list ./test/...),$(shell go list ./...))
 
 test-race: services
 	$(GO_TEST) -race ./...

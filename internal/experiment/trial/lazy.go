@@ -87,5 +87,5 @@ func mostIterations(p param.Point) float64 {
 	if !p.ForSolver() {
 		return math.MaxInt32
 	}
-	return (p.Number("max_iterations")*(p.Number("em_rounds")+1) + stepsOfAStart) * (2*p.Number("restarts") + 1)
+	return (p.Number("max_iterations")*(p.Number("em_rounds")+1) + stepsOfAStart) * (p.Number("restarts") + 1)
 }
