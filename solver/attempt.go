@@ -67,7 +67,7 @@ func (g *graph) cavityRounding(lambda float64) float64 {
 
 // reportError finds the errors that follow from an attempt's variances, which have that mean.
 func (g *graph) reportError(a *diagnose.Attempt, variance float64) {
-	x, power := g.x, arith.Dot(a.X, a.X)/float64(g.a.Cols)
+	x, power := g.x, a.Power()
 	var seen float64
 	for j, variance := range a.XVariance {
 		if x.Cavity.VarianceAt(j) < unseenRatio*x.Site.VarianceAt(j) || variance < 0.5*x.Site.VarianceAt(j) {
@@ -82,7 +82,7 @@ func (g *graph) residuals() diagnose.Residuals {
 }
 
 func (g *graph) separated() bool {
-	return g.mayGrow && g.residuals().Separated(g.a.Cols*int(g.a.Signal))
+	return g.mayGrow && g.residuals().Separated(g.a.RealUnknowns())
 }
 
 // outgrewNoise reports whether x has grown until the noise is within the tolerance of none. More

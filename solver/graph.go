@@ -57,8 +57,9 @@ func (g *graph) useDenoiser() []accelerate.Accelerator {
 		if g.settings.ErrorBars {
 			step.ErrorBars(a.XVariance)
 		}
+		power := a.Power()
 		for _, j := range g.a.Unseen() { // the denoiser knows no more of them than that they belong to this image
-			a.XVariance[j] = max(a.XVariance[j], arith.Dot(a.X, a.X)/float64(g.a.Cols))
+			a.XVariance[j] = max(a.XVariance[j], power)
 		}
 		return g
 	}

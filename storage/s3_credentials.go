@@ -89,7 +89,7 @@ func (p *profileProvider) Retrieve() (credentials.Value, error) {
 	if err != nil {
 		return credentials.Value{}, credentialsError{err}
 	}
-	p.renewAt = (time.Time{})
+	p.renewAt = time.Time{}
 	if found.CanExpire {
 		p.renewAt = found.Expires.Add(-min(renewalMargin, time.Until(found.Expires)/2))
 	}

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/numeric/denoise"
+	"github.com/emgvamp/emgvamp/solver/internal/arith"
 	"github.com/emgvamp/emgvamp/solver/internal/modelkit"
 	"github.com/emgvamp/emgvamp/solver/model"
 	"github.com/emgvamp/emgvamp/solver/vector"
@@ -91,6 +91,6 @@ func (p *plugIn) Posterior(dst *model.Posterior, _ []float64, r vector.Vector, u
 	if cmp.Or(p.CheckArguments(), modelkit.CheckLength(p, r.Len())) == nil && modelkit.Denoise(p, 1, dst.Mean, r, u) == nil {
 		alpha, _ = modelkit.NewProbe(r).Divergence(p, 1, dst.Mean, r, u)
 	}
-	copy(dst.Variance, slices.Repeat([]float64{alpha * u}, r.Len()))
-	copy(dst.LogEvidence, slices.Repeat([]float64{math.NaN()}, r.Len()))
+	arith.Fill(dst.Variance, alpha*u)
+	arith.Fill(dst.LogEvidence, math.NaN())
 }

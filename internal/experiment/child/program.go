@@ -137,7 +137,7 @@ func (p *process) greet(role string) (d Declaration, err error) {
 		return d, err
 	}
 	h, err := p.receive()
-	d = (Declaration{h.Version, h.OptionNames})
+	d = Declaration{h.Version, h.OptionNames}
 	if h.Version == "" && h.Source != "" {
 		sum := sha256.Sum256([]byte(strings.ReplaceAll(h.Source, "\r\n", "\n")))
 		d.Version = hex.EncodeToString(sum[:])[:versionDigits]

@@ -98,7 +98,7 @@ func (f *File) firstBlock(at Address) (*block, headerForm) {
 		b.skipIf(flags&hasTimes, 16)
 		b.skipIf(flags&hasThresholds, 4)
 		length = b.uint(1 << (flags & sizeBits))
-		form = (headerForm{typeSize: 1, signature: "OCHK", trailer: checksumSize})
+		form = headerForm{typeSize: 1, signature: "OCHK", trailer: checksumSize}
 		if flags&hasOrder != 0 {
 			form.afterFlags = 2
 		}

@@ -72,10 +72,11 @@ func (a *Attempt) Unsettled() bool {
 	return a.Diverged || !a.Converged && a.Change > accelerate.UnsettledChange && !a.Separated
 }
 
+// Power returns the mean of |x̂|².
+func (a *Attempt) Power() float64 { return arith.Dot(a.X, a.X) / float64(a.X.Len()) }
+
 // ExpectedError returns the mean squared error that the attempt reports.
-func (a *Attempt) ExpectedError() float64 {
-	return arith.Mean(a.XVariance) + SlackShare*arith.Dot(a.X, a.X)/float64(a.X.Len())
-}
+func (a *Attempt) ExpectedError() float64 { return arith.Mean(a.XVariance) + SlackShare*a.Power() }
 
 // Misfit returns the power of that many residuals over what the model expects, and whether it is beyond
 // chance, given how many of them are in effect independent.

@@ -41,7 +41,7 @@ func (r *Radial) asX(v vector.Vector) vector.Vector {
 // factor forms the curvature at x, from the precision of each radius and the sites of x. It holds the
 // global phase still, since an error in that is forgiven.
 func (r *Radial) factor(x vector.Vector, precision func(i int) float64) {
-	m, unknowns := r.a.Rows, r.a.Cols*int(r.a.Signal)
+	m, unknowns := r.a.Rows, r.a.RealUnknowns()
 	if r.inverse == nil {
 		r.gradients = linalg.NewVectors(m+1, unknowns, vector.Real)
 		r.inverse = linalg.NewInverse(r.gradients)
@@ -83,7 +83,7 @@ func (r *Radial) Missed(x vector.Vector, claimed float64) []float64 {
 		return (1/max(2*site/(site+cavity)-1, AlphaMargin) - 1) * 2 / cavity
 	})
 	variances := make([]float64, r.a.Cols)
-	for k := range r.a.Cols * int(r.a.Signal) {
+	for k := range r.a.RealUnknowns() {
 		variances[k%r.a.Cols] += r.inverse.Diagonal(k)
 	}
 	if variance := arith.Mean(variances); variance > missedVariance*claimed && arith.Finite(variance) {
@@ -96,7 +96,7 @@ func (r *Radial) Missed(x vector.Vector, claimed float64) []float64 {
 func (r *Radial) Move(fitted, pull vector.Vector, share float64, _ bool) bool {
 	x, sites := r.x, r.z.Site.Variances
 	r.factor(x.Posterior.Mean, func(i int) float64 { return 4 / sites[i] })
-	step := vector.New(r.a.Cols*int(r.a.Signal), vector.Real)
+	step := vector.New(r.a.RealUnknowns(), vector.Real)
 	for j := range x.Length {
 		r.asX(step).Set(j, arith.Times(float64(r.a.Signal)/x.Cavity.Variances[j], x.Posterior.Mean.At(j)-x.Cavity.Mean.At(j)))
 	}

@@ -32,6 +32,9 @@ func (a *Matrix) readSpectrum() {
 // Directions is the dimension of z over the field of x: 2M for a real x under a complex A.
 func (a *Matrix) Directions() int { return a.Rows * int(a.Output) / int(a.Signal) }
 
+// RealUnknowns counts the real numbers in x: 2N if it is complex.
+func (a *Matrix) RealUnknowns() int { return a.Cols * int(a.Signal) }
+
 // penalty returns the λ of the ridge problem for sites with these variances. Where λ has to be
 // bounded, it raises the variance that was too sure.
 func (a *Matrix) penalty(u, v *float64) float64 {

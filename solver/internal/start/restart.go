@@ -90,7 +90,7 @@ func (s *Starts) ErrorByRivals() (largest float64) {
 
 // Unconfirmed reports whether several starts all ended apart, in a problem that has false minima.
 func (s *Starts) Unconfirmed() bool {
-	return s.Count() > 2 && !(s.Prior.Gaussian && s.Y.IsGaussian()) && s.confirmations() == 0 && s.Best.ReportedNMSE > accurateNMSE &&
+	return s.Count() > 2 && !s.isGaussian() && s.confirmations() == 0 && s.Best.ReportedNMSE > accurateNMSE &&
 		(s.hasWideMinima() || s.canOverfit() || s.Best.Entrywise && s.A.Coherent())
 }
 
@@ -116,7 +116,7 @@ func (s *Starts) Next() bool {
 		return s.doubtsPhaselessFit()
 	case s.Best.Unsettled() && mayDamp:
 		return true
-	case s.Prior.Gaussian && s.Y.IsGaussian() || s.x.Cavity.Variances == nil || s.Best.Diverged:
+	case s.isGaussian() || s.x.Cavity.Variances == nil || s.Best.Diverged:
 		return false
 	case s.LearnsScale && !s.widened && s.A.Cols <= s.A.Directions() && s.A.Irregularity() != "":
 		// The weakest direction of A can then explain all of y. From there EM comes down to an optimum in which such directions count.
@@ -142,13 +142,16 @@ func (s *Starts) doubtsPhaselessFit() bool {
 	return best.Unsettled() || s.hasWideMinima() && best.ReportedNMSE > accurateNMSE || s.canOverfit() && best.ReportedNMSE > exactNMSE
 }
 
+// isGaussian reports whether the posterior is, and so has no false minima.
+func (s *Starts) isGaussian() bool { return s.Prior.Gaussian && s.Y.IsGaussian() }
+
 // hasWideMinima reports whether parts of x are seen nearly apart, so that their phases can disagree at little cost.
 func (s *Starts) hasWideMinima() bool { return s.A.Uneven || s.Best.Creeps }
 
 // canOverfit reports whether there are no more phaseless measurements than real unknowns. Many x then
 // explain them, and only the prior tells which is right.
 func (s *Starts) canOverfit() bool {
-	return s.Y.LosesPhase() && s.Y.Used <= s.A.Cols*int(s.A.Signal) && !s.Prior.Gaussian
+	return s.Y.LosesPhase() && s.Y.Used <= s.A.RealUnknowns() && !s.Prior.Gaussian
 }
 
 // keepsAGuess reports whether the channel is stuck with a parameter that is admittedly wrong,
