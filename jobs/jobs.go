@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"log/slog"
 	"time"
 
@@ -129,7 +130,7 @@ type Sweep struct {
 	results   *resultstore.Results
 	notes     []string
 	// The other revisions that open tasks refer to. A nil one cannot be read.
-	revisions map[string]*task.Grid
+	revisions map[string]*revision
 }
 
 // Load reads a sweep file, with settings of the form key=value in place of the file's own.
@@ -147,24 +148,34 @@ func (s *Scheduler) Load(ctx context.Context, path string, settings ...string) (
 
 // Find returns the sweep that was last run or enqueued under a name.
 func (s *Scheduler) Find(ctx context.Context, name string) (*Sweep, error) {
-	definition, err := s.store.Find(ctx, name)
-	if errors.Is(err, resultstore.ErrNoSweep) {
-		return nil, badInput{err}
-	} else if err != nil {
+	definition, err := s.find(ctx, name)
+	if err != nil {
 		return nil, err
 	}
 	return s.open(ctx, definition)
+}
+
+func (s *Scheduler) find(ctx context.Context, name string) (*resultstore.Definition, error) {
+	definition, err := s.store.Find(ctx, name)
+	if errors.Is(err, resultstore.ErrNoSweep) {
+		return nil, badInput{err}
+	}
+	return definition, err
 }
 
 // Names lists the store's sweeps, as Sweep.Name spells them.
 func (s *Scheduler) Names(ctx context.Context) ([]string, error) { return s.store.Slugs(ctx) }
 
 func (s *Scheduler) open(ctx context.Context, d *resultstore.Definition) (*Sweep, error) {
-	results, err := s.store.Results(ctx, d)
-	if err != nil {
+	opened := s.newSweep(d)
+	if err := opened.results.Refresh(ctx); err != nil {
 		return nil, err
 	}
-	return &Sweep{scheduler: s, grid: task.NewGrid(d), results: results, notes: d.Sweep.Warnings, revisions: map[string]*task.Grid{}}, nil
+	return opened, nil
+}
+
+func (s *Scheduler) newSweep(d *resultstore.Definition) *Sweep {
+	return &Sweep{scheduler: s, grid: task.NewGrid(d), results: s.store.NewResults(d), notes: d.Sweep.Warnings, revisions: map[string]*revision{}}
 }
 
 // Name returns the sweep's name, in a form that is safe in a path.
@@ -228,12 +239,23 @@ func (s *Sweep) setAsideDamaged(ctx context.Context) error {
 	return s.results.SetAsideDamaged(ctx)
 }
 
-// lacking lists the trials that are neither stored nor among those taken.
-func (s *Sweep) lacking(taken map[int]bool) (trials []int) {
-	for number, entry := range s.results.Entries {
-		if entry == nil && !taken[number] {
-			trials = append(trials, number)
+// part chooses some of a sweep's trials, by number.
+type part func(number int) bool
+
+func everyTrial(int) bool { return true }
+
+// trials yields those of a part, in rising order.
+func (s *Sweep) trials(in part) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for number := range s.grid.Sweep.Trials() {
+			if in(number) && !yield(number) {
+				return
+			}
 		}
 	}
-	return trials
+}
+
+// lacking yields the trials of a part that are not stored.
+func (s *Sweep) lacking(in part) iter.Seq[int] {
+	return s.trials(func(number int) bool { return !s.results.Has(number) && in(number) })
 }

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
+	"iter"
 	"sync"
 	"time"
 
@@ -20,7 +20,7 @@ const progressInterval = 200 * time.Millisecond
 
 // runHere is the in-process runner.
 func (s *Sweep) runHere(ctx context.Context, o Observer, in part) error {
-	config, trials := s.scheduler.config, slices.DeleteFunc(s.lacking(nil), func(number int) bool { return !in(number) })
+	config, trials := s.scheduler.config, s.lacking(in)
 	if err := linalg.CheckKernel(); err != nil {
 		return badInput{err}
 	}
@@ -83,7 +83,7 @@ func runAll(ctx context.Context, runner *task.Runner, grid *task.Grid, tasks []t
 	group, running := errgroup.WithContext(ctx)
 	for _, t := range tasks {
 		if running.Err() == nil {
-			group.Go(runner.Start(running, grid, t.Trials, batches, nil))
+			group.Go(runner.Start(running, grid, t, batches))
 		}
 	}
 	if err := group.Wait(); err != nil {
@@ -103,9 +103,9 @@ type meter struct {
 	done, left float64 // forecast work
 }
 
-func (s *Sweep) newMeter(trials []int, in part) *meter {
+func (s *Sweep) newMeter(trials iter.Seq[int], in part) *meter {
 	m := &meter{grid: s.grid, start: time.Now(), tally: s.tally(in), running: map[int]bool{}}
-	for _, number := range trials {
+	for number := range trials {
 		m.left += s.grid.Work(number)
 	}
 	return m
@@ -123,7 +123,7 @@ func (m *meter) observe(number int, result trial.Result) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	delete(m.running, number)
-	m.tally.add(result, func() string { return m.grid.ID(number) })
+	m.tally.add(number, result.Failure())
 	m.done, m.left = m.done+m.grid.Work(number), m.left-m.grid.Work(number)
 }
 

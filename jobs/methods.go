@@ -3,12 +3,12 @@ package jobs
 import (
 	"context"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
-	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 )
 
@@ -25,30 +25,28 @@ func (s *Scheduler) userMethods(ctx context.Context) (users []sweep.UserMethod) 
 }
 
 // checkMethods makes sure that this process has the user's methods that some trials need.
-func (s *Sweep) checkMethods(ctx context.Context, trials []int) error {
+func (s *Sweep) checkMethods(ctx context.Context, trials iter.Seq[int]) error {
 	if err := s.grid.CheckMethods(ctx, s.scheduler.methods, trials); err != nil {
 		return badInput{err}
 	}
 	return nil
 }
 
-// unsolved lists the trials that are missing or failed.
-func (s *Sweep) unsolved() (trials []int) {
-	for number, entry := range s.results.Entries {
-		if entry == nil || entry.Status == trial.Failed {
-			trials = append(trials, number)
-		}
-	}
-	return trials
+// unsolved yields the trials that are missing or failed.
+func (s *Sweep) unsolved() iter.Seq[int] {
+	return s.trials(func(number int) bool { return !s.results.Has(number) || s.results.Failure(number) != "" })
 }
 
 // noteMethods says which workers leave the open tasks of a user's method, and counts the tasks that none takes.
 func (s *Sweep) noteMethods(status *Status, b backlog, workers []queue.Worker) (stalled int) {
 	needed, tasks := map[string]param.Point{}, map[string]int{}
-	for i, t := range b.Tasks {
-		if t.Method != "" && len(b.trials[i]) > 0 && t.Holder == "" {
-			needed[t.Method] = s.grid.Trial(b.trials[i][0]).Point
-			tasks[t.Method]++
+	for _, t := range b.Tasks {
+		if t.Method != "" && b.holders[t.ID] == "" {
+			for number := range s.numbers(t) {
+				needed[t.Method] = s.grid.Trial(number).Point
+				tasks[t.Method]++
+				break
+			}
 		}
 	}
 	for _, method := range slices.Sorted(maps.Keys(needed)) {

@@ -1,7 +1,6 @@
 package jobs
 
 import (
-	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -23,30 +22,22 @@ type Plan struct {
 }
 
 // Plan works out what Run would compute. It changes nothing.
-func (s *Sweep) Plan() Plan { return s.plan(s.grid.Cut(s.lacking(nil), 1), everyTrial) }
-
-// part chooses some of a sweep's trials, by number.
-type part func(number int) bool
-
-func everyTrial(int) bool { return true }
+func (s *Sweep) Plan() Plan { return s.plan(s.grid.Cut(s.lacking(everyTrial), 1), everyTrial) }
 
 func (s *Sweep) plan(tasks []task.Task, in part) Plan {
 	sweep := s.grid.Sweep
 	p := Plan{Name: sweep.Name, Points: len(sweep.Points), Seeds: len(sweep.Seeds), Tasks: len(tasks)}
-	for number, entry := range s.results.Entries {
-		if !in(number) {
-			continue
-		}
+	for number := range s.trials(in) {
 		p.Trials++
-		if entry != nil {
+		if s.results.Has(number) {
 			p.Stored++
-			if entry.Status == trial.Failed {
-				p.Failed++
-			}
+		}
+		if s.results.Failure(number) != "" {
+			p.Failed++
 		}
 	}
 	for _, t := range tasks {
-		p.New, p.TaskBytes, p.CoreSeconds = p.New+len(t.Trials), max(p.TaskBytes, t.Bytes), p.CoreSeconds+t.Work
+		p.New, p.TaskBytes, p.CoreSeconds = p.New+t.Len(), max(p.TaskBytes, t.Bytes), p.CoreSeconds+t.Work
 	}
 	p.Queued = p.Trials - p.Stored - p.New
 	return p

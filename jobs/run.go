@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 
@@ -126,15 +127,23 @@ func (s *Sweep) summary() *Summary {
 }
 
 func (s *Sweep) aggregate(ctx context.Context, dir outdir.Dir, formats report.Formats) (*Summary, error) {
+	snapshot, err := s.results.Snapshot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer snapshot.Close()
 	summary := s.summary()
-	summary.Dir, summary.report = string(dir), tables.Report(s.results)
+	summary.Dir = string(dir)
+	if summary.report, err = tables.Report(ctx, snapshot); err != nil {
+		return nil, err
+	}
 	files := dir.Begin(fmt.Sprintln(s.grid.Sweep.Resolved, s.grid.Numerics, summary.Stored, summary.Failed))
 	defer files.Close()
-	err := report.Write(ctx, summary.report, formats, func(name string, data []byte) error {
+	err = report.Write(ctx, summary.report, formats, func(name string, fill func(io.Writer) error) error {
 		if name == "sweep.yaml" { // it may be the very file that was run
-			return files.PutSparing(name, "sweep.resolved.yaml", data)
+			return files.PutSparing(name, "sweep.resolved.yaml", fill)
 		}
-		return files.Put(name, data)
+		return files.Put(name, fill)
 	})
 	if err != nil {
 		return nil, err

@@ -29,7 +29,7 @@ func (s *Sweep) RunShard(ctx context.Context, index, count int, out Output, o Ob
 		return nil, err
 	}
 	unfinished := map[int]bool{}
-	for _, number := range s.lacking(nil) {
+	for number := range s.lacking(everyTrial) {
 		unfinished[owners[number]+1] = true
 	}
 	if len(unfinished) == 0 {

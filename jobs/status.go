@@ -3,11 +3,12 @@ package jobs
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/host/units"
+	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
 // Status is how far a sweep is. Its trials are Done + Failed + Running + Queued + Missing.
@@ -48,27 +49,25 @@ const (
 // tally counts ended trials.
 type tally struct {
 	Status
+	grid   *task.Grid
 	causes trial.Causes
 }
 
 func (s *Sweep) tally(in part) *tally {
-	t := &tally{Status: Status{Name: s.grid.Sweep.Name, Notes: s.Notes()}}
-	for number, entry := range s.results.Entries {
-		if !in(number) {
-			continue
-		}
+	t := &tally{Status: Status{Name: s.grid.Sweep.Name, Notes: s.Notes()}, grid: s.grid}
+	for number := range s.trials(in) {
 		t.Trials++
-		if entry != nil {
-			t.add(entry.Result, func() string { return entry.ID })
+		if s.results.Has(number) {
+			t.add(number, s.results.Failure(number))
 		}
 	}
 	return t
 }
 
-func (t *tally) add(result trial.Result, id func() string) {
-	if cause := result.Failure(); cause != "" {
+func (t *tally) add(number int, failure string) {
+	if failure != "" {
 		t.Failed++
-		t.causes.Add(cause, id())
+		t.causes.Add(failure, t.grid.ID(number))
 	} else {
 		t.Done++
 	}
@@ -99,73 +98,74 @@ func (s *Sweep) status(ctx context.Context) (Status, backlog, error) {
 	if err != nil {
 		return Status{}, backlog{}, err
 	}
-	status, b, err := s.statusAmong(ctx, workers)
+	b, err := s.readBacklog(ctx, workers)
+	if err != nil {
+		return Status{}, b, err
+	}
+	status, err := s.statusOf(ctx, b, workers, s.scheduler.store)
 	status.noteWorkers(workers, troubles)
 	return status, b, err
 }
 
-// statusAmong leaves out the troubles of the workers.
-func (s *Sweep) statusAmong(ctx context.Context, workers []queue.Worker) (Status, backlog, error) {
-	b, err := s.readBacklog(ctx)
-	if err != nil {
-		return Status{}, b, err
+// statusOf reads the store through view, after b was read. It leaves out the troubles of the workers.
+func (s *Sweep) statusOf(ctx context.Context, b backlog, workers []queue.Worker, view *resultstore.Store) (Status, error) {
+	if err := s.results.RefreshIn(ctx, view); err != nil {
+		return Status{}, err
 	}
 	status := s.tally(everyTrial).status()
 	s.addQueue(&status, b, workers)
-	if b.Note != "" && (len(b.Tasks) > 0 || b.TablesDue) {
-		status.Notes = append(status.Notes, b.Note)
-	}
-	if status.Missing > 0 && s.lags(b) {
-		if status.State == StateIncomplete {
-			status.State = StateRunning
-			status.Notes = append(status.Notes, fmt.Sprintf("waiting up to %s for stored results to show in %s, as a network file system may need; "+
-				"if they do not, give the scheduler and every worker the same --store (GVAMP_STORE)", units.Duration(s.scheduler.store.Lag()), s.scheduler.store))
+	if b.Generation != "" {
+		if complaint := s.queue().Complaint(b.State, s.grid.Numerics, b.holders); complaint != "" {
+			status.Notes = append(status.Notes, complaint)
 		}
-	} else if status.State == StateIncomplete {
-		current, err := s.scheduler.store.Current(ctx, s.Name())
-		if current.Cancelled {
-			status.State = StateCancelled
-		}
-		return status, b, err
 	}
-	return status, b, nil
+	if status.State != StateIncomplete {
+		return status, nil
+	}
+	current, err := s.scheduler.store.Current(ctx, s.Name())
+	if current.Cancelled {
+		status.State = StateCancelled
+	} else if s.lags(b) {
+		status.State = StateRunning
+		status.Notes = append(status.Notes, fmt.Sprintf("waiting up to %s for stored results to show in %s, as a network file system may need; "+
+			"if they do not, give the scheduler and every worker the same --store (GVAMP_STORE)", units.Duration(s.scheduler.store.Lag()), s.scheduler.store))
+	}
+	return status, err
 }
 
 // lags reports whether missing trials may be stored already, and hidden by a cache.
 func (s *Sweep) lags(b backlog) bool {
-	lag := s.scheduler.store.Lag()
-	return lag > 0 && time.Since(b.Stored) < lag && s.results.MayLag()
+	return s.scheduler.store.Lag() > 0 && b.JustStored && s.results.MayLag()
 }
 
 func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
-	slots := 0
 	for _, w := range workers {
 		if w.Numerics == s.grid.Numerics {
 			status.Workers++
-			if !w.Resting {
-				slots += w.Slots
-			}
 		}
 	}
-	work, counted := 0.0, map[int]bool{}
-	for i, t := range b.Tasks {
+	if len(b.Tasks) == 0 {
+		return
+	}
+	work, slots, counted := 0.0, s.liveSlots(workers), make([]bool, status.Trials)
+	for _, t := range b.Tasks {
 		count := &status.Queued
 		work += t.Work
-		if t.Holder != "" {
+		if b.holders[t.ID] != "" {
 			count = &status.Running
 			work -= t.Work / 2
 		}
-		for _, number := range b.trials[i] {
-			if s.results.Entries[number] == nil && !counted[number] {
+		for number := range s.numbers(t) {
+			if !s.results.Has(number) && !counted[number] {
 				counted[number] = true
 				*count++
 			}
 		}
 	}
-	if len(counted) == 0 {
+	if status.Running+status.Queued == 0 {
 		return
 	}
-	status.State, status.Missing = StateRunning, status.Missing-len(counted)
+	status.State, status.Missing = StateRunning, status.Missing-status.Running-status.Queued
 	stalled := s.noteMethods(status, b, workers)
 	switch {
 	case slots == 0:
@@ -177,6 +177,6 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
 		status.SecondsLeft = new(work * b.Pace / float64(min(slots, len(b.Tasks))))
 	}
 	if b.Unsent {
-		status.Notes = append(status.Notes, "an enqueue is under way or was cut short; the first idle worker completes it, as does another enqueue")
+		status.Notes = append(status.Notes, "an enqueue is under way or was cut short; the workers complete it")
 	}
 }

@@ -13,7 +13,7 @@ func (s *Sweep) noteOutdated(ctx context.Context) error {
 	outdated, err := s.results.Outdated(ctx)
 	if outdated > 0 {
 		s.notes = append(s.notes, fmt.Sprintf("an earlier release stored %d of the %s, with other numerics; "+
-			"this release computes them again, and keeps the earlier results", outdated, units.Count(len(s.results.Entries), "trial")))
+			"this release computes them again, and keeps the earlier results", outdated, units.Count(s.grid.Sweep.Trials(), "trial")))
 	}
 	return err
 }
@@ -34,7 +34,7 @@ const manyLoosePacks = 1000
 func (s *Sweep) releaseNotes() (notes []string) {
 	if s.grid.Numerics < trial.NumericsVersion {
 		notes = append(notes, fmt.Sprintf("these results are from an earlier release, with numerics version %d; "+
-			"running the sweep's file now computes all %s anew, and keeps these", s.grid.Numerics, units.Count(len(s.results.Entries), "trial")))
+			"running the sweep's file now computes all %s anew, and keeps these", s.grid.Numerics, units.Count(s.grid.Sweep.Trials(), "trial")))
 	}
 	if loose := s.results.Loose(); loose > manyLoosePacks {
 		notes = append(notes, fmt.Sprintf("the store has %d packs of an earlier release beside this sweep's, which slow it down; `scheduler compact` merges them", loose))

@@ -21,7 +21,7 @@ const (
 	statusShare         = 20
 	// mostRefills ends a wait in which results keep failing to appear.
 	mostRefills = 3
-	// tablesPatience is how long a worker gets to write the tables.
+	// tablesPatience is how long the tables wait for a worker to take them.
 	tablesPatience = 30 * time.Second
 )
 
@@ -69,9 +69,6 @@ func (w *waiter) step(ctx context.Context) error {
 	}
 	w.last = status
 	if status.Missing == 0 {
-		if b.Unsent {
-			return w.queue().Send(ctx, b.State)
-		}
 		return nil
 	}
 	if ended := status.Done + status.Failed; ended != w.ended {
@@ -103,40 +100,39 @@ func (s *Sweep) pauseWhileBusy(ctx context.Context, longest time.Duration, watch
 	for end := time.Now().Add(longest); time.Now().Before(end) && ctx.Err() == nil; {
 		time.Sleep(queuePoll)
 		if watchful {
-			if tasks, _, err := s.queue().Outstanding(ctx); err == nil && tasks == 0 {
+			if left, err := s.queue().Left(ctx); err == nil && left <= 1 { // which is that of the tables
 				return
 			}
 		}
 	}
 }
 
-// awaitTables gives the worker that ended the last task time to write the tables to the
-// store, and writes them itself otherwise.
+// awaitTables gives the workers time to write the tables to the store, and writes them itself otherwise.
 func (s *Sweep) awaitTables(ctx context.Context) error {
 	for end := time.Now().Add(tablesPatience); time.Now().Before(end) && ctx.Err() == nil; time.Sleep(queuePoll) {
-		state, err := s.queue().Read(ctx)
-		if err != nil || state.Generation == "" {
-			break
-		}
-		if !state.TablesDue {
+		workers, _ := s.scheduler.workers(ctx) // without any, the wait ends
+		b, err := s.readBacklog(ctx, workers)
+		if err == nil && b.Generation != "" && len(b.Tables) == 0 {
 			return nil
 		}
-		if slots, _ := s.liveSlots(ctx); slots == 0 {
+		if err != nil || b.Generation == "" || s.liveSlots(workers) == 0 {
 			break
+		}
+		if b.holders[b.Tables[0].ID] != "" {
+			end = time.Now().Add(tablesPatience)
 		}
 	}
 	return s.storeTables(ctx)
 }
 
-// storeTables does what the worker that ends a sweep's last task does.
+// storeTables does the last task of a sweep whose trials are all stored.
 func (s *Sweep) storeTables(ctx context.Context) error {
-	// Losing the queue now costs nothing but a second writing.
-	tasks, due, _ := s.queue().Outstanding(ctx)
+	state, unread := s.queue().Read(ctx)
 	if err := tables.Store(ctx, s.scheduler.store, s.Name()); err != nil {
 		return err
 	}
-	if tasks == 0 && due != "" {
-		_ = s.queue().TablesWritten(ctx, due)
+	if unread == nil && len(state.Tasks) == 0 {
+		_ = s.queue().Amend(ctx, state, s.grid.Numerics, nil, nil) // or else they are written twice
 	}
 	return nil
 }

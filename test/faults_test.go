@@ -22,9 +22,9 @@ func TestWorkerKilled(t *testing.T) {
 	c.awaitStatus("a task to run", func(s jobs.Status) bool { return s.Running > 0 })
 	victim.Stop(os.Kill)
 	c.awaitSmall(c.start("faultworker"))
-	// asynq would have taken its ticket back after a minute, and has not had to.
-	if lost := c.redis.Client().LLen(t.Context(), firstTickets+"active").Val(); lost != 1 {
-		t.Errorf("%d tickets are with the dead worker, so it was not its lease that freed the task", lost)
+	// asynq would have taken its task back after a minute, and has not had to.
+	if lost := c.redis.Client().LLen(t.Context(), smallQueue+"active").Val(); lost != 1 {
+		t.Errorf("%d tasks are with the dead worker, so it was not a copy that finished the sweep", lost)
 	}
 }
 
@@ -115,7 +115,7 @@ func TestWorkerCutOffAndLetBack(t *testing.T) {
 	toRedis.Cut()
 	toS3.Cut()
 	local := c.start("faultworker")
-	c.awaitSmall(local) // its task too, once the lease has run out
+	c.awaitSmall(local) // its task too, once it counts as lost
 	local.Stop(syscall.SIGTERM)
 
 	// Let back, it has an old task in hand, and must go on to new ones.
@@ -146,7 +146,7 @@ func TestSchedulerKilledMidEnqueue(t *testing.T) {
 	slowLink.Delay(200 * time.Millisecond)
 	victim := c.with("GVAMP_REDIS=" + testservices.RedisURL(slowLink.Address)).start("scheduler enqueue sweep.yaml")
 	client := c.redis.Client()
-	testservices.Eventually(t, patience, "a first ticket", func() bool { return client.LLen(t.Context(), firstTickets+"pending").Val() > 0 })
+	testservices.Eventually(t, patience, "a first task in asynq", func() bool { return client.LLen(t.Context(), smallQueue+"pending").Val() > 0 })
 	if victim.Stop(os.Kill).Exited() {
 		t.Fatal("the scheduler finished before it could be killed")
 	}

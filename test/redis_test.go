@@ -11,40 +11,36 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hibiken/asynq"
+
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs"
 )
 
-// firstTickets begins asynq's keys for the tickets of a sweep's first tasks.
-var firstTickets = fmt.Sprintf("asynq:{emgvamp-v%d-0}:", trial.NumericsVersion)
+// smallQueue begins asynq's keys for the tasks of smallSweep.
+var smallQueue = fmt.Sprintf("asynq:{emgvamp/v%d/small}:", trial.NumericsVersion)
 
-// strandTickets leaves the first tickets active with no lease, which asynq never recovers from, and returns their number.
-func (c *cluster) strandTickets() (count int64) {
+// strandTasks leaves the tasks active with no lease, which asynq never recovers from, and returns their number.
+func (c *cluster) strandTasks() (count int64) {
 	client := c.redis.Client()
 	for {
-		id, err := client.LMove(c.Context(), firstTickets+"pending", firstTickets+"active", "RIGHT", "LEFT").Result()
+		id, err := client.LMove(c.Context(), smallQueue+"pending", smallQueue+"active", "RIGHT", "LEFT").Result()
 		if err != nil {
 			return count
 		}
-		client.HSet(c.Context(), firstTickets+"t:"+id, "state", "active")
+		client.HSet(c.Context(), smallQueue+"t:"+id, "state", "active")
 		count++
 	}
 }
 
-func TestTicketActiveWithNoLeaseIsSentAgain(t *testing.T) {
+func TestTaskActiveWithNoLeaseIsSentAgain(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, smallSweep)
 	c.run("scheduler enqueue sweep.yaml")
-	for _, line := range []string{"scheduler enqueue sweep.yaml", "scheduler retry small"} {
-		stranded := c.strandTickets()
-		c.run(line)
-		c.run(line)
-		if waiting := c.redis.Client().LLen(t.Context(), firstTickets+"pending").Val(); stranded == 0 || waiting != stranded {
-			t.Errorf("%s, run twice, sent %d tickets for %d", line, waiting, stranded)
-		}
+	if c.strandTasks() == 0 {
+		t.Fatal("no task was stranded")
 	}
-	c.strandTickets() // and this time nobody is there to ask
 	worker := c.start("faultworker")
 	c.awaitSmall(worker)
 	c.wantNoRepeats(worker)
@@ -97,12 +93,13 @@ func TestFastClockIsNamedAndFailsNoTask(t *testing.T) {
 	c.run("scheduler enqueue sweep.yaml " + sweep)
 	c.awaitStatus("the task to run", func(s jobs.Status) bool { return s.Running > 0 })
 
-	// As it starts, its asynq takes the steady worker's ticket for lost, and passes it on.
+	// As it starts, its asynq takes the steady worker's task for lost, and passes it on.
 	link, client := testservices.StartProxy(t, c.redis.Address), c.redis.Client()
 	link.SetClockAhead(90 * time.Second)
 	fast := c.with("GVAMP_REDIS=" + testservices.RedisURL(link.Address)).start("faultworker")
-	testservices.Eventually(t, patience, "the ticket to be taken and dropped", func() bool {
-		return client.Get(t.Context(), firstTickets+"failed").Val() == "1" && len(client.Keys(t.Context(), firstTickets+"t:*").Val()) == 0
+	testservices.Eventually(t, patience, "the task to be taken and left", func() bool {
+		retries, _ := asynq.NewInspectorFromRedisClient(client).ListRetryTasks(fmt.Sprintf("emgvamp/v%d/small", trial.NumericsVersion))
+		return len(retries) == 1 && retries[0].Retried == 1 && strings.Contains(retries[0].LastErr, c.workerID(steady))
 	})
 	s := c.status("small")
 	if s.Running != 2 || s.Failed > 0 || solved(fast) > 0 || len(s.Notes) != 1 || !hasNote(s, "worker "+c.workerID(fast), "the clock is 1m30s ahead") {
@@ -136,7 +133,7 @@ func TestVolatileEvictionIsAccepted(t *testing.T) {
 	testservices.Eventually(t, patience, "every trial", func() bool {
 		evicted, _ := client.Eval(t.Context(), evict, nil).StringSlice()
 		for _, key := range evicted {
-			if count++; regexp.MustCompile(`:sweep:|:t:|:pending|:active|:lease|:patrolled`).MatchString(key) {
+			if count++; regexp.MustCompile(`:sweep:|:t:|:pending|:active|:lease`).MatchString(key) {
 				t.Errorf("%s has an expiry", key)
 			}
 		}

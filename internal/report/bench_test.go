@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/emgvamp/emgvamp/internal/report/stats"
 	"github.com/emgvamp/emgvamp/internal/testutil/reporttest"
 )
 
@@ -29,7 +28,7 @@ func BenchmarkGrowth(b *testing.B) {
 		b.Run(fmt.Sprintf("points=%d/seeds=%d", len(s.Points), len(s.Seeds)), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				filesOf(b, stats.New(s, rows, reporttest.Theory), "csv,parquet,html,svg,pdf,png")
+				filesOf(b, reporttest.Sum(b, s, rows, reporttest.Theory), "csv,parquet,html,svg,pdf,png")
 			}
 		})
 	}

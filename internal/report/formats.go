@@ -21,6 +21,9 @@ type Formats struct {
 	chosen []string
 }
 
+// AllFormats chooses every format, whatever the size of a table.
+var AllFormats = Formats{formatNames}
+
 // ParseFormats reads format names. With none it returns the default.
 func ParseFormats(list []string) (Formats, error) {
 	aliases := map[string][]string{"all": formatNames, "markdown": {"md"}, "latex": {"tex"}}
@@ -48,12 +51,12 @@ func (f Formats) forTable(rows int) Formats {
 	return f
 }
 
-// pick takes outputs named by their format, and returns the chosen ones under their file names.
-func (f Formats) pick(stem string, byFormat ...output) (outputs []output) {
-	for _, o := range byFormat {
-		if f.has(o.name) {
-			outputs = append(outputs, output{stem + "." + o.name, o.render})
+// pick takes files named by their format, and returns the chosen ones under their full names.
+func (f Formats) pick(stem string, byFormat ...File) (files []File) {
+	for _, file := range byFormat {
+		if f.has(file.Name) {
+			files = append(files, File{stem + "." + file.Name, file.Fill})
 		}
 	}
-	return outputs
+	return files
 }

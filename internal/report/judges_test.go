@@ -33,7 +33,7 @@ func TestSciPyAndPandasAgree(t *testing.T) {
 	}
 	s := reporttest.Sweep(t, strings.Replace(reporttest.HostileSweep, "1:8", "1:23", 1))
 	rows := slices.DeleteFunc(reporttest.WithFailures(reporttest.Rows(s)), func(row stats.Row) bool { return row.Point == 1 && row.Seed%3 == 0 })
-	dir := filesOf(t, stats.New(s, rows, reporttest.Theory), "csv,mat,json").SaveIn(t, t.TempDir())
+	dir := filesOf(t, reporttest.Sum(t, s, rows, reporttest.Theory), "csv,mat,json").SaveIn(t, t.TempDir())
 	if out := run(t, dir, python, script); !strings.Contains(out, "checked 131 trials, 6 points, 3 pairs") {
 		t.Error(out)
 	}
@@ -47,7 +47,7 @@ func TestLaTeXCompiles(t *testing.T) {
 	for _, p := range hostile.Points {
 		p["em"] = map[any]string{"off": `[1]*\input{x}$_^#%~&`, "posterior": "*{<|>`\"é相"}[p["em"]]
 	}
-	reports["failures"] = stats.New(hostile, reporttest.WithFailures(reporttest.Rows(hostile)), reporttest.Theory)
+	reports["failures"] = reporttest.Sum(t, hostile, reporttest.WithFailures(reporttest.Rows(hostile)), reporttest.Theory)
 	for _, name := range []string{"paper", "failures", "nothing-yet", "from-zero", "one-trial"} {
 		written := filesOf(t, reports[name], "tex", "pdf")
 		written.SaveIn(t, filepath.Join(dir, name))

@@ -5,8 +5,8 @@ package report
 import (
 	"context"
 	"fmt"
+	"io"
 	"slices"
-	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report/figure"
@@ -16,78 +16,94 @@ import (
 	"github.com/emgvamp/emgvamp/internal/report/table"
 )
 
-// output is a file that can be made.
-type output struct {
-	name   string
-	render func() ([]byte, error)
+// File is a file that can be made, as often as need be. Its name is a relative path with forward slashes,
+// safe as it stands in a directory or as an object key.
+type File struct {
+	Name string
+	Fill func(io.Writer) error
 }
 
-func infallible(render func() []byte) func() ([]byte, error) {
-	return func() ([]byte, error) { return render(), nil }
+// Put stores a file. It is called concurrently.
+type Put = func(name string, fill func(io.Writer) error) error
+
+// whole is a file that is made in memory.
+func whole(name string, render func() ([]byte, error)) File {
+	return File{name, func(w io.Writer) error {
+		data, err := render()
+		if err == nil {
+			_, err = w.Write(data)
+		}
+		return err
+	}}
 }
 
-// Write makes the report's files and hands each to put, one at a time. A name is a relative path
-// with forward slashes, safe as it stands in a directory or as an object key.
-func Write(ctx context.Context, r *stats.Results, formats Formats, put func(name string, data []byte) error) error {
-	err := r.Predicted.Prepare(ctx)
-	var figures []*figure.Figure
-	if err == nil && slices.ContainsFunc([]string{"html", "svg", "pdf", "png"}, formats.has) {
-		figures, err = figure.All(ctx, r)
-	}
+func infallible(name string, render func() []byte) File {
+	return whole(name, func() ([]byte, error) { return render(), nil })
+}
+
+func csvFile(name string, t table.Table) File {
+	return File{name, func(w io.Writer) error { return table.WriteCSV(w, t.Chunks()) }}
+}
+
+// Write makes the report's files and hands each to put.
+func Write(ctx context.Context, r *stats.Results, formats Formats, put Put) error {
+	files, err := Files(ctx, r, formats)
 	if err != nil {
 		return err
 	}
-	var outputs []output // the slowest first
-	for _, f := range figures {
-		if images := imageOutputs("figures/"+f.Name, f, formats); len(images) > 0 {
-			outputs = append(append(outputs, images...), output{"figures/" + f.Name + ".csv", infallible(f.Data.CSV)})
+	return deliver(ctx, files, put)
+}
+
+// Files lists the report's files, the slowest to make first. They can be made for as long as ctx lasts.
+func Files(ctx context.Context, r *stats.Results, formats Formats) (files []File, err error) {
+	var figures []*figure.Figure
+	if slices.ContainsFunc([]string{"html", "svg", "pdf", "png"}, formats.has) {
+		if figures, err = figure.All(ctx, r); err != nil {
+			return nil, err
 		}
 	}
-	outputs = append(outputs, dataOutputs("trials", r.TrialTable(), formats)...)
+	files = dataFiles("trials", r.Trials(ctx), formats.forTable(r.Total.Stored))
+	for _, f := range figures {
+		if images := imageFiles("figures/"+f.Name, f, formats); len(images) > 0 {
+			files = append(append(files, images...), csvFile("figures/"+f.Name+".csv", f.Data))
+		}
+	}
 	tables := r.Tables()
 	for _, t := range tables {
 		caption := fmt.Sprintf("Sweep %s: %s. %s", r.Sweep.Name, r.Completeness(), t.PrintNote)
-		outputs = slices.Concat(outputs, dataOutputs(t.Name, t.Data, formats), printOutputs(t.Name, t.Print, caption, formats))
+		files = slices.Concat(files, dataFiles(t.Name, t.Data.Chunks(), formats.forTable(t.Data.Len())), printFiles(t.Name, t.Print, caption, formats))
 	}
-	outputs = append(outputs, formats.pick("report", output{"html", func() ([]byte, error) { return page.HTML(r, tables, figures) }})...)
-	outputs = append(outputs, output{"sweep.yaml", infallible(func() []byte { return []byte(r.Sweep.Resolved) })})
-	return deliver(ctx, outputs, put)
+	files = append(files, formats.pick("report", whole("html", func() ([]byte, error) { return page.HTML(r, tables, figures) }))...)
+	return append(files, infallible("sweep.yaml", func() []byte { return []byte(r.Sweep.Resolved) })), nil
 }
 
 // WriteTrace makes trace.csv and the figure of a replayed trial, and hands each file to put.
-func WriteTrace(t trial.Trial, steps []trial.Step, theory stats.Theory, formats Formats, put func(name string, data []byte) error) error {
+func WriteTrace(t trial.Trial, steps []trial.Step, theory stats.Theory, formats Formats, put Put) error {
 	data, learned := stats.TraceTable(steps)
-	var outputs []output
+	var files []File
 	if len(steps) > 0 {
-		outputs = imageOutputs("trace", figure.Trace(t.Point, data, learned, theory.At(t.Point)), formats)
+		files = imageFiles("trace", figure.Trace(t.Point, data, learned, theory.At(t.Point)), formats)
 	}
-	return deliver(context.Background(), append(outputs, output{"trace.csv", infallible(data.CSV)}), put)
+	return deliver(context.Background(), append(files, csvFile("trace.csv", data)), put)
 }
 
-func imageOutputs(stem string, f *figure.Figure, formats Formats) []output {
-	return formats.pick(stem, output{"png", f.PNG}, output{"pdf", f.PDF}, output{"svg", infallible(f.SVG)})
+func imageFiles(stem string, f *figure.Figure, formats Formats) []File {
+	return formats.pick(stem, whole("png", f.PNG), whole("pdf", f.PDF), infallible("svg", f.SVG))
 }
 
-func dataOutputs(stem string, t table.Table, formats Formats) []output {
+func dataFiles(stem string, chunks table.Chunks, formats Formats) []File {
+	as := func(format string, write func(io.Writer, table.Chunks) error) File {
+		return File{format, func(w io.Writer) error { return write(w, chunks) }}
+	}
+	return formats.pick(stem, as("csv", table.WriteCSV), as("parquet", table.WriteParquet), as("mat", table.WriteMAT), as("json", table.WriteJSON))
+}
+
+func printFiles(stem string, t table.Table, caption string, formats Formats) []File {
 	return formats.forTable(t.Len()).pick(stem,
-		output{"csv", infallible(t.CSV)}, output{"parquet", t.Parquet}, output{"mat", t.MAT}, output{"json", t.MarshalJSON})
+		infallible("md", func() []byte { return t.Markdown(caption) }),
+		infallible("tex", func() []byte { return t.LaTeX(caption) }))
 }
 
-func printOutputs(stem string, t table.Table, caption string, formats Formats) []output {
-	return formats.forTable(t.Len()).pick(stem,
-		output{"md", infallible(func() []byte { return t.Markdown(caption) })},
-		output{"tex", infallible(func() []byte { return t.LaTeX(caption) })})
-}
-
-func deliver(ctx context.Context, outputs []output, put func(name string, data []byte) error) error {
-	var putting sync.Mutex
-	return work.InParallel(ctx, outputs, func(o output) error {
-		data, err := o.render()
-		if err != nil {
-			return fmt.Errorf("making %s: %w", o.name, err)
-		}
-		putting.Lock()
-		defer putting.Unlock()
-		return put(o.name, data)
-	})
+func deliver(ctx context.Context, files []File, put Put) error {
+	return work.InParallel(ctx, files, func(f File) error { return put(f.Name, f.Fill) })
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -77,9 +78,9 @@ func TestAnySweepGetsFilesWithFiniteNumbers(t *testing.T) {
 func TestFilesRepeatWhateverTheOrderOfRows(t *testing.T) {
 	s := reporttest.Sweep(t, reporttest.HostileSweep)
 	rows := reporttest.WithFailures(reporttest.Rows(s))
-	first := filesOf(t, stats.New(s, rows, reporttest.Theory))
+	first := filesOf(t, reporttest.Sum(t, s, rows, reporttest.Theory))
 	rand.New(rand.NewPCG(3, 4)).Shuffle(len(rows), reflect.Swapper(rows))
-	for name, data := range filesOf(t, stats.New(s, rows, reporttest.Theory)) {
+	for name, data := range filesOf(t, reporttest.Sum(t, s, rows, reporttest.Theory)) {
 		if !bytes.Equal(data, first[name]) {
 			t.Errorf("%s differs", name)
 		}
@@ -103,12 +104,12 @@ func TestFormats(t *testing.T) {
 
 func TestWriteStops(t *testing.T) {
 	r, full := reporttest.Results(t, reporttest.PaperSweep), errors.New("disk full")
-	if err := Write(t.Context(), r, Formats{}, func(string, []byte) error { return full }); !errors.Is(err, full) {
+	if err := Write(t.Context(), r, Formats{}, func(string, func(io.Writer) error) error { return full }); !errors.Is(err, full) {
 		t.Errorf("got %v", err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := Write(ctx, r, Formats{}, func(string, []byte) error { return full }); !errors.Is(err, context.Canceled) {
+	if err := Write(ctx, r, Formats{}, func(string, func(io.Writer) error) error { return full }); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -84,7 +84,7 @@ func (s *Store) merge(ctx context.Context, folder string, keys []string, suffix 
 	var mu sync.Mutex
 	packs := map[string]rawPack{}
 	err := forEach(ctx, keys, func(ctx context.Context, key string) error {
-		p, err := s.readRaw(ctx, key, func([]byte) bool { return true })
+		p, err := s.readRaw(ctx, key, func(string) bool { return true })
 		mu.Lock()
 		defer mu.Unlock()
 		switch {

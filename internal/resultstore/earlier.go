@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
@@ -11,26 +12,21 @@ import (
 
 // Outdated counts the sweep's trials that the store has only under an earlier numerics version.
 func (r *Results) Outdated(ctx context.Context) (int, error) {
-	outdated := map[int]bool{}
-	for numerics := 1; numerics < r.Numerics && r.Stored() < len(r.Entries); numerics++ {
-		earlier := &Definition{Numerics: numerics, Sweep: r.Sweep}
-		// Most stores have no such pack, and a listing shows that sooner than the ids can be made.
-		if packs, err := newFinder(r.store, earlier).packs(ctx); err != nil {
-			return 0, err
-		} else if len(packs) == 0 {
-			continue
-		}
-		results, err := r.store.Results(ctx, earlier)
+	var earlier []*Results
+	for numerics := 1; numerics < r.Numerics && r.stored < len(r.chosen); numerics++ {
+		results, err := r.store.Results(ctx, &Definition{Numerics: numerics, Sweep: r.Sweep})
 		if err != nil {
 			return 0, err
 		}
-		for number, entry := range results.Entries {
-			if entry != nil && r.Entries[number] == nil {
-				outdated[number] = true
-			}
+		earlier = append(earlier, results)
+	}
+	outdated := 0
+	for number := range r.chosen {
+		if !r.Has(number) && slices.ContainsFunc(earlier, func(e *Results) bool { return e.Has(number) }) {
+			outdated++
 		}
 	}
-	return len(outdated), nil
+	return outdated, nil
 }
 
 // KeepEarlier gives a further name to the sweep with that slug, if it has an earlier numerics version. Its

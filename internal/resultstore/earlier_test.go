@@ -1,6 +1,7 @@
 package resultstore_test
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -27,12 +28,11 @@ func TestEarlierWarningsGetTheirCodes(t *testing.T) {
 			examples = append(examples, example{sentence, nil, []string{code}})
 		}
 	}
-	d, stored := define(t), sweeptest.Store(t, t.TempDir())
-	d.Sweep.Points = d.Sweep.Points[:1]
+	stored := sweeptest.Store(t, t.TempDir())
 	for seed, e := range examples {
-		d.Sweep.Seeds = []int{seed}
+		d := define(t, fmt.Sprint("seeds=", seed))
 		fill(t, stored, d, trial.Result{Status: trial.Converged, Warning: e.warning, WarningCodes: e.stored})
-		if got := sweeptest.Results(t, stored, d).Entries[0]; got.Warning != e.warning || !slices.Equal(got.WarningCodes, e.want) {
+		if got := sweeptest.Entries(t, sweeptest.Results(t, stored, d))[0]; got.Warning != e.warning || !slices.Equal(got.WarningCodes, e.want) {
 			t.Errorf("%q was read as %q with the codes %q, want %q", e.warning, got.Warning, got.WarningCodes, e.want)
 		}
 	}

@@ -15,7 +15,6 @@ import (
 // finder lists the packs that may hold a sweep's trials. It goes down from each partition, and
 // enters only the folders that can have one of the sweep's points and seeds.
 type finder struct {
-	store      *Store
 	definition *Definition
 	seeds      []int // sorted
 
@@ -28,13 +27,14 @@ type finder struct {
 	loose   int             // packs that lie directly in a partition
 }
 
-func newFinder(s *Store, d *Definition) *finder {
-	return &finder{store: s, definition: d, seeds: slices.Sorted(slices.Values(d.Sweep.Seeds)), related: map[string]bool{}, ids: map[int][]string{}}
+func newFinder(d *Definition) *finder {
+	return &finder{definition: d, seeds: slices.Sorted(slices.Values(d.Sweep.Seeds)), related: map[string]bool{}, ids: map[int][]string{}}
 }
 
-func (f *finder) packs(ctx context.Context) (map[string]bool, error) {
+// packs returns their sizes, by key.
+func (f *finder) packs(ctx context.Context, store *Store) (map[string]int64, error) {
 	f.indexed, f.loose = map[string]bool{}, 0
-	found := map[string]bool{}
+	found := map[string]int64{}
 	var level []string
 	for partition := range f.definition.layout().sets {
 		level = append(level, resultsPrefix+partition+"/")
@@ -42,9 +42,9 @@ func (f *finder) packs(ctx context.Context) (map[string]bool, error) {
 	for top := true; len(level) > 0; top = false {
 		var next []string
 		err := forEach(ctx, level, func(ctx context.Context, folder string) error {
-			objects, folders, err := f.store.listFolder(ctx, folder)
+			objects, folders, err := store.listSurveyed(ctx, folder)
 			if err == nil && top {
-				folders, err = f.withoutUnrelated(ctx, path.Base(folder), objects, folders)
+				folders, err = f.withoutUnrelated(ctx, store, path.Base(folder), objects, folders)
 			}
 			f.mu.Lock()
 			defer f.mu.Unlock()
@@ -54,7 +54,7 @@ func (f *finder) packs(ctx context.Context) (map[string]bool, error) {
 					f.loose++
 				}
 				if isPack && f.wants(span) {
-					found[object.Key] = true
+					found[object.Key] = object.Size
 				}
 			}
 			for _, below := range folders {
@@ -73,7 +73,7 @@ func (f *finder) packs(ctx context.Context) (map[string]bool, error) {
 }
 
 // withoutUnrelated drops those of a partition's folders whose index has none of the sweep's points.
-func (f *finder) withoutUnrelated(ctx context.Context, partition string, objects []storage.Object, folders []string) ([]string, error) {
+func (f *finder) withoutUnrelated(ctx context.Context, store *Store, partition string, objects []storage.Object, folders []string) ([]string, error) {
 	own := f.definition.layout().sets[partition]
 	unrelated, doubtful := map[string]bool{}, map[string]string{} // by the folder's name, and that name by the index's key
 	indexed := false
@@ -93,7 +93,7 @@ func (f *finder) withoutUnrelated(ctx context.Context, partition string, objects
 		related, known := f.related[key]
 		f.mu.Unlock()
 		if !known {
-			if related, err = f.store.sharesPoint(ctx, key, own); err != nil {
+			if related, err = store.sharesPoint(ctx, key, own); err != nil {
 				return err
 			}
 		}
@@ -105,7 +105,7 @@ func (f *finder) withoutUnrelated(ctx context.Context, partition string, objects
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.indexed[partition] = indexed
-	return slices.DeleteFunc(folders, func(folder string) bool { return unrelated[path.Base(folder)] }), err
+	return slices.DeleteFunc(slices.Clone(folders), func(folder string) bool { return unrelated[path.Base(folder)] }), err
 }
 
 // wants reports whether one of the sweep's trials is within s.

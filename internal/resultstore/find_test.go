@@ -86,15 +86,15 @@ func TestIndexThatIsDamagedOrGoneHidesNothing(t *testing.T) {
 	index := only(t, folder, "results", "*", "*.index")
 	for _, spoil := range []func() error{func() error { return os.Truncate(index, 50) }, func() error { return os.Remove(index) }} {
 		check(t, spoil())
-		if r := sweeptest.Results(t, stored, wanted); statuses(r) != "cc" || len(r.Damaged()) > 0 {
-			t.Errorf("read %s", statuses(r))
+		if r := sweeptest.Results(t, stored, wanted); statuses(t, r) != "cc" || len(r.Damaged()) > 0 {
+			t.Errorf("read %s", statuses(t, r))
 		}
 	}
 }
 
 // records returns what a reader takes from the store, leaving out in which pack it was.
-func records(r *resultstore.Results) (all []string) {
-	for _, e := range r.Entries {
+func records(t *testing.T, r *resultstore.Results) (all []string) {
+	for _, e := range sweeptest.Entries(t, r) {
 		if e == nil {
 			all = append(all, "none")
 		} else {
@@ -118,14 +118,14 @@ func TestCompactionKeepsEveryTrialAndFindsEachInOnePack(t *testing.T) {
 	check(t, os.WriteFile(damaged, []byte("{"), 0o666))
 	wide := define(t, "snr_db=0:0.01:25", "seeds=[1:5, 700]")
 	watcher := sweeptest.Results(t, stored, wide)
-	before := records(watcher)
+	before := records(t, watcher)
 
 	done, err := stored.Compact(t.Context())
 	check(t, errors.Join(err, watcher.Refresh(t.Context())))
 	if done.Merged != 56 || done.Written != 5 || len(done.Damaged) != 1 || watcher.Loose() != 1 {
 		t.Errorf("%+v, leaving %d", done, watcher.Loose())
 	}
-	if !reflect.DeepEqual(records(watcher), before) || !reflect.DeepEqual(records(sweeptest.Results(t, stored, wide)), before) {
+	if !reflect.DeepEqual(records(t, watcher), before) || !reflect.DeepEqual(records(t, sweeptest.Results(t, stored, wide)), before) {
 		t.Error("a reader finds other results than before")
 	}
 	if again, err := stored.Compact(t.Context()); again.Merged != 0 || err != nil {
@@ -142,7 +142,7 @@ func TestCompactionKeepsEveryTrialAndFindsEachInOnePack(t *testing.T) {
 	})
 
 	check(t, sweeptest.Results(t, stored, define(t, "seeds=4")).ForgetFailures(t.Context()))
-	if got := statuses(sweeptest.Results(t, stored, define(t, "seeds=1:5"))); got != "ccc-f" {
+	if got := statuses(t, sweeptest.Results(t, stored, define(t, "seeds=1:5"))); got != "ccc-f" {
 		t.Errorf("after forgetting a merged failure: %s", got)
 	}
 }
@@ -171,7 +171,7 @@ func TestStoreOfTheFirstReleaseIsWholeWhereverCompactionStops(t *testing.T) {
 	read := func(folder string) []string {
 		r, err := sweeptest.Store(t, folder).FindResults(t.Context(), "fixture")
 		check(t, err)
-		return records(r)
+		return records(t, r)
 	}
 	const released = "testdata/format1"
 	for changes := int64(0); ; changes++ {
@@ -191,6 +191,48 @@ func TestStoreOfTheFirstReleaseIsWholeWhereverCompactionStops(t *testing.T) {
 				t.Errorf("it took %d changes: %+v", changes, done)
 			}
 			return
+		}
+	}
+}
+
+func TestSurveyAsksOnceForWhatSweepsShare(t *testing.T) {
+	const sweeps = 30
+	folder := t.TempDir()
+	var definitions []*resultstore.Definition
+	for i := range sweeps { // each has a copy of its own of the baseline
+		d := define(t, fmt.Sprintf("snr_db=[%d, 50]", i), "seeds=1")
+		compute(t, sweeptest.Store(t, folder), d, 2)
+		definitions = append(definitions, d)
+	}
+	metered := &meteredStore{}
+	stored := sweeptest.StoreThrough(t, folder, func(directory storage.Store) storage.Store { metered.Store = directory; return metered })
+	survey := stored.Survey()
+	for _, d := range definitions {
+		r := stored.NewResults(d)
+		check(t, r.RefreshIn(t.Context(), survey))
+		if r.Stored() != 2 {
+			t.Fatalf("found %d", r.Stored())
+		}
+	}
+	if gets, listed := metered.gets.Load(), metered.listed.Load(); gets > 2*sweeps || listed > 3*sweeps {
+		t.Errorf("%d reads and %d entries listed", gets, listed)
+	}
+}
+
+func TestIndexNamesFitAnEncryptedFolderAndLongerOnesStillServe(t *testing.T) {
+	folder := t.TempDir()
+	compute(t, sweeptest.Store(t, folder), define(t, "snr_db=[10, 20]"), 1)
+	index := only(t, folder, "results", "*", "*.index")
+	if name := filepath.Base(index); len(name) > 143 {
+		t.Errorf("%s has %d bytes", name, len(name))
+	}
+	// The name that the second release gave this index.
+	const earlier = "_aaaaaaaaaaaaaaaacaaaaaabaaaaaaaaaaaaaaaaaaaaaaaaqaaaaaaaaaqaaiaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaiaaaaaaaaaaiaaaaaaaaaaaaacaaaa.index"
+	stem, _, _ := strings.Cut(filepath.Base(index), "_")
+	check(t, os.Rename(index, filepath.Join(filepath.Dir(index), stem+earlier)))
+	for snr, gets := range map[int]int64{20: 5, 30: 0} {
+		if r, metered := meter(t, folder, define(t, fmt.Sprint("snr_db=", snr))); r.Stored() != min(int(gets), 2) || metered.gets.Load() != gets {
+			t.Errorf("at %d dB, found %d with %d reads", snr, r.Stored(), metered.gets.Load())
 		}
 	}
 }

@@ -51,10 +51,10 @@ func TestFixtureStillReads(t *testing.T) {
 	d, err := stored.Find(t.Context(), "fixture")
 	check(t, err)
 	r := sweeptest.Results(t, stored, d)
-	if got := statuses(r); got != "ccccff--" || len(r.Damaged()) > 0 {
+	if got := statuses(t, r); got != "ccccff--" || len(r.Damaged()) > 0 {
 		t.Fatalf("read %s, with damage in %v", got, r.Damaged())
 	}
-	if e := r.Entries[3]; !reflect.DeepEqual(e.Result, fixtureResult) || e.Seed != 2 || e.Kernel != "k" || r.Entries[4].Error != "cause" {
+	if e := sweeptest.Entries(t, r)[3]; !reflect.DeepEqual(e.Result, fixtureResult) || e.Seed != 2 || e.Kernel != "k" || sweeptest.Entries(t, r)[4].Error != "cause" {
 		t.Errorf("read %+v", e)
 	}
 	if current, err := stored.Current(t.Context(), "fixture"); err != nil || !current.Cancelled {
@@ -67,7 +67,7 @@ func TestFixtureStillReads(t *testing.T) {
 	// The same file must still mean the same trials.
 	s, err := sweep.Load(filepath.Join("testdata", "fixture.yaml"), nil)
 	check(t, err)
-	if got := statuses(sweeptest.Results(t, stored, &resultstore.Definition{Numerics: d.Numerics, Sweep: s})); got != statuses(r) {
+	if got := statuses(t, sweeptest.Results(t, stored, &resultstore.Definition{Numerics: d.Numerics, Sweep: s})); got != statuses(t, r) {
 		t.Errorf("the sweep file now finds %s", got)
 	}
 }

@@ -147,9 +147,9 @@ func parseBlockKey(folder string) (span, bool) {
 	return s, ok && isBlock
 }
 
-// scanPack hands take each record whose id is wanted, with its line, and returns the pack's Origin with its line.
-func (s *Store) scanPack(ctx context.Context, key string, wanted func(id []byte) bool, take func(Record, []byte)) (origin Origin, header []byte, err error) {
-	body, err := s.getSealed(ctx, key)
+// scanPack hands take each trial's id and line, and returns the pack's Origin with its line. An error of take means damage.
+func (s *Store) scanPack(ctx context.Context, key string, take func(id string, text []byte) error) (origin Origin, header []byte, err error) {
+	body, err := s.getSurveyed(ctx, key)
 	if err != nil {
 		return origin, nil, err
 	}
@@ -158,25 +158,33 @@ func (s *Store) scanPack(ctx context.Context, key string, wanted func(id []byte)
 		return origin, nil, s.damaged(key)
 	}
 	for text := range bytes.Lines(rest) {
-		if after, usual := bytes.CutPrefix(text, []byte(`{"trial":"`)); usual {
-			if id, _, _ := bytes.Cut(after, []byte{'"'}); !wanted(id) {
-				continue
-			}
-		}
-		var r Record
-		if json.Unmarshal(text, &r) != nil {
+		if id, err := idOf(text); err != nil || take(id, bytes.TrimSuffix(text, newline)) != nil {
 			return origin, nil, s.damaged(key)
-		}
-		if wanted([]byte(r.ID)) {
-			take(r, bytes.TrimSuffix(text, newline))
 		}
 	}
 	return origin, header, nil
 }
 
+func idOf(line []byte) (string, error) {
+	if after, usual := bytes.CutPrefix(line, []byte(`{"trial":"`)); usual {
+		id, _, _ := bytes.Cut(after, []byte{'"'})
+		return string(id), nil
+	}
+	var r Record
+	err := json.Unmarshal(line, &r)
+	return r.ID, err
+}
+
 // readRaw returns the lines whose ids are wanted, in order to store them again.
-func (s *Store) readRaw(ctx context.Context, key string, wanted func(id []byte) bool) (p rawPack, err error) {
-	_, p.header, err = s.scanPack(ctx, key, wanted, func(r Record, text []byte) { p.lines = append(p.lines, line{r.ID, r.Seed, text}) })
+func (s *Store) readRaw(ctx context.Context, key string, wanted func(id string) bool) (p rawPack, err error) {
+	_, p.header, err = s.scanPack(ctx, key, func(id string, text []byte) (err error) {
+		if wanted(id) {
+			var r Record
+			err = json.Unmarshal(text, &r)
+			p.lines = append(p.lines, line{id, r.Seed, text})
+		}
+		return err
+	})
 	if err != nil {
 		return rawPack{}, err
 	}

@@ -75,21 +75,24 @@ func (d *Definition) layout() *layout {
 }
 
 // filter is a Bloom filter of points. It is part of an index's name, so a listing rules most indexes out unread.
-type filter [80]byte
+type filter []byte
+
+// filterBytes keeps an index's name within the 143 bytes that eCryptfs allows. Earlier releases wrote 80.
+const filterBytes = 64
 
 var filterEncoding = base32.NewEncoding("abcdefghijklmnopqrstuvwxyz234567").WithPadding(base32.NoPadding)
 
 // filterBits returns the bits that stand for a point: one for every four digits of its digest.
-func filterBits(point string) (bits [shortDigest / 4]int) {
+func (f filter) bits(point string) (bits [shortDigest / 4]int) {
 	for i := range bits {
 		value, _ := strconv.ParseUint(point[4*i:4*i+4], 16, 16)
-		bits[i] = int(value) % (8 * len(filter{}))
+		bits[i] = int(value) % (8 * len(f))
 	}
 	return bits
 }
 
-func (f *filter) mayHold(point string) bool {
-	for _, bit := range filterBits(point) {
+func (f filter) mayHold(point string) bool {
+	for _, bit := range f.bits(point) {
 		if f[bit/8]&(1<<(bit%8)) == 0 {
 			return false
 		}
@@ -98,13 +101,13 @@ func (f *filter) mayHold(point string) bool {
 }
 
 func (set *pointSet) indexName() string {
-	var f filter
+	f := make(filter, filterBytes)
 	for _, point := range set.points {
-		for _, bit := range filterBits(point) {
+		for _, bit := range f.bits(point) {
 			f[bit/8] |= 1 << (bit % 8)
 		}
 	}
-	return set.name + "_" + filterEncoding.EncodeToString(f[:]) + indexSuffix
+	return set.name + "_" + filterEncoding.EncodeToString(f) + indexSuffix
 }
 
 // parseIndexName returns the name of the folder that an index describes, and its filter.
@@ -112,10 +115,10 @@ func parseIndexName(name string) (folder string, f filter, ok bool) {
 	stem, isIndex := strings.CutSuffix(name, indexSuffix)
 	folder, encoded, _ := strings.Cut(stem, "_")
 	bits, err := filterEncoding.DecodeString(encoded)
-	if !isIndex || err != nil || len(bits) != len(f) {
-		return "", f, false
+	if !isIndex || err != nil || len(bits) == 0 {
+		return "", nil, false
 	}
-	return folder, filter(bits), true
+	return folder, bits, true
 }
 
 type index struct {
@@ -124,7 +127,7 @@ type index struct {
 
 // sharesPoint reports whether the index at key may have a point of set. One that cannot be read rules nothing out.
 func (s *Store) sharesPoint(ctx context.Context, key string, set *pointSet) (bool, error) {
-	body, err := s.getSealed(ctx, key)
+	body, err := s.getSurveyed(ctx, key)
 	if err != nil && !unreadable(err) {
 		return false, err
 	}
@@ -141,10 +144,12 @@ func (s *Store) sharesPoint(ctx context.Context, key string, set *pointSet) (boo
 // PutIndexes stores the index of each of the sweep's point sets that has none, and has trials to come.
 func (r *Results) PutIndexes(ctx context.Context) error {
 	places, due := r.Places(), map[string]bool{}
-	for number, entry := range r.Entries {
-		if entry == nil {
-			partition, _, _ := strings.Cut(places[number%len(places)].Folder, "/")
-			due[partition] = true
+	for point, place := range places {
+		partition, _, _ := strings.Cut(place.Folder, "/")
+		for number := point; number < len(r.chosen) && !due[partition]; number += len(places) {
+			if !r.Has(number) {
+				due[partition] = true
+			}
 		}
 	}
 	return forEach(ctx, slices.Collect(maps.Keys(due)), func(ctx context.Context, partition string) error {

@@ -45,6 +45,7 @@ var ErrDamaged = errors.New("is damaged")
 type Store struct {
 	objects storage.Store
 	marked  atomic.Bool // the store is known to have its format marker
+	survey  *survey     // nil but in a Survey
 }
 
 // Open checks that the store answers and that this release may use it. It writes nothing.

@@ -40,8 +40,8 @@ func fill(t *testing.T, stored *resultstore.Store, d *resultstore.Definition, re
 }
 
 // statuses spells out the entries: the first letter of a status, or a dash.
-func statuses(r *resultstore.Results) (text string) {
-	for _, entry := range r.Entries {
+func statuses(t *testing.T, r *resultstore.Results) (text string) {
+	for _, entry := range sweeptest.Entries(t, r) {
 		if entry == nil {
 			text += "-"
 		} else {
@@ -74,8 +74,8 @@ func TestNoDamageGoesUnnoticed(t *testing.T) {
 		flipped[i] ^= 1 << (i % 5)
 		for _, damaged := range [][]byte{whole[:i], flipped} {
 			check(t, os.WriteFile(path, damaged, 0o600))
-			if r := sweeptest.Results(t, stored, d); statuses(r) != "--" || len(r.Damaged()) != 1 {
-				t.Fatalf("read %s from %q", statuses(r), damaged)
+			if r := sweeptest.Results(t, stored, d); statuses(t, r) != "--" || len(r.Damaged()) != 1 {
+				t.Fatalf("read %s from %q", statuses(t, r), damaged)
 			}
 		}
 	}
@@ -92,12 +92,12 @@ func TestFailuresYieldToResultsAndAreForgottenBySweep(t *testing.T) {
 	fill(t, stored, wide, failed)
 	fill(t, stored, define(t, "seeds=2"), converged)
 	watcher := sweeptest.Results(t, stored, wide)
-	if got := statuses(watcher); got != "fcff" {
+	if got := statuses(t, watcher); got != "fcff" {
 		t.Errorf("before: %s", got)
 	}
 	check(t, sweeptest.Results(t, stored, define(t, "seeds=1:3")).ForgetFailures(t.Context()))
 	check(t, watcher.Refresh(t.Context()))
-	if got := statuses(watcher); got != "-c-f" {
+	if got := statuses(t, watcher); got != "-c-f" {
 		t.Errorf("after: %s", got)
 	}
 }
@@ -112,7 +112,7 @@ func TestOfTwoResultsTheOneInTheFirstPackCounts(t *testing.T) {
 		packs, err := filepath.Glob(filepath.Join(folder, "results", "*", "*"))
 		check(t, errors.Join(err, watcher.Refresh(t.Context())))
 		for _, reader := range []*resultstore.Results{watcher, sweeptest.Results(t, stored, d)} {
-			if got, want := path.Base(reader.Entries[0].Key), filepath.Base(slices.Min(packs)); got != want {
+			if got, want := path.Base(sweeptest.Entries(t, reader)[0].Key), filepath.Base(slices.Min(packs)); got != want {
 				t.Errorf("of %d packs, %s counts, and not the first, %s", len(packs), got, want)
 			}
 		}
@@ -127,8 +127,8 @@ func TestSmallSweepReadsLittleOfALargeStore(t *testing.T) {
 	}
 	r, metered := meter(t, folder, define(t, "seeds=[19, 20, 41]"))
 	check(t, r.Refresh(t.Context()))
-	if statuses(r) != "c-c" || metered.gets.Load() != 2 {
-		t.Errorf("found %s with %d reads", statuses(r), metered.gets.Load())
+	if gets := metered.gets.Load(); statuses(t, r) != "c-c" || gets != 2 {
+		t.Errorf("found %s with %d reads", statuses(t, r), gets)
 	}
 }
 

@@ -26,6 +26,12 @@ const (
 // ErrNoSweep is wrapped by the error for a name that the store does not know.
 var ErrNoSweep = errors.New("no sweep")
 
+// ErrTooLarge is wrapped by the error for a definition that does not fit in memory.
+var ErrTooLarge = errors.New("too large")
+
+// decodedShare is how many times its stored size a definition takes in memory.
+const decodedShare = 6
+
 // Definition is one revision of a sweep.
 type Definition struct {
 	Key      string       `json:"-"` // empty until it is stored
@@ -34,6 +40,9 @@ type Definition struct {
 
 	laying sync.Once
 	laid   *layout
+
+	numbering sync.Once
+	ids       []uint64 // sorted
 }
 
 // Define returns the definition of a sweep under this release's numerics.
@@ -100,6 +109,9 @@ func (s *Store) Publish(ctx context.Context, d *Definition) error {
 // Definition reads the revision at key.
 func (s *Store) Definition(ctx context.Context, key string) (*Definition, error) {
 	body, err := s.getSealed(ctx, key)
+	if err := fault.CheckRoom("the sweep at "+key, decodedShare*float64(len(body))); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrTooLarge, err)
+	}
 	d := &Definition{Key: key}
 	if err == nil && (json.Unmarshal(body, d) != nil || d.Sweep == nil) {
 		err = s.damaged(key)

@@ -11,6 +11,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/catalog"
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/files/fault"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 )
 
@@ -106,6 +107,11 @@ func (d *definition) checkSize() error {
 		return d.file.errorf("the sweep has %d trials (%s × %s), and the limit is %d; use fewer, or split it into several sweeps",
 			trials, units.Count(int(points), "point"), units.Count(len(d.seeds), "seed"), MaxTrials)
 	}
+	count, seeds := int(points), len(d.seeds)
+	what := fmt.Sprintf("a sweep of %s × %s, with its tables,", units.Count(count, "point"), units.Count(seeds, "seed"))
+	if err := fault.CheckRoom(what, points*pointBytes+points*float64(seeds)*trialBytes+TableBytes(count, seeds)); err != nil {
+		return d.file.errorf("%w, or split it into several sweeps", err)
+	}
 	return nil
 }
 
@@ -179,8 +185,8 @@ func (g *grid) resolve(index []int) (param.Point, error) {
 		return p, nil
 	}
 	at := g.at
-	if fault, ok := errors.AsType[*param.Error](err); ok {
-		if s := cmp.Or(g.find(fault.Key), g.find(otherSpelling[fault.Key])); s != nil {
+	if wrong, ok := errors.AsType[*param.Error](err); ok {
+		if s := cmp.Or(g.find(wrong.Key), g.find(otherSpelling[wrong.Key])); s != nil {
 			at = s.at
 		}
 	}

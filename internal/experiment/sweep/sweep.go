@@ -13,10 +13,23 @@ import (
 
 // The limits on one sweep.
 const (
-	MaxTrials    = 2_000_000
+	MaxTrials    = 20_000_000
 	MaxPoints    = 200_000
 	MaxTaskBytes = 256 << 30 // for one trial and its matrix
 )
+
+// The memory that a sweep holds, as measured, for each value of a range while it is read, each point and each trial.
+const (
+	valueBytes = 100
+	pointBytes = 5500
+	trialBytes = 24
+)
+
+// TableBytes returns the further memory that it takes to make tables, of which only one point's trials are held at a time.
+func TableBytes(points, mostTrialsAtAPoint int) float64 {
+	const perPoint, perTrial = 5500, 1500
+	return perPoint*float64(points) + perTrial*float64(mostTrialsAtAPoint)
+}
 
 // Sweep is a resolved sweep file. Its JSON form is stored, so field names never change.
 type Sweep struct {

@@ -176,8 +176,8 @@ func TestRefusals(t *testing.T) {
 
 func TestLimitsAreCheckedWithoutBuilding(t *testing.T) {
 	for text, want := range map[string]string{
-		base + "seeds: 1:1e12":                                        "the limit is 2000000",
-		base + "seeds: 1:1000\ninit_ratio: 1:3000":                    "3000000 trials",
+		base + "seeds: 1:1e12":                                        "the limit is 20000000",
+		base + "seeds: 1:1000\ninit_ratio: 1:30000":                   "30000000 trials",
 		"n: 1:1000\nm: 1:1000\nsnr_db: 1:100":                         "1000 n × 1000 m × 100 snr_db",
 		"n: [1:900, 1e6]\noversampling: 8\nsnr_db: 1:100\nseeds: 1\n": "s.yaml:1: n: one trial of 8000000 × 1000000 needs",
 	} {

@@ -10,6 +10,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
+	"github.com/emgvamp/emgvamp/internal/files/fault"
 )
 
 // setting is a key with the values it takes.
@@ -88,6 +89,9 @@ func (s *setting) addValue(text string) error {
 func (d *definition) addRange(s *setting, it item, limit int) error {
 	r, err := parseRange(it.text, limit)
 	if err != nil {
+		return fmt.Errorf("%s: %w", s.key.Name, err)
+	}
+	if err := fault.CheckRoom(fmt.Sprintf("the range %s, of %d values,", it.text, r.count), valueBytes*float64(len(s.values)+r.count)); err != nil {
 		return fmt.Errorf("%s: %w", s.key.Name, err)
 	}
 	if r.count == 1 && strings.Count(it.text, ":") == 2 {

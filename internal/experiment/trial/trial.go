@@ -6,7 +6,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
-	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
@@ -29,7 +29,10 @@ func (t Trial) ID() string { return ID(t.Point.Identity(), t.Seed, NumericsVersi
 // ID returns the content id for a point's Identity, which costs more than the hash and so is
 // worth keeping across seeds.
 func ID(identity string, seed, numericsVersion int) string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "emgvamp trial\nnumerics=%d\nseed=%d\n%s", numericsVersion, seed, identity))
+	const usualLength = 512 // which then needs no allocation
+	text := strconv.AppendInt(append(make([]byte, 0, usualLength), "emgvamp trial\nnumerics="...), int64(numericsVersion), 10)
+	text = strconv.AppendInt(append(text, "\nseed="...), int64(seed), 10)
+	sum := sha256.Sum256(append(append(text, '\n'), identity...))
 	return hex.EncodeToString(sum[:12])
 }
 

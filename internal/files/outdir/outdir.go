@@ -33,22 +33,19 @@ func (d Dir) Check() error {
 }
 
 // Put writes a file, whose name has forward slashes. It appears whole or not at all.
-func (d Dir) Put(name string, data []byte) error {
-	if err := d.write(name, data); err != nil {
+func (d Dir) Put(name string, fill func(io.Writer) error) error {
+	if err := d.write(name, fill); err != nil {
 		return d.failure(name, err)
 	}
 	return nil
 }
 
-func (d Dir) write(name string, data []byte) error {
+func (d Dir) write(name string, fill func(io.Writer) error) error {
 	path := d.path(name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	return atomicfile.Write(path, atomicfile.Derived, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
+	return atomicfile.Write(path, atomicfile.Derived, fill)
 }
 
 // failure names the file that the user knows, in place of a temporary one.

@@ -6,9 +6,11 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/emgvamp/emgvamp/internal/files/atomicfile"
 )
@@ -21,7 +23,9 @@ const manifestName = ".generated.json"
 type Set struct {
 	dir, staging Dir
 	version      string
-	staged       []staged
+
+	mu     sync.Mutex
+	staged []staged
 }
 
 type staged struct {
@@ -37,22 +41,25 @@ type generated struct {
 	Version string `json:"version"`
 }
 
-func digest(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
-
 // Begin starts a set of files about the data that source describes. Call Close when done.
 func (d Dir) Begin(source string) *Set {
-	return &Set{dir: d, staging: Dir(d.path(atomicfile.PartialPrefix + rand.Text())), version: digest([]byte(source))[:16]}
+	return &Set{dir: d, staging: Dir(d.path(atomicfile.PartialPrefix + rand.Text())), version: fmt.Sprintf("%.8x", sha256.Sum256([]byte(source)))}
 }
 
-// Put adds a file to the set.
-func (s *Set) Put(name string, data []byte) error { return s.PutSparing(name, name, data) }
+// Put adds a file to the set. It is safe for concurrent use.
+func (s *Set) Put(name string, fill func(io.Writer) error) error {
+	return s.PutSparing(name, name, fill)
+}
 
 // PutSparing adds a file that takes another name if the user wrote or edited the one that has its own.
-func (s *Set) PutSparing(name, otherwise string, data []byte) error {
-	s.staged = append(s.staged, staged{name, otherwise, digest(data)})
-	if err := s.staging.write(name, data); err != nil {
+func (s *Set) PutSparing(name, otherwise string, fill func(io.Writer) error) error {
+	hash := sha256.New()
+	if err := s.staging.write(name, func(w io.Writer) error { return fill(io.MultiWriter(w, hash)) }); err != nil {
 		return s.dir.failure(name, err)
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.staged = append(s.staged, staged{name, otherwise, fmt.Sprintf("%x", hash.Sum(nil))})
 	return nil
 }
 
@@ -94,15 +101,17 @@ func (s *Set) Commit(ctx context.Context) (removed []string, err error) {
 		}
 		delete(files, name)
 	}
-	text, err := json.Marshal(files)
-	if err != nil {
-		return nil, err
-	}
 	slices.Sort(removed)
-	return removed, s.dir.Put(manifestName, text)
+	return removed, s.dir.Put(manifestName, func(w io.Writer) error { return json.NewEncoder(w).Encode(files) })
 }
 
 func (s *Set) isUsers(name string, files manifest) bool {
-	data, err := os.ReadFile(s.dir.path(name))
-	return !os.IsNotExist(err) && (err != nil || digest(data) != files[name].SHA256)
+	file, err := os.Open(s.dir.path(name))
+	if err != nil {
+		return !os.IsNotExist(err)
+	}
+	defer file.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	return err != nil || fmt.Sprintf("%x", hash.Sum(nil)) != files[name].SHA256
 }

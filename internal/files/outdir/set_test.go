@@ -3,6 +3,7 @@ package outdir
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"testing"
@@ -27,13 +28,20 @@ func contents(t *testing.T, d Dir) map[string]string {
 	return files
 }
 
+func text(s string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.WriteString(w, s)
+		return err
+	}
+}
+
 // write commits a set of twenty common files and one of its own, all of which hold its name.
 func write(t *testing.T, d Dir, name string) error {
 	set := d.Begin(name)
 	defer set.Close()
-	err := set.Put(name, []byte(name))
+	err := set.Put(name, text(name))
 	for i := range 20 {
-		err = errors.Join(err, set.PutSparing(fmt.Sprint(i), fmt.Sprint("other-", i), []byte(name)))
+		err = errors.Join(err, set.PutSparing(fmt.Sprint(i), fmt.Sprint("other-", i), text(name)))
 	}
 	_, committing := set.Commit(t.Context())
 	return errors.Join(err, committing)
@@ -62,7 +70,7 @@ func TestSetThatIsNotCommittedChangesNothing(t *testing.T) {
 	d := Dir(t.TempDir())
 	err := write(t, d, "first")
 	set := d.Begin("second")
-	if err := errors.Join(err, set.Put("0", []byte("second"))); err != nil {
+	if err := errors.Join(err, set.Put("0", text("second"))); err != nil {
 		t.Fatal(err)
 	}
 	set.Close()

@@ -19,7 +19,7 @@ func drawn(t *testing.T, text string, result func(point, seed int) trial.Result)
 	for i := range rows {
 		rows[i].Result = result(rows[i].Point, rows[i].Seed)
 	}
-	figures, err := All(t.Context(), stats.New(s, rows, stats.Theory{}))
+	figures, err := All(t.Context(), reporttest.Sum(t, s, rows, stats.Theory{}))
 	if err != nil {
 		t.Fatal(err)
 	}

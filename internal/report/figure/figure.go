@@ -99,7 +99,7 @@ func (v view) draw(ctx context.Context, panels [][]int) (f *Figure, err error) {
 	case v.X == sweep.Time:
 		d.drawAgainstTime()
 	case v.X == "":
-		d.drawSeeds()
+		err = d.drawSeeds(ctx)
 	default:
 		err = d.drawCurves(ctx)
 	}

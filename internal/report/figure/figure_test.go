@@ -43,7 +43,7 @@ func TestMethodsAreDrawnAgainstTime(t *testing.T) {
 	if err != nil || i < 0 {
 		t.Fatalf("%d figures, %v", len(figures), err)
 	}
-	timed := reporttest.Records(t, figures[i].Data.CSV())
+	timed := reporttest.Records(t, reporttest.CSV(t, figures[i].Data.Chunks()))
 	for _, row := range timed {
 		if seconds, _ := strconv.Atoi(row["seconds_mean"]); row["nmse_db_median"] != strconv.Itoa(1-seconds) && seconds > 1 {
 			t.Errorf("against time: %v", row)

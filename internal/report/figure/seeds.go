@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -16,7 +17,7 @@ import (
 const mostSeedsDrawn = 500
 
 // drawSeeds shows each trial, for panels of one point, which have no axis to draw along.
-func (d drawing) drawSeeds() {
+func (d drawing) drawSeeds(ctx context.Context) error {
 	f, seeds := d.f, d.Sweep.Seeds
 	x := chart.Axis{Label: "Seed", Whole: true}.Span(float64(slices.Min(seeds)), float64(slices.Max(seeds)), 0.06)
 	if len(seeds) == 1 {
@@ -26,8 +27,14 @@ func (d drawing) drawSeeds() {
 	dots.Width, centre.Marker = 0, chart.NoMarker
 	f.addEntry(chart.Entry{Label: "Trial", Style: dots})
 	f.Panels = make([]chart.Panel, len(d.shown))
+	var all []*stats.Row
 	for i, point := range d.shown {
-		drawn := sweep.Spread(d.Rows(point), mostSeedsDrawn)
+		rows, err := d.Rows(ctx, point)
+		if err != nil {
+			return err
+		}
+		all = append(all, rows...)
+		drawn := sweep.Spread(rows, mostSeedsDrawn)
 		f.Panels[i].Plots = list.Map(d.measures, func(m measure) chart.Plot {
 			curves := []chart.Curve{{Style: dots, X: list.Map(drawn, func(row *stats.Row) float64 { return float64(row.Seed) }), Y: list.Map(drawn, m.ofTrial)}}
 			if !hasValues(curves[0]) {
@@ -49,7 +56,8 @@ func (d drawing) drawSeeds() {
 	if slices.ContainsFunc(d.shown, func(i int) bool { return d.Counts[i].Stored > mostSeedsDrawn }) {
 		f.addNote(fmt.Sprintf("%d seeds are drawn; the lines are of all.", mostSeedsDrawn))
 	}
-	f.Caption, f.Data = d.subject()+", with each trial.", d.seedData()
+	f.Caption, f.Data = d.subject()+", with each trial.", d.seedData(all)
+	return nil
 }
 
 func centreLabel(measures []measure) string {
@@ -62,8 +70,7 @@ func centreLabel(measures []measure) string {
 	return capitalized(strings.Join(slices.Compact(names), ", "))
 }
 
-func (d drawing) seedData() table.Table {
-	rows := slices.Concat(list.Map(d.shown, d.Rows)...)
+func (d drawing) seedData(rows []*stats.Row) table.Table {
 	points := list.Map(rows, func(row *stats.Row) int { return row.Point })
 	t := append(d.Grid.Columns(d.Panels...).Rows(points), table.Counts("seed", rows, func(row *stats.Row) int { return row.Seed }))
 	for _, m := range d.measures {

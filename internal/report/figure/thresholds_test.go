@@ -20,7 +20,7 @@ func linearThreshold(p param.Point, _ float64) (float64, bool) {
 func boundaryOf(t *testing.T, text string) chart.Curve {
 	t.Helper()
 	s := reporttest.Sweep(t, "n: 64\noversampling: [1.5, 3, 4, 6]\n"+text)
-	figures, err := All(t.Context(), stats.New(s, reporttest.Rows(s), stats.Theory{Threshold: linearThreshold}))
+	figures, err := All(t.Context(), reporttest.Sum(t, s, reporttest.Rows(s), stats.Theory{Threshold: linearThreshold}))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,7 +3,6 @@ package page
 import (
 	"fmt"
 	"html/template"
-	"slices"
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
@@ -40,9 +39,8 @@ func showImages(r *stats.Results, room int) *images {
 	}
 	var stored []*stats.Row
 	for _, point := range chosen {
-		rows := r.Rows(point)
-		if i := slices.IndexFunc(rows, func(row *stats.Row) bool { return row.Result.Preview != nil }); i >= 0 {
-			stored = append(stored, rows[i])
+		if row, found := r.Previews[point]; found {
+			stored = append(stored, &row)
 		}
 	}
 	for count := min(len(stored), mostImageRows); count > 0; count-- {

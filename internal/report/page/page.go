@@ -85,7 +85,7 @@ func HTML(r *stats.Results, tables []stats.Table, figures []*figure.Figure) ([]b
 	if err != nil {
 		return nil, err
 	}
-	hash, builds, causes := sha256.Sum256([]byte(script)), r.Builds(), r.Causes()
+	hash, builds, causes := sha256.Sum256([]byte(script)), r.Builds, r.Causes
 	doubts, expected := causes.SplitWarnings()
 	c := content{
 		Results: r, Style: template.CSS(Style), Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),

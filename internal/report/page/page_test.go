@@ -35,7 +35,7 @@ func TestPageOfALargeSweepIsSmall(t *testing.T) {
 		// Each has a long cause of its own.
 		rows[i].Result = trial.Result{Status: trial.Failed, Error: strings.Repeat("<", i%500) + string(rune('一'+i%9000))}
 	}
-	if page := pageOf(t, stats.New(s, rows, reporttest.Theory)); len(rows) != 100_000 || len(page) > 5e6 || !bytes.Contains(page, []byte("<svg")) {
+	if page := pageOf(t, reporttest.Sum(t, s, rows, reporttest.Theory)); len(rows) != 100_000 || len(page) > 5e6 || !bytes.Contains(page, []byte("<svg")) {
 		t.Errorf("%d trials give %d bytes", len(rows), len(page))
 	}
 }
@@ -58,7 +58,7 @@ func TestThePageShowsTheChosenPreviewsWithinItsSize(t *testing.T) {
 		}
 	}
 	r := reporttest.Race(t, reporttest.ImageSweep+"snr_db: 1:60, previews: {snr_db: [7, 9]}}", previewFirst)
-	if page := string(pageOf(t, r)); strings.Count(page, "<img") != 10 || !strings.Contains(page, r.Rows(8)[0].ID) {
+	if page := string(pageOf(t, r)); strings.Count(page, "<img") != 10 || !strings.Contains(page, r.Previews[8].ID) {
 		t.Errorf("%d pictures", strings.Count(page, "<img"))
 	}
 	r = reporttest.Race(t, reporttest.ImageSweep+"snr_db: 1:60}", previewFirst)

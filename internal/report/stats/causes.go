@@ -2,7 +2,6 @@ package stats
 
 import (
 	"math"
-	"slices"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/report/grid"
@@ -35,23 +34,31 @@ const (
 // Under noise, an error above poorDB is a failure of recovery, whatever counts as success.
 const poorDB = -6
 
-// Causes groups the trials by their messages, and those with a warning by its code.
-func (r *Results) Causes() Causes {
-	failures, notes := newTally(), newTally()
-	warnings := map[string]*tally{"": newTally(), wrongModel: newTally(), beyondRecovery: newTally()}
-	for _, row := range r.rows {
-		failures.locate(failures.Add(row.Result.Failure(), row.ID), row)
-		notes.locate(notes.Add(row.Result.Note, row.ID), row)
-		if row.Result.Warning != "" {
-			t := warnings[r.whyExpected(row)]
-			t.locate(t.AddWarning(&row.Result, row.ID), row)
-		}
+// causeTallies groups the trials by their messages, and those with a warning by its code.
+type causeTallies struct {
+	failures, notes *tally
+	warnings        map[string]*tally // by why they are expected
+}
+
+func newCauseTallies() causeTallies {
+	return causeTallies{newTally(), newTally(), map[string]*tally{"": newTally(), wrongModel: newTally(), beyondRecovery: newTally()}}
+}
+
+func (c causeTallies) add(r *Results, row *Row) {
+	c.failures.locate(c.failures.Add(row.Result.Failure(), row.ID), row)
+	c.notes.locate(c.notes.Add(row.Result.Note, row.ID), row)
+	if row.Result.Warning != "" {
+		t := c.warnings[r.whyExpected(row)]
+		t.locate(t.AddWarning(&row.Result, row.ID), row)
 	}
-	c := Causes{Failures: failures.causes(r.Grid, ""), Warnings: []Cause{}, Notes: notes.causes(r.Grid, "")}
+}
+
+func (c causeTallies) sorted(g *grid.Grid) Causes {
+	causes := Causes{Failures: c.failures.causes(g, ""), Warnings: []Cause{}, Notes: c.notes.causes(g, "")}
 	for _, reason := range []string{"", wrongModel, beyondRecovery} {
-		c.Warnings = append(c.Warnings, warnings[reason].causes(r.Grid, reason)...)
+		causes.Warnings = append(causes.Warnings, c.warnings[reason].causes(g, reason)...)
 	}
-	return c
+	return causes
 }
 
 // whyExpected returns the reason why the sweep itself calls for a trial's warning, or "".
@@ -82,8 +89,8 @@ func newTally() *tally { return &tally{points: map[string][]int{}} }
 
 // locate adds the row's point to the group with that example, if there is one.
 func (t *tally) locate(example string, row *Row) {
-	if example != "" {
-		t.points[example] = append(t.points[example], row.Point)
+	if points := t.points[example]; example != "" && (len(points) == 0 || points[len(points)-1] != row.Point) {
+		t.points[example] = append(points, row.Point)
 	}
 }
 
@@ -91,7 +98,7 @@ func (t *tally) causes(g *grid.Grid, expected string) []Cause {
 	const longestMessage = 400
 	return list.Map(t.Commonest(), func(c trial.Cause) Cause {
 		c.Message = table.Shorten(table.OneLine(c.Message), longestMessage)
-		points := slices.Compact(t.points[c.Example])
+		points := t.points[c.Example]
 		return Cause{Cause: c, Where: g.Describe(points), Expected: expected, Points: points}
 	})
 }

@@ -42,7 +42,7 @@ func TestWarningsGroupByTheirFirstCode(t *testing.T) {
 	} {
 		rows[i].Result = result
 	}
-	causes := stats.New(s, rows, stats.Theory{}).Causes()
+	causes := reporttest.Sum(t, s, rows, stats.Theory{}).Causes
 	var got []string
 	for _, c := range causes.Warnings {
 		got = append(got, fmt.Sprintf("%d %q %s", c.Trials, *c.Code, c.Message))

@@ -2,6 +2,7 @@ package stats
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 
@@ -90,13 +91,34 @@ func groupsVarying(s *sweep.Sweep, g *grid.Grid, key string) [][]int {
 // comparison sets a point's trials against its reference's, seed by seed.
 // Differences are the point's value less the reference's, so a negative one is a gain.
 type comparison struct {
+	pair
 	seeds, failed int // stored at both, and those of them where either failed
 	wins, losses  int
 	mean, median  Interval // of the difference in NMSE in dB
 	iterations    Interval
 }
 
-func compare(ours, theirs []*Row) (c comparison) {
+// compareAll makes a comparison for each point that has a reference.
+func (r *Results) compareAll(ctx context.Context) (err error) {
+	var theirs []*Row
+	chosen := pairs(r.Sweep, r.Grid)
+	for i, p := range chosen {
+		if i == 0 || p.reference != chosen[i-1].reference {
+			if theirs, err = r.Rows(ctx, p.reference); err != nil {
+				return err
+			}
+		}
+		ours, err := r.Rows(ctx, p.point)
+		if err != nil {
+			return err
+		}
+		r.comparisons = append(r.comparisons, compare(p, ours, theirs))
+	}
+	return nil
+}
+
+func compare(p pair, ours, theirs []*Row) comparison {
+	c := comparison{pair: p}
 	var nmse, iterations []float64
 	for _, a := range ours {
 		for len(theirs) > 0 && theirs[0].Seed < a.Seed {
@@ -125,13 +147,17 @@ func compare(ours, theirs []*Row) (c comparison) {
 	return c
 }
 
+func (r *Results) comparedPoints() []int {
+	return list.Map(r.comparisons, func(c comparison) int { return c.point })
+}
+
 // pairedTable returns paired.csv.
-func (r *Results) pairedTable(pairs []pair) table.Table {
-	compared := list.Map(pairs, func(p pair) comparison { return compare(r.Rows(p.point), r.Rows(p.reference)) })
-	t := append(r.parameters.Rows(list.Map(pairs, func(p pair) int { return p.point })),
-		table.Texts("compared", pairs, func(p pair) string { return strings.Join(p.keys, " ") }),
-		table.Texts("reference", pairs, func(p pair) string {
-			return strings.Join(list.Map(p.keys, func(key string) string { return r.Grid.Text(p.reference, key) }), " ")
+func (r *Results) pairedTable() table.Table {
+	compared := r.comparisons
+	t := append(r.parameters.Rows(r.comparedPoints()),
+		table.Texts("compared", compared, func(c comparison) string { return strings.Join(c.keys, " ") }),
+		table.Texts("reference", compared, func(c comparison) string {
+			return strings.Join(list.Map(c.keys, func(key string) string { return r.Grid.Text(c.reference, key) }), " ")
 		}),
 		table.Counts("pairs", compared, func(c comparison) int { return c.seeds }),
 		table.Counts("failed", compared, func(c comparison) int { return c.failed }),

@@ -30,14 +30,14 @@ func TestPairsDifferInOneSolverKey(t *testing.T) {
 
 func TestVariantsOfSeveralKeysArePaired(t *testing.T) {
 	r := reporttest.Results(t, "n: 4\nm: 32\nsnr_db: [10, 20]\ngrids: [{em: off}, {learn: all, init_ratio: 10}]")
-	pairs := reporttest.Records(t, tablesOf(r)["paired.csv"])
+	pairs := reporttest.Records(t, tablesOf(t, r)["paired.csv"])
 	if len(pairs) != 2 || pairs[1]["snr_db"] != "20" || pairs[1]["compared"] != "em learn init_ratio" || pairs[1]["reference"] != "off noise 1" {
 		t.Errorf("got %v", pairs)
 	}
 }
 
 func TestEveryRivalIsPairedWithTheSolversDefault(t *testing.T) {
-	written := tablesOf(reporttest.Race(t, `{seeds: 1:3, n: 16, m: 32, channel: awgn, snr_db: [10, 20], method: [gvamp, least-squares, lasso],
+	written := tablesOf(t, reporttest.Race(t, `{seeds: 1:3, n: 16, m: 32, channel: awgn, snr_db: [10, 20], method: [gvamp, least-squares, lasso],
 		init_ratio: [10, 1], lasso.penalty: [0.1, 0.2]}`, func(*stats.Row) {}))
 	var pairs []string
 	for _, row := range reporttest.Records(t, written["paired.csv"]) {

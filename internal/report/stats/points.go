@@ -10,11 +10,15 @@ import (
 	"github.com/emgvamp/emgvamp/internal/report/table"
 )
 
-// addPoint sums up the trials of the next point, under the names of the columns of summary.csv.
-func (r *Results) addPoint(rows []*Row) {
-	add := func(column string, value Interval) { r.statistics[column] = append(r.statistics[column], value) }
+// addPoint sums up the trials of a point, under the names of the columns of summary.csv.
+func (r *Results) addPoint(point int, rows []*Row, scores []instance.Score, learned []string) {
+	add := func(column string, value Interval) {
+		if r.statistics[column] == nil {
+			r.statistics[column] = slices.Repeat([]Interval{missing}, len(r.Sweep.Points))
+		}
+		r.statistics[column][point] = value
+	}
 	known := func(column string) []float64 { return slices.DeleteFunc(numbers(rows, column).Numbers, math.IsNaN) }
-	r.Counts = append(r.Counts, count(rows))
 	ranked := list.Map(rows, (*Row).rankedNMSE)
 	add("nmse_db_median", median(ranked)) // which sorts them
 	for _, percent := range quantilePercents {
@@ -26,7 +30,7 @@ func (r *Results) addPoint(rows []*Row) {
 	add("iterations_median", median(known("iterations")))
 	seconds := mean(known("seconds"))
 	add("seconds_mean", Interval{seconds.Value, max(seconds.Low, 0), seconds.High})
-	for _, score := range r.Scores {
+	for _, score := range scores {
 		if score.Quality { // a failed trial ranks last
 			failed := slices.Repeat([]float64{math.Inf(-1)}, len(list.Filter(rows, (*Row).failed)))
 			add(ScoreColumn(score), median(append(known(score.Name), failed...)))
@@ -35,7 +39,7 @@ func (r *Results) addPoint(rows []*Row) {
 			add(ScoreColumn(score), Interval{rate.Value, max(rate.Low, 0), min(rate.High, 1)})
 		}
 	}
-	for _, name := range r.Learned {
+	for _, name := range learned {
 		values := known(name + "_est")
 		add(name+"_est_mean", mean(values))
 		add(name+"_est_median", median(values))

@@ -4,11 +4,11 @@ package stats
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"sort"
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/instance"
@@ -20,7 +20,10 @@ import (
 	"github.com/emgvamp/emgvamp/internal/report/table"
 )
 
-// Results is the trials of a sweep, complete or not, summed up by point.
+// Source reads the stored trials at a point, in any order. It is called concurrently, and several times for a point.
+type Source func(point int) ([]Row, error)
+
+// Results is the trials of a sweep, complete or not, summed up by point. It reads them again where they are needed, and keeps none.
 type Results struct {
 	Sweep     *sweep.Sweep
 	Grid      *grid.Grid
@@ -29,39 +32,62 @@ type Results struct {
 	Counts    []Counts         // by point
 	Scores    []instance.Score // those that apply to some point
 	Learned   []string         // the names in any trial's Estimates
+	Causes    Causes
+	Builds    []Build     // the commonest first
+	Previews  map[int]Row // a point's first trial that has a preview
 
-	rows       []*Row                // by point, then seed
-	statistics map[string][]Interval // by column, then point
-	parameters table.Table           // a row for each point, and a column for each key that applies to any
+	source      Source
+	statistics  map[string][]Interval // by column, then point
+	parameters  table.Table           // a row for each point, and a column for each key that applies to any
+	comparisons []comparison
 }
 
-// New sums up trials, which may come in any order and be incomplete.
-func New(s *sweep.Sweep, trials []Row, theory Theory) *Results {
-	rows := list.Map(list.Indices(len(trials)), func(i int) *Row { return &trials[i] })
-	byPlace := func(a, b *Row) int { return cmp.Or(a.Point-b.Point, a.Seed-b.Seed) }
-	slices.SortFunc(rows, byPlace)
-	rows = slices.CompactFunc(rows, func(a, b *Row) bool { return byPlace(a, b) == 0 })
-	r := &Results{
-		Sweep: s, Grid: grid.New(s), Predicted: newPredictor(s, theory), Total: count(rows), Scores: scoresOf(s, rows),
-		Learned: learnedIn(rows, func(row *Row) map[string]float64 { return row.Result.Estimates }),
-		rows:    rows, statistics: map[string][]Interval{},
-	}
+// New sums up the trials of source, which may be incomplete.
+func New(ctx context.Context, s *sweep.Sweep, source Source, theory Theory) (*Results, error) {
+	r := &Results{Sweep: s, Grid: grid.New(s), Predicted: newPredictor(s, theory), Previews: map[int]Row{}, source: source, statistics: map[string][]Interval{}}
 	keys := list.Map(r.Grid.Keys, func(k param.Key) string { return k.Name })
 	r.parameters = r.Grid.Columns(list.Filter(keys, func(key string) bool {
 		return slices.ContainsFunc(s.Points, func(p param.Point) bool { return sweep.Value(p, key) != nil })
 	})...)
-	for point := range s.Points {
-		r.addPoint(r.Rows(point))
+	if err := r.Predicted.prepare(ctx); err != nil {
+		return nil, err
 	}
-	return r
+	causes, builds, scores, learned := newCauseTallies(), map[Build]int{}, newScoreSurvey(), map[string]bool{}
+	for point := range s.Points {
+		rows, err := r.Rows(ctx, point)
+		if err != nil {
+			return nil, err
+		}
+		var counts Counts
+		for _, row := range rows {
+			counts.add(row)
+			r.Total.add(row)
+			causes.add(r, row)
+			builds[Build{Build: row.Build, Kernel: row.Kernel}]++
+		}
+		if i := slices.IndexFunc(rows, func(row *Row) bool { return row.Result.Preview != nil }); i >= 0 {
+			r.Previews[point] = *rows[i]
+		}
+		r.Counts = append(r.Counts, counts)
+		names := learnedIn(rows, func(row *Row) map[string]float64 { return row.Result.Estimates })
+		for _, name := range names {
+			learned[name] = true
+		}
+		r.addPoint(point, rows, scores.add(s.Points[point], rows), names)
+	}
+	r.Causes, r.Builds, r.Scores, r.Learned = causes.sorted(r.Grid), commonestFirst(builds), scores.shown(), noiseFirst(learned)
+	return r, r.compareAll(ctx)
 }
 
-// Rows returns the trials at a point, by seed.
-func (r *Results) Rows(point int) []*Row {
-	start := func(point int) int {
-		return sort.Search(len(r.rows), func(i int) bool { return r.rows[i].Point >= point })
+// Rows reads the trials at a point, by seed.
+func (r *Results) Rows(ctx context.Context, point int) ([]*Row, error) {
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
-	return slices.Clip(r.rows[start(point):start(point+1)])
+	trials, err := r.source(point)
+	rows := list.Map(list.Indices(len(trials)), func(i int) *Row { return &trials[i] })
+	slices.SortFunc(rows, func(a, b *Row) int { return a.Seed - b.Seed })
+	return slices.CompactFunc(rows, func(a, b *Row) bool { return a.Seed == b.Seed }), err
 }
 
 // learnedIn returns the names of the items' estimates: the noise variance first, and the rest by name.
@@ -70,6 +96,10 @@ func learnedIn[T any](items []T, estimates func(T) map[string]float64) []string 
 	for _, item := range items {
 		maps.Copy(seen, estimates(item))
 	}
+	return noiseFirst(seen)
+}
+
+func noiseFirst[V any](seen map[string]V) []string {
 	names := slices.Sorted(maps.Keys(seen))
 	if i := slices.Index(names, "noise_variance"); i > 0 {
 		names = slices.Insert(slices.Delete(names, i, i+1), 0, "noise_variance")
@@ -77,13 +107,30 @@ func learnedIn[T any](items []T, estimates func(T) map[string]float64) []string 
 	return names
 }
 
-// scoresOf returns those that apply to some point, unless its trials were stored before there were such scores.
-func scoresOf(s *sweep.Sweep, rows []*Row) []instance.Score {
+// scoreSurvey has, by a score's name, whether any trial has it, whether it applies to any point, and whether a trial there lacks it.
+type scoreSurvey struct{ found, applies, lacking map[string]bool }
+
+func newScoreSurvey() scoreSurvey {
+	return scoreSurvey{map[string]bool{}, map[string]bool{}, map[string]bool{}}
+}
+
+// add returns the scores that a point's trials have.
+func (s scoreSurvey) add(p param.Point, rows []*Row) (found []instance.Score) {
+	for _, score := range instance.Scores {
+		if slices.ContainsFunc(rows, func(row *Row) bool { return !math.IsNaN(row.Number(score.Name)) }) {
+			found, s.found[score.Name] = append(found, score), true
+		} else if score.Applies(p) {
+			s.applies[score.Name] = true
+			s.lacking[score.Name] = s.lacking[score.Name] || slices.ContainsFunc(rows, func(row *Row) bool { return !row.failed() })
+		}
+	}
+	return found
+}
+
+// shown returns those that apply to some point, unless its trials were stored before there were such scores.
+func (s scoreSurvey) shown() []instance.Score {
 	return list.Filter(instance.Scores, func(score instance.Score) bool {
-		applies := list.Map(s.Points, score.Applies)
-		has := func(row *Row) bool { return !math.IsNaN(row.Number(score.Name)) }
-		shouldHave := func(row *Row) bool { return applies[row.Point] && !row.failed() }
-		return slices.ContainsFunc(rows, has) || slices.Contains(applies, true) && !slices.ContainsFunc(rows, shouldHave)
+		return s.found[score.Name] || s.applies[score.Name] && !s.lacking[score.Name]
 	})
 }
 
@@ -97,24 +144,21 @@ type Counts struct {
 	Warned      int `json:"warned"`
 }
 
-func count(rows []*Row) Counts {
-	c := Counts{Stored: len(rows)}
-	for _, row := range rows {
-		switch row.Result.Status {
-		case trial.Converged:
-			c.Converged++
-		case trial.MaxIterations:
-			c.Unconverged++
-		case trial.Diverged:
-			c.Diverged++
-		default:
-			c.Failed++
-		}
-		if row.Result.Warning != "" {
-			c.Warned++
-		}
+func (c *Counts) add(row *Row) {
+	c.Stored++
+	switch row.Result.Status {
+	case trial.Converged:
+		c.Converged++
+	case trial.MaxIterations:
+		c.Unconverged++
+	case trial.Diverged:
+		c.Diverged++
+	default:
+		c.Failed++
 	}
-	return c
+	if row.Result.Warning != "" {
+		c.Warned++
+	}
 }
 
 // Outcomes lists the statuses that occur, as in "80 converged, 4 failed".
@@ -143,7 +187,7 @@ type Summary struct {
 func (r *Results) Summary() Summary {
 	return Summary{
 		Name: r.Sweep.Name, Planned: r.Sweep.Trials(), Counts: r.Total, SuccessDB: r.Sweep.SuccessDB,
-		Causes: r.Causes(), Builds: r.Builds(), Points: r.pointTable(),
+		Causes: r.Causes, Builds: r.Builds, Points: r.pointTable(),
 	}
 }
 
@@ -154,12 +198,7 @@ type Build struct {
 	Trials int    `json:"trials"`
 }
 
-// Builds lists what computed the trials, the commonest first.
-func (r *Results) Builds() []Build {
-	trials := map[Build]int{}
-	for _, row := range r.rows {
-		trials[Build{Build: row.Build, Kernel: row.Kernel}]++
-	}
+func commonestFirst(trials map[Build]int) []Build {
 	builds := []Build{}
 	for b, n := range trials {
 		builds = append(builds, Build{b.Build, b.Kernel, n})

@@ -24,8 +24,8 @@ type Table struct {
 // Tables returns the summary, and the paired differences if the sweep varies who solves it, or how.
 func (r *Results) Tables() []Table {
 	tables := []Table{r.summary()}
-	if pairs := pairs(r.Sweep, r.Grid); len(pairs) > 0 {
-		tables = append(tables, r.paired(pairs))
+	if len(r.comparisons) > 0 {
+		tables = append(tables, r.paired())
 	}
 	return tables
 }
@@ -65,11 +65,11 @@ func (r *Results) summary() Table {
 	}
 }
 
-func (r *Results) paired(pairs []pair) Table {
+func (r *Results) paired() Table {
 	const note = "Each variant against a reference on the same instances. A negative ΔNMSE is a gain, and a win is a seed with the lower error. " +
 		"CI is the 95% confidence interval of the mean."
-	data := r.pairedTable(pairs)
-	against := table.Texts("Against", list.Indices(len(pairs)), func(i int) string {
+	data := r.pairedTable()
+	against := table.Texts("Against", list.Indices(data.Len()), func(i int) string {
 		first, _, several := strings.Cut(data.Named("compared").Text(i), " ")
 		value, _, _ := strings.Cut(data.Named("reference").Text(i), " ")
 		if several {
@@ -77,7 +77,7 @@ func (r *Results) paired(pairs []pair) Table {
 		}
 		return first + " = " + value
 	})
-	shown := slices.Concat(r.axes().Rows(list.Map(pairs, func(p pair) int { return p.point })), table.Table{against}, pick(data, table.Table{
+	shown := slices.Concat(r.axes().Rows(r.comparedPoints()), table.Table{against}, pick(data, table.Table{
 		{Name: "pairs", Heading: "Pairs"},
 		{Name: "failed", Heading: "Failed"},
 		{Name: "wins", Heading: "Wins"},

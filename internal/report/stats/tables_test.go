@@ -13,10 +13,10 @@ import (
 	"github.com/emgvamp/emgvamp/internal/testutil/reporttest"
 )
 
-func tablesOf(r *stats.Results) reporttest.Files {
-	written := reporttest.Files{"trials.csv": r.TrialTable().CSV()}
-	for _, t := range r.Tables() {
-		written[t.Name+".csv"] = t.Data.CSV()
+func tablesOf(t *testing.T, r *stats.Results) reporttest.Files {
+	written := reporttest.Files{"trials.csv": reporttest.CSV(t, r.Trials(t.Context()))}
+	for _, table := range r.Tables() {
+		written[table.Name+".csv"] = reporttest.CSV(t, table.Data.Chunks())
 	}
 	return written
 }
@@ -42,12 +42,12 @@ func smallResults(t *testing.T) *stats.Results {
 	for seed, nmse := range map[int]float64{1: -31, 2: -33, 3: -19, 4: -15, 5: -22, 7: -25} {
 		add(1, seed, trial.Converged, nmse, 2)
 	}
-	return stats.New(s, append(rows, rows[3]), stats.Theory{})
+	return reporttest.Sum(t, s, append(rows, rows[3]), stats.Theory{})
 }
 
 // The expected values come from the definitions, with t(0.975, 5) = 2.570582 and t(0.975, 4) = 2.776445.
 func TestStatisticsOfASmallTable(t *testing.T) {
-	written, none := tablesOf(smallResults(t)), math.NaN()
+	written, none := tablesOf(t, smallResults(t)), math.NaN()
 	summary, trials := reporttest.Records(t, written["summary.csv"]), reporttest.Records(t, written["trials.csv"])
 	reporttest.ExpectNumbers(t, summary[0], map[string]float64{
 		"oversampling": 8, "snr_db": -3.0103,
@@ -77,13 +77,13 @@ func TestScoresAreSummedUpWithAFailureRankedLast(t *testing.T) {
 			row.Result = trial.Result{Status: trial.Failed}
 		}
 	})
-	written := tablesOf(r)
+	written := tablesOf(t, r)
 	summary, trials := reporttest.Records(t, written["summary.csv"])[0], reporttest.Records(t, written["trials.csv"])
 	if summary["psnr_db_median"] != "36.5" || summary["psnr_db_median_low"] != "" || !strings.HasPrefix(summary["ssim_median"], "0.29166") ||
 		!strings.HasPrefix(summary["support_error_rate_mean"], "0.09666") || summary["support_error_rate_mean_low"] != "0" || trials[0]["ssim"] != "" || trials[1]["ssim"] != "0.5" {
 		t.Errorf("summary %v", summary)
 	}
-	earlier := tablesOf(reporttest.Race(t, reporttest.ImageSweep+"snr_db: 9}", func(row *stats.Row) { row.Result.Scores = nil }))
+	earlier := tablesOf(t, reporttest.Race(t, reporttest.ImageSweep+"snr_db: 9}", func(row *stats.Row) { row.Result.Scores = nil }))
 	if bytes.Contains(earlier["summary.csv"], []byte("ssim")) {
 		t.Error("the tables of an earlier release's trials have gained an empty column")
 	}
@@ -93,7 +93,7 @@ func TestOneWildEstimateMovesOnlyTheMean(t *testing.T) {
 	r := reporttest.Race(t, "{seeds: 1:7, n: 16, m: 32, noise_variance: 2}", func(row *stats.Row) {
 		row.Result.Estimates = map[string]float64{"noise_variance": []float64{1, 1.5, 2, 3, 4, 5, 6983.5}[row.Seed-1]}
 	})
-	reporttest.ExpectNumbers(t, reporttest.Records(t, r.Summary().Points.CSV())[0],
+	reporttest.ExpectNumbers(t, reporttest.Records(t, reporttest.CSV(t, r.Summary().Points.Chunks()))[0],
 		map[string]float64{"noise_variance_est_mean": 1000, "noise_variance_est_median": 3, "noise_variance_est_median_low": 1})
 }
 

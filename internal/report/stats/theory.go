@@ -56,8 +56,8 @@ func withFewerMeasurements(p param.Point) param.Point {
 	return p
 }
 
-// Prepare computes every NMSE on all cores. The order is scrambled, because neighbours share a model and would wait for each other.
-func (p *Predictor) Prepare(ctx context.Context) error {
+// prepare computes every NMSE on all cores. The order is scrambled, because neighbours share a model and would wait for each other.
+func (p *Predictor) prepare(ctx context.Context) error {
 	return work.InParallel(ctx, rand.New(rand.NewPCG(0, 0)).Perm(len(p.sweep.Points)), func(point int) error {
 		p.NMSE(point)
 		return nil

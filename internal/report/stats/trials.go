@@ -1,6 +1,7 @@
 package stats
 
 import (
+	"context"
 	"math"
 	"strings"
 
@@ -59,34 +60,57 @@ func numbers(rows []*Row, column string) table.Column {
 	return table.Numbers(column, rows, func(row *Row) float64 { return row.Number(column) })
 }
 
-// TrialTable returns trials.csv.
-func (r *Results) TrialTable() table.Table {
-	t := table.Table{table.Texts("trial", r.rows, func(row *Row) string { return row.ID })}
-	t = append(t, r.parameters.Rows(list.Map(r.rows, func(row *Row) int { return row.Point }))...)
+// Trials returns trials.csv, by point and then by seed.
+func (r *Results) Trials(ctx context.Context) table.Chunks {
+	return func(yield func(table.Table, error) bool) {
+		var chunk []*Row
+		for point := range r.Sweep.Points {
+			rows, err := r.Rows(ctx, point)
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			for _, row := range rows {
+				if len(chunk) == table.ChunkRows {
+					if !yield(r.trialTable(chunk), nil) {
+						return
+					}
+					chunk = nil
+				}
+				chunk = append(chunk, row)
+			}
+		}
+		yield(r.trialTable(chunk), nil)
+	}
+}
+
+func (r *Results) trialTable(rows []*Row) table.Table {
+	t := table.Table{table.Texts("trial", rows, func(row *Row) string { return row.ID })}
+	t = append(t, r.parameters.Rows(list.Map(rows, func(row *Row) int { return row.Point }))...)
 	t = append(t,
-		table.Counts("seed", r.rows, func(row *Row) int { return row.Seed }),
-		table.Texts("status", r.rows, func(row *Row) string { return row.Result.Status }),
-		numbers(r.rows, "nmse_db"),
-		numbers(r.rows, "reported_nmse_db"))
+		table.Counts("seed", rows, func(row *Row) int { return row.Seed }),
+		table.Texts("status", rows, func(row *Row) string { return row.Result.Status }),
+		numbers(rows, "nmse_db"),
+		numbers(rows, "reported_nmse_db"))
 	for _, score := range r.Scores {
-		t = append(t, numbers(r.rows, score.Name))
+		t = append(t, numbers(rows, score.Name))
 	}
 	for _, column := range r.estimateColumns() {
-		t = append(t, numbers(r.rows, column))
+		t = append(t, numbers(rows, column))
 	}
-	iterations := numbers(r.rows, "iterations")
-	restarts := table.Numbers("restarts_used", r.rows, func(row *Row) float64 {
+	iterations := numbers(rows, "iterations")
+	restarts := table.Numbers("restarts_used", rows, func(row *Row) float64 {
 		if row.failed() || !r.Sweep.Points[row.Point].ForSolver() {
 			return math.NaN()
 		}
 		return float64(row.Result.Restarts)
 	})
-	codes := table.Texts("warning_codes", r.rows, func(row *Row) string { return strings.Join(row.Result.WarningCodes, " ") })
+	codes := table.Texts("warning_codes", rows, func(row *Row) string { return strings.Join(row.Result.WarningCodes, " ") })
 	iterations.Whole, restarts.Whole, codes.Words = true, true, true
-	return append(t, iterations, restarts, numbers(r.rows, "seconds"),
-		table.Texts("warning", r.rows, func(row *Row) string { return row.Result.Warning }),
-		table.Texts("note", r.rows, func(row *Row) string { return row.Result.Note }),
-		table.Texts("error", r.rows, func(row *Row) string { return row.Result.Error }),
+	return append(t, iterations, restarts, numbers(rows, "seconds"),
+		table.Texts("warning", rows, func(row *Row) string { return row.Result.Warning }),
+		table.Texts("note", rows, func(row *Row) string { return row.Result.Note }),
+		table.Texts("error", rows, func(row *Row) string { return row.Result.Error }),
 		codes) // last, since scripts may count columns
 }
 

@@ -2,20 +2,61 @@ package table
 
 import (
 	"encoding/json"
+	"io"
+	"iter"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/files/arrayio"
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
-// CSV returns the table as comma-separated UTF-8, with missing values empty.
-func (t Table) CSV() []byte {
-	var b []byte
-	for j, c := range t {
-		b = appendField(appendSeparator(b, j), c.Name)
+// Chunks is a table that comes some rows at a time, so that it need not fit in memory. It has at least one chunk, and an empty one only if that is all.
+type Chunks = iter.Seq2[Table, error]
+
+// ChunkRows are formatted at a time.
+const ChunkRows = 4096
+
+// Chunks returns t in chunks.
+func (t Table) Chunks() Chunks {
+	return func(yield func(Table, error) bool) {
+		rows := list.Indices(t.Len())
+		for len(rows) > ChunkRows {
+			if !yield(t.Rows(rows[:ChunkRows]), nil) {
+				return
+			}
+			rows = rows[ChunkRows:]
+		}
+		yield(t.Rows(rows), nil)
 	}
-	b = append(b, '\n')
+}
+
+// WriteCSV writes comma-separated UTF-8, with missing values empty.
+func WriteCSV(w io.Writer, chunks Chunks) error { return writeChunks(w, chunks, Table.appendCSV, "") }
+
+// writeChunks writes what format appends for each chunk, and then the ending.
+func writeChunks(w io.Writer, chunks Chunks, format func(t Table, b []byte, first bool) []byte, ending string) error {
+	var b []byte
+	for t, err := range chunks {
+		if err != nil {
+			return err
+		}
+		b = format(t, b[:0], b == nil)
+		if _, err := w.Write(b); err != nil {
+			return err
+		}
+	}
+	_, err := io.WriteString(w, ending)
+	return err
+}
+
+func (t Table) appendCSV(b []byte, first bool) []byte {
+	if first {
+		for j, c := range t {
+			b = appendField(appendSeparator(b, j), c.Name)
+		}
+		b = append(b, '\n')
+	}
 	for i := range t.Len() {
 		for j := range t {
 			b = appendSeparator(b, j)
@@ -25,18 +66,9 @@ func (t Table) CSV() []byte {
 				b = appendNumber(b, x)
 			}
 		}
-		b = reserve(append(b, '\n'), i+1, t.Len())
+		b = append(b, '\n')
 	}
 	return b
-}
-
-// reserve makes room for all rows once the first few show how long they are.
-func reserve(b []byte, written, rows int) []byte {
-	const sample = 64
-	if written != sample {
-		return b
-	}
-	return slices.Grow(b, len(b)/sample*rows*9/8)
 }
 
 func appendSeparator(b []byte, position int) []byte {
@@ -54,13 +86,28 @@ func appendField(b []byte, text string) []byte {
 	return append(append(append(b, '"'), strings.ReplaceAll(text, `"`, `""`)...), '"')
 }
 
-// MarshalJSON returns an array with an object for each row, with missing values null.
+const jsonEnding = "\n]\n"
+
+// MarshalJSON returns the table as WriteJSON writes it.
 func (t Table) MarshalJSON() ([]byte, error) {
+	return append(t.appendJSON(nil, true), jsonEnding...), nil
+}
+
+// WriteJSON writes an array with an object for each row, with missing values null.
+func WriteJSON(w io.Writer, chunks Chunks) error {
+	return writeChunks(w, chunks, Table.appendJSON, jsonEnding)
+}
+
+func (t Table) appendJSON(b []byte, first bool) []byte {
 	names := make([][]byte, len(t))
 	for j, c := range t {
 		names[j] = append(appendString(nil, c.Name), ':')
 	}
-	b := []byte{'['}
+	if first {
+		b = append(b, '[')
+	} else {
+		b = append(b, ',')
+	}
 	for i := range t.Len() {
 		b = append(appendSeparator(b, i), "\n{"...)
 		for j := range t {
@@ -77,9 +124,9 @@ func (t Table) MarshalJSON() ([]byte, error) {
 				b = append(b, "null"...)
 			}
 		}
-		b = reserve(append(b, '}'), i+1, t.Len())
+		b = append(b, '}')
 	}
-	return append(b, "\n]\n"...), nil
+	return b
 }
 
 func appendString(b []byte, text string) []byte {

@@ -1,8 +1,8 @@
 package table
 
 import (
-	"bytes"
 	"fmt"
+	"io"
 	"math"
 	"reflect"
 	"strings"
@@ -10,29 +10,49 @@ import (
 	"github.com/parquet-go/parquet-go"
 )
 
-// Parquet returns the table with nullable double, int64 and string columns.
-func (t Table) Parquet() ([]byte, error) {
-	var out bytes.Buffer
-	w := parquet.NewWriter(&out, t.parquetSchema(), parquet.Compression(&parquet.Snappy), parquet.PageBufferSize(min(64*t.Len()+64, 256<<10)))
-	const chunk = 4096
-	values := make([]parquet.Value, 0, min(chunk, t.Len()))
-	for j, column := range w.ColumnWriters() {
-		for first := 0; first < t.Len(); first += chunk {
-			values = values[:0]
-			for i := first; i < min(first+chunk, t.Len()); i++ {
-				if value := t[j].parquetValue(i); value.IsNull() {
-					values = append(values, value.Level(0, 0, j))
-				} else {
-					values = append(values, value.Level(0, 1, j))
-				}
+// groupRows are held, compressed, until they are written as a row group.
+const groupRows = 1 << 17
+
+// WriteParquet writes nullable double, int64 and string columns.
+func WriteParquet(out io.Writer, chunks Chunks) error {
+	var w *parquet.Writer
+	held := 0
+	for t, err := range chunks {
+		if err != nil {
+			return err
+		}
+		if w == nil {
+			w = parquet.NewWriter(out, t.parquetSchema(), parquet.Compression(&parquet.Snappy), parquet.PageBufferSize(min(64*t.Len()+64, 256<<10)))
+		}
+		if err := t.writeColumns(w); err != nil {
+			return err
+		}
+		held += t.Len()
+		if held >= groupRows {
+			if err := w.Flush(); err != nil {
+				return err
 			}
-			if _, err := column.WriteRowValues(values); err != nil {
-				return nil, fmt.Errorf("column %s: %w", t[j].Name, err)
-			}
+			held = 0
 		}
 	}
-	err := w.Close()
-	return out.Bytes(), err
+	return w.Close()
+}
+
+func (t Table) writeColumns(w *parquet.Writer) error {
+	values := make([]parquet.Value, t.Len())
+	for j, column := range w.ColumnWriters() {
+		for i := range values {
+			if value := t[j].parquetValue(i); value.IsNull() {
+				values[i] = value.Level(0, 0, j)
+			} else {
+				values[i] = value.Level(0, 1, j)
+			}
+		}
+		if _, err := column.WriteRowValues(values); err != nil {
+			return fmt.Errorf("column %s: %w", t[j].Name, err)
+		}
+	}
+	return nil
 }
 
 // parquetSchema goes through a struct type because a parquet.Group sorts its columns by name.

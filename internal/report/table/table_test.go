@@ -2,12 +2,16 @@ package table
 
 import (
 	"bytes"
+	"errors"
+	"io"
 	"math"
 	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
+
+	"github.com/emgvamp/emgvamp/internal/report/internal/list"
 )
 
 var sample = Table{
@@ -17,7 +21,7 @@ var sample = Table{
 }
 
 func TestCSVAndJSON(t *testing.T) {
-	if got, want := string(sample.CSV()), "z,count,a\n\"a,\"\"b\"\"\n\",1000000,-0.001\n,,\n\"a,\"\"b\"\"\n\",-3,1e-30\n"; got != want {
+	if got, want := string(sample.appendCSV(nil, true)), "z,count,a\n\"a,\"\"b\"\"\n\",1000000,-0.001\n,,\n\"a,\"\"b\"\"\n\",-3,1e-30\n"; got != want {
 		t.Errorf("got %q", got)
 	}
 	got, _ := sample.Rows([]int{2, 1}).MarshalJSON()
@@ -31,7 +35,7 @@ func TestCSVHoldsNoFormula(t *testing.T) {
 		"=A1": "'=A1", "+cmd|x": "'+cmd|x", "-2+SUM(A1)": "'-2+SUM(A1)", "@x": "'@x", " =A1": "' =A1", "\t=A1": "\"'\t=A1\"",
 		"-1 0.5": "-1 0.5", "a=b": "a=b", "a;b": `"a;b"`,
 	} {
-		if got := string(Table{{Name: text, Texts: []string{text}}}.CSV()); got != want+"\n"+want+"\n" {
+		if got := string(Table{{Name: text, Texts: []string{text}}}.appendCSV(nil, true)); got != want+"\n"+want+"\n" {
 			t.Errorf("%q gives %q", text, got)
 		}
 	}
@@ -43,10 +47,11 @@ func TestParquetKeepsOrderTypesAndNulls(t *testing.T) {
 		Count *int64   `parquet:"count"`
 		A     *float64 `parquet:"a"`
 	}
-	data, err := sample.Parquet()
-	if err != nil {
+	var written bytes.Buffer
+	if err := WriteParquet(&written, sample.Chunks()); err != nil {
 		t.Fatal(err)
 	}
+	data := written.Bytes()
 	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)))
 	if err != nil || !parquet.EqualNodes(file.Schema(), parquet.SchemaOf(row{})) {
 		t.Fatal(file.Schema(), err)
@@ -77,6 +82,36 @@ func TestLaTeX(t *testing.T) {
 	for _, want := range []string{"% one \\textbackslash{}two\n", `a\_b & $\sigma$$^2$ \\`, `\textbackslash{}x\{\'{e}\}\%{[}U+76F8{]} & $-1.5\times10^{-7}$ \\`, `-- & $20$ \\`} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%s is not in\n%s", want, got)
+		}
+	}
+}
+
+func TestChunksGiveWhatOneTableDoes(t *testing.T) {
+	rows := list.Indices(groupRows + 5000)
+	whole := Table{Counts("row", rows, func(i int) int { return i }), Texts("text", rows, func(i int) string { return strings.Repeat("a", i%3) })}
+	type row struct {
+		Row  *int64  `parquet:"row"`
+		Text *string `parquet:"text"`
+	}
+	broken := errors.New("unreadable")
+	for format, write := range map[string]func(io.Writer, Chunks) error{"csv": WriteCSV, "json": WriteJSON, "mat": WriteMAT, "parquet": WriteParquet} {
+		read := func(chunks Chunks) any {
+			var written bytes.Buffer
+			err := write(&written, chunks)
+			var content any = written.Bytes()
+			if err == nil && format == "parquet" { // whose row groups differ
+				content, err = parquet.Read[row](bytes.NewReader(written.Bytes()), int64(written.Len()))
+			}
+			if err != nil || reflect.ValueOf(content).Len() < len(rows) {
+				t.Fatal(format, err)
+			}
+			return content
+		}
+		if !reflect.DeepEqual(read(whole.Chunks()), read(func(yield func(Table, error) bool) { yield(whole, nil) })) {
+			t.Errorf("%s differs", format)
+		}
+		if err := write(io.Discard, func(yield func(Table, error) bool) { yield(nil, broken) }); !errors.Is(err, broken) {
+			t.Errorf("%s gave %v for rows that could not be read", format, err)
 		}
 	}
 }

@@ -35,7 +35,7 @@ func Summary(r *stats.Results) string {
 		}
 		text += cli.Wrap(r.Total.Outcomes()+"\n\n") + points
 	}
-	causes := r.Causes()
+	causes := r.Causes
 	doubts, expected := causes.SplitWarnings()
 	return text + cli.Wrap(listCauses("failed", causes.Failures)+listCauses("with a warning", doubts)+
 		listCauses("with a note", causes.Notes)+listExpected(r.Grid, expected))

@@ -38,7 +38,7 @@ snr_db: 20
 grids:
   - {matrix: conditioned, prior: bernoulli-gaussian, channel: quantized, em_schedule: rounds, damping_rule: fixed, fit_channel: awgn}
   - {matrix: orthogonal, prior: gaussian-mixture, channel: outlier, variances: entrywise, max_iterations: 20, start: random, learn: all}`)
-	reports["wide"] = stats.New(wide, reporttest.Rows(wide), reporttest.Theory)
+	reports["wide"] = reporttest.Sum(t, wide, reporttest.Rows(wide), reporttest.Theory)
 	for name, r := range reports {
 		for line := range strings.Lines(Summary(r)) {
 			if utf8.RuneCountInString(line) > 80+1 {

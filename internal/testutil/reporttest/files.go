@@ -4,23 +4,33 @@ import (
 	"bytes"
 	"encoding/csv"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
 	"strconv"
+	"sync"
 	"testing"
+
+	"github.com/emgvamp/emgvamp/internal/report/table"
 )
 
 // Files holds the contents of files by their names.
 type Files map[string][]byte
 
+var putting sync.Mutex
+
 // Put adds a file, which must be new.
-func (f Files) Put(name string, data []byte) error {
+func (f Files) Put(name string, fill func(io.Writer) error) error {
+	var data bytes.Buffer
+	err := fill(&data)
+	putting.Lock()
+	defer putting.Unlock()
 	if f[name] != nil {
 		return fmt.Errorf("%s is written twice", name)
 	}
-	f[name] = data
-	return nil
+	f[name] = data.Bytes()
+	return err
 }
 
 // SaveIn writes the files below dir, and returns it.
@@ -36,6 +46,16 @@ func (f Files) SaveIn(t testing.TB, dir string) string {
 		}
 	}
 	return dir
+}
+
+// CSV writes a table.
+func CSV(t testing.TB, chunks table.Chunks) []byte {
+	t.Helper()
+	var data bytes.Buffer
+	if err := table.WriteCSV(&data, chunks); err != nil {
+		t.Fatal(err)
+	}
+	return data.Bytes()
 }
 
 // Records reads CSV into a map for each row.

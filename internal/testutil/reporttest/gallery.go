@@ -90,7 +90,7 @@ func Gallery(t *testing.T) map[string]*stats.Results {
 		if g.edit != nil {
 			rows = g.edit(rows)
 		}
-		reports[g.name] = stats.New(s, rows, Theory)
+		reports[g.name] = Sum(t, s, rows, Theory)
 	}
 	return reports
 }
@@ -108,7 +108,7 @@ func Configs(t *testing.T) map[string]*stats.Results {
 		if err != nil || len(s.Warnings) > 0 {
 			t.Fatalf("%s: %v, %v", path, err, s)
 		}
-		reports[filepath.Base(path)] = stats.New(s, Rows(s), Theory)
+		reports[filepath.Base(path)] = Sum(t, s, Rows(s), Theory)
 	}
 	return reports
 }
@@ -157,7 +157,7 @@ func Random(t *testing.T, check func(*testing.T, *stats.Results)) {
 		}
 		t.Run(fmt.Sprint(drawn), func(t *testing.T) {
 			t.Log(text)
-			check(t, stats.New(s, rows, Theory))
+			check(t, Sum(t, s, rows, Theory))
 		})
 	}
 }
@@ -178,5 +178,5 @@ func Warned(t *testing.T) *stats.Results {
 	}
 	// The transition is at M = 800, and a tenth wide.
 	step := stats.Theory{NMSE: func(p param.Point) (float64, bool) { return -30 * min(float64(int(p.Number("m")/800)), 1), true }}
-	return stats.New(s, rows, step)
+	return Sum(t, s, rows, step)
 }

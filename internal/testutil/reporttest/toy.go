@@ -92,11 +92,25 @@ func Rows(s *sweep.Sweep) []stats.Row {
 	return rows
 }
 
+// Sum sums up rows that come in any order.
+func Sum(t testing.TB, s *sweep.Sweep, rows []stats.Row, theory stats.Theory) *stats.Results {
+	t.Helper()
+	byPoint := make([][]stats.Row, len(s.Points))
+	for _, row := range rows {
+		byPoint[row.Point] = append(byPoint[row.Point], row)
+	}
+	r, err := stats.New(t.Context(), s, func(point int) ([]stats.Row, error) { return byPoint[point], nil }, theory)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
 // Results sums up the Rows of a sweep file.
 func Results(t testing.TB, text string) *stats.Results {
 	t.Helper()
 	s := Sweep(t, text)
-	return stats.New(s, Rows(s), Theory)
+	return Sum(t, s, Rows(s), Theory)
 }
 
 // ImageSweep is the start of a sweep whose signal is an image.
@@ -122,5 +136,5 @@ func Race(t *testing.T, text string, change func(*stats.Row)) *stats.Results {
 			rows = append(rows, row)
 		}
 	}
-	return stats.New(s, rows, stats.Theory{NMSE: trial.Theory})
+	return Sum(t, s, rows, stats.Theory{NMSE: trial.Theory})
 }

@@ -82,6 +82,31 @@ func Results(t testing.TB, store *resultstore.Store, d *resultstore.Definition) 
 	return results
 }
 
+// Entries reads results in full, by trial number. It has nil where nothing is stored.
+func Entries(t testing.TB, r *resultstore.Results) []*resultstore.Entry {
+	t.Helper()
+	snapshot, err := r.Snapshot(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer snapshot.Close()
+	entries := make([]*resultstore.Entry, r.Sweep.Trials())
+	for point := range r.Sweep.Points {
+		stored := make([]*resultstore.Entry, snapshot.Count(point))
+		if err := snapshot.Read(point, func(i int, e *resultstore.Entry) { stored[i] = e }); err != nil {
+			t.Fatal(err)
+		}
+		for _, e := range stored {
+			number := slices.Index(r.Sweep.Seeds, e.Seed)*len(r.Sweep.Points) + point
+			if entries[number] != nil || e.ID != r.ID(number) || !r.Has(number) || e.Failure() != r.Failure(number) {
+				t.Fatalf("trial %d is read twice, or as %+v", number, e)
+			}
+			entries[number] = e
+		}
+	}
+	return entries
+}
+
 // Snapshot returns the contents of every file below a folder, by its name there.
 func Snapshot(t testing.TB, folder string) map[string]string {
 	t.Helper()

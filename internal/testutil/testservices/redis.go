@@ -65,20 +65,3 @@ func (r *Redis) Client() *redis.Client {
 	r.t.Cleanup(func() { client.Close() })
 	return client
 }
-
-// EndLeases does to every lease on a task what ten seconds without a word from its worker would.
-func (r *Redis) EndLeases() {
-	r.t.Helper()
-	const script = `
-		for _, key in ipairs(redis.call("KEYS", "emgvamp:sweep:*:leases")) do
-			for _, id in ipairs(redis.call("HKEYS", key)) do
-				local lease = cjson.decode(redis.call("HGET", key, id))
-				lease.ends = 0
-				redis.call("HSET", key, id, cjson.encode(lease))
-			end
-		end
-		return 0`
-	if err := r.Client().Eval(r.t.Context(), script, nil).Err(); err != nil {
-		r.t.Fatal(err)
-	}
-}

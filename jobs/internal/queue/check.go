@@ -41,10 +41,10 @@ func (q *Queue) Check(ctx context.Context) error {
 	if policy := info.Item("Memory", "maxmemory_policy"); strings.HasPrefix(policy, "allkeys") {
 		return fmt.Errorf("the Redis at %s has maxmemory-policy %s, and could drop tasks; set maxmemory-policy to noeviction or volatile-lru", q, policy)
 	}
-	var major, minor int
+	var major int
 	version := info.Item("Server", "redis_version")
-	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && (major < 6 || major == 6 && minor < 2) {
-		return fmt.Errorf("the Redis at %s is version %s; point %s at 6.2 or later", q, version, setting)
+	if _, err := fmt.Sscanf(version, "%d.", &major); err == nil && major < 6 {
+		return fmt.Errorf("the Redis at %s is version %s; point %s at 6.0 or later", q, version, setting)
 	}
 	return nil
 }

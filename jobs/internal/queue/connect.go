@@ -1,6 +1,5 @@
-// Package queue is all that touches Redis. Each sweep has a list of its open tasks, and a lease on
-// each that is running. asynq carries tickets, which invite a worker to claim a task. A ticket may be
-// lost or doubled without harm: a patrol sends another for every open task that nobody holds.
+// Package queue is all that touches Redis. asynq holds the tasks, in a queue for each sweep, and hands them to the workers.
+// Beside it are a list of each sweep's open tasks, one of the live workers, and a patrol for lost tasks: docs/cluster.md says why.
 //
 // Nothing here needs to survive: the store has every result and every sweep's definition.
 package queue
@@ -18,6 +17,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/hibiken/asynq"
 	"github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/logging"
 )
@@ -26,16 +26,16 @@ const setting = "--redis (GVAMP_REDIS)"
 
 // Queue is a connection to Redis. It is safe for concurrent use.
 type Queue struct {
-	redis   *redis.Client
-	address string // holds no secret
-	pausing sync.Once
+	redis     *redis.Client
+	address   string // holds no secret
+	inspector *asynq.Inspector
 }
 
 // silence stops the client from printing errors that it also returns.
 var silence = sync.OnceFunc(logging.Disable)
 
 // Open prepares a connection to a redis:// or rediss:// URL, without making one.
-// GVAMP_REDIS_PASSWORD supplies a password that the URL lacks, and GVAMP_REDIS_CA a private authority.
+// The variables GVAMP_REDIS_… supply a password that the URL lacks, a private authority and a client certificate.
 func Open(address string) (*Queue, error) {
 	silence()
 	// The parsers' errors quote the URL, password and all.
@@ -52,10 +52,7 @@ func Open(address string) (*Queue, error) {
 		}
 		o.Username, o.Password = cmp.Or(o.Username, o.SentinelUsername), cmp.Or(o.Password, password, o.SentinelPassword)
 		o.ContextTimeoutEnabled, o.DialerRetries = true, cmp.Or(o.DialerRetries, 1)
-		if err := trust(o.TLSConfig); err != nil {
-			return nil, err
-		}
-		return &Queue{redis: redis.NewFailoverClient(o), address: fmt.Sprintf("%s (Sentinel for %q)", u.Host, o.MasterName)}, nil
+		return newQueue(redis.NewFailoverClient(o), fmt.Sprintf("%s (Sentinel for %q)", u.Host, o.MasterName)), secure(o.TLSConfig)
 	}
 	o, err := redis.ParseURL(address)
 	if err != nil {
@@ -63,28 +60,32 @@ func Open(address string) (*Queue, error) {
 	}
 	o.Password = cmp.Or(o.Password, password)
 	o.ContextTimeoutEnabled, o.DialerRetries = true, cmp.Or(o.DialerRetries, 1)
-	if err := trust(o.TLSConfig); err != nil {
-		return nil, err
-	}
-	return &Queue{redis: redis.NewClient(o), address: o.Addr}, nil
+	return newQueue(redis.NewClient(o), o.Addr), secure(o.TLSConfig)
 }
 
-func trust(config *tls.Config) error {
+func newQueue(client *redis.Client, address string) *Queue {
+	return &Queue{client, address, asynq.NewInspectorFromRedisClient(client)}
+}
+
+func secure(config *tls.Config) error {
 	if config == nil {
 		return nil
 	}
 	config.ServerName = "" // that of each host dialled: under Sentinel there are several
-	path := os.Getenv("GVAMP_REDIS_CA")
-	if path == "" {
-		return nil
+	if path := os.Getenv("GVAMP_REDIS_CA"); path != "" {
+		config.RootCAs = x509.NewCertPool()
+		if pem, err := os.ReadFile(path); err != nil {
+			return fmt.Errorf("GVAMP_REDIS_CA: %w", err)
+		} else if !config.RootCAs.AppendCertsFromPEM(pem) {
+			return fmt.Errorf("GVAMP_REDIS_CA: %s holds no PEM certificate", path)
+		}
 	}
-	pem, err := os.ReadFile(path)
-	if err != nil {
-		return fmt.Errorf("GVAMP_REDIS_CA: %w", err)
-	}
-	config.RootCAs = x509.NewCertPool()
-	if !config.RootCAs.AppendCertsFromPEM(pem) {
-		return fmt.Errorf("GVAMP_REDIS_CA: %s holds no PEM certificate", path)
+	if path, key := os.Getenv("GVAMP_REDIS_CERT"), os.Getenv("GVAMP_REDIS_KEY"); path != "" || key != "" {
+		pair, err := tls.LoadX509KeyPair(path, cmp.Or(key, path))
+		if err != nil {
+			return fmt.Errorf("GVAMP_REDIS_CERT (%q) and GVAMP_REDIS_KEY (%q) must be the PEM files of a certificate and its key: %w", path, key, err)
+		}
+		config.Certificates = []tls.Certificate{pair}
 	}
 	return nil
 }
@@ -106,6 +107,8 @@ func (q *Queue) explain(err error) error {
 	switch {
 	case unknownAuthority:
 		return fmt.Errorf("the Redis at %s has a certificate from an unknown authority; name that authority's PEM file in GVAMP_REDIS_CA", q)
+	case strings.Contains(text, "remote error: tls") || network && q.redis.Options().TLSConfig != nil && strings.Contains(text, "reset by peer"):
+		return fmt.Errorf("the Redis at %s ended the TLS handshake (%s); if it asks for a client certificate, name one in GVAMP_REDIS_CERT and its key in GVAMP_REDIS_KEY", q, text)
 	case strings.Contains(text, "WRONGPASS") || strings.Contains(text, "NOAUTH") || strings.Contains(text, "ERR AUTH"):
 		return fmt.Errorf("the Redis at %s refused the user name or password; check them in %s or GVAMP_REDIS_PASSWORD", q, setting)
 	case strings.Contains(text, "NOPERM"):

@@ -4,101 +4,83 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
+	"slices"
+	"strings"
 
+	"github.com/hibiken/asynq"
 	"github.com/redis/go-redis/v9"
 )
 
-// PatrolInterval is how often every worker calls Patrol.
-const PatrolInterval = 2 * time.Second
+// lostAfter patrols in a row, an active task that no worker lists is lost. After an outage, that gives every worker time to speak up.
+const lostAfter = 4
 
-// patrolledKey is the set of the sweeps that have work left for a numerics version.
-func patrolledKey(numerics int) string { return fmt.Sprintf("%spatrolled:v%d", ownKeys, numerics) }
-
-// Patrol sends again the work whose lease has run out or was handed back. A worker that is idle has
-// found no ticket waiting, so then it also sends every open task that nobody holds, whatever became of its ticket.
-// However many workers call it, it is done about once an interval.
-func (q *Queue) Patrol(ctx context.Context, numerics int, idle bool) error {
-	turn := fmt.Sprintf("%spatrol:v%d:%t", ownKeys, numerics, idle)
-	if mine, err := q.redis.SetNX(ctx, turn, 1, PatrolInterval*3/4).Result(); err != nil || !mine {
-		return q.explain(err)
+// Patrol sends a copy of each task whose worker is lost, which asynq would take minutes to do, and sends again what never reached it.
+// Every worker calls it once an AnnounceInterval, and one of them acts. It counts in suspects how often each task has been seen unheld.
+func (q *Queue) Patrol(ctx context.Context, w Worker, suspects map[string]int) (map[string]int, error) {
+	turn := fmt.Sprintf("%spatrol:v%d", ownKeys, w.Numerics)
+	if !q.redis.SetNX(ctx, turn, w.ID, presenceTime/2).Val() && q.redis.Get(ctx, turn).Val() != w.ID {
+		return nil, nil
 	}
-	slugs, err := q.redis.SMembers(ctx, patrolledKey(numerics)).Result()
-	errs := []error{q.explain(err), q.forgetDeadWorkers(ctx)}
-	for _, slug := range slugs {
-		errs = append(errs, q.Sweep(slug).patrol(ctx, numerics, idle))
+	q.redis.Expire(ctx, turn, presenceTime/2)
+	workers, err := q.Workers(ctx)
+	if err != nil {
+		return nil, err
 	}
-	return errors.Join(errs...)
+	routes, err := q.Routes(ctx, w.Numerics)
+	holders, unheld := Holders(workers), map[string]int{}
+	for _, route := range routes {
+		ids := q.redis.ZRange(ctx, route.key("lease"), 0, -1).Val()
+		if dry, _ := q.redis.Exists(ctx, route.key("pending")).Result(); dry == 0 {
+			open, failure := q.refill(ctx, route)
+			ids, err = append(ids, open...), errors.Join(err, failure)
+		}
+		for _, id := range ids {
+			if original, _, _ := strings.Cut(id, copySuffix); holders[original] == "" {
+				unheld[id] = suspects[id] + 1
+			}
+			if unheld[id] >= lostAfter {
+				err = errors.Join(err, q.rescue(ctx, route, id))
+			}
+		}
+	}
+	return unheld, err
 }
 
-func (s Sweep) patrol(ctx context.Context, numerics int, idle bool) error {
-	var now *redis.TimeCmd
-	var leases *redis.MapStringStringCmd
-	_, err := s.redis.Pipelined(ctx, func(p redis.Pipeliner) error {
-		now, leases = p.Time(ctx), p.HGetAll(ctx, s.leases)
-		return nil
-	})
+// refill sends all that is left of a route that has run dry, and returns its ids. With nothing left, the route is removed.
+func (q *Queue) refill(ctx context.Context, route Route) (ids []string, err error) {
+	// asynq times retries by the workers' clocks, which may be wrong.
+	if _, err := q.inspector.RunAllRetryTasks(route.String()); err != nil || route.Sweep == Urgent {
+		return nil, err
+	}
+	s := q.Sweep(route.Sweep)
+	state, err := s.Read(ctx)
 	if err != nil {
-		return s.explain(err)
+		return nil, err
 	}
-	var unheld []string
-	for id, text := range leases.Val() {
-		if !decodeLease(text).heldAt(now.Val()) {
-			unheld = append(unheld, id)
-		}
+	open := slices.DeleteFunc(slices.Concat(state.Tasks, state.Tables), func(t Task) bool { return t.Route() != route })
+	if kept, err := q.redis.Exists(ctx, route.key("pending"), route.key("active"), route.key("retry"), route.key("archived")).Result(); err == nil && kept == 0 && len(open) == 0 {
+		return nil, s.change(ctx, state.Generation, func(p redis.Pipeliner) {
+			p.SRem(ctx, routesKey, route.String())
+			p.Del(ctx, route.key("processed"), route.key("failed"))
+		})
 	}
-	open, due, err := s.Outstanding(ctx)
+	open = slices.DeleteFunc(open, func(t Task) bool { return t.Len() == 0 && len(state.Tasks) > 0 })
+	for _, t := range open {
+		ids = append(ids, t.ID)
+	}
+	return ids, q.send(ctx, open...)
+}
+
+func (q *Queue) rescue(ctx context.Context, route Route, id string) error {
+	t, state, err := q.inspect(route.String(), id)
 	switch {
-	case err != nil:
+	case err != nil || q.Sweep(t.Sweep).Withdrawn(ctx, t.ID):
 		return err
-	case open == 0 && due == "":
-		return s.StopPatrol(ctx, numerics, "")
-	case open == 0 && decodeLease(leases.Val()[TablesID]).heldAt(now.Val()):
-		return nil
-	case open == 0:
-		return s.sendTickets(ctx, Task{ID: TablesID, Numerics: numerics, Level: urgentLevel})
-	case idle && open > len(leases.Val())-len(unheld):
-		state, err := s.Read(ctx)
-		if err != nil {
-			return err
-		}
-		return s.Send(ctx, state)
-	}
-	for _, id := range unheld {
-		if err := s.offerAgain(ctx, id, leases.Val()[id], now.Val()); err != nil {
-			return err
-		}
+	case state == asynq.TaskStateActive:
+		t.Losses++
+		return q.send(ctx, t)
+	case state == asynq.TaskStateArchived: // by hand, so its trials are missing until the next enqueue
+		return q.redis.HDel(ctx, q.Sweep(t.Sweep).open, t.ID).Err()
 	}
 	return nil
-}
-
-// offerAgain sends a ticket for a task whose lease, given as it is stored, holds it no longer.
-func (s Sweep) offerAgain(ctx context.Context, id, stored string, now time.Time) error {
-	text, err := s.redis.HGet(ctx, s.tasks, id).Result()
-	if errors.Is(err, redis.Nil) {
-		return nil
-	} else if err != nil {
-		return s.explain(err)
-	}
-	t, err := decode(id, text)
-	if err != nil {
-		return err
-	}
-	l := decodeLease(stored)
-	if err := s.sendTickets(ctx, t.under(l, now)); err != nil || l.Worker != "" || len(l.Lost) > 0 {
-		return err
-	}
-	// The lease records no holder and no loss. Kept, such leases would pile up under a worker that declines every task.
-	return s.deleteIfStill(ctx, s.leases, id, stored)
-}
-
-var stopPatrolScript = redis.NewScript(`
-	if redis.call("HLEN", KEYS[1]) == 0 and (redis.call("HGET", KEYS[2], "` + dueField + `") or "") == ARGV[2] then
-		redis.call("SREM", KEYS[3], ARGV[1])
-	end
-	return 0`)
-
-// StopPatrol gives up on the tables of a generation, which stay due. It does nothing if the sweep has been amended since.
-func (s Sweep) StopPatrol(ctx context.Context, numerics int, generation string) error {
-	return s.explain(stopPatrolScript.Run(ctx, s.redis, []string{s.tasks, s.fields, patrolledKey(numerics)}, s.slug, generation).Err())
 }

@@ -1,13 +1,10 @@
 package queue
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/hibiken/asynq"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
@@ -24,25 +21,30 @@ func connect(t *testing.T, url string, settings ...string) (*Queue, error) {
 	return q, q.Check(t.Context())
 }
 
+var oneTrial = task.Task{Blocks: []task.Block{{Points: []task.Span{{0, 0}}}}, Work: 1}
+
 // submit queues one task, which takes scripts and transactions as well as a connection.
 func submit(t *testing.T, url string, settings ...string) (Sweep, State) {
 	t.Helper()
 	q, err := connect(t, url, settings...)
-	if err != nil {
-		t.Fatal(err)
-	}
+	check(t, err)
 	s := q.Sweep(strings.ToLower(t.Name()))
-	state, err := s.Read(t.Context())
-	if err == nil {
-		state, err = s.Amend(t.Context(), state, []task.Task{{Trials: []int{0}}}, 1, nil)
-	}
-	if err == nil {
-		err = s.Send(t.Context(), state)
-	}
+	check(t, s.Amend(t.Context(), read(t, s), 1, []task.Task{oneTrial}, nil))
+	return s, read(t, s)
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
-	return s, state
+}
+
+func read(t *testing.T, s Sweep) State {
+	t.Helper()
+	state, err := s.Read(t.Context())
+	check(t, err)
+	return state
 }
 
 func TestMalformedURLsShowNoPassword(t *testing.T) {
@@ -75,6 +77,19 @@ func TestTLS(t *testing.T) {
 	submit(t, url, "GVAMP_REDIS_CA="+certificate)
 }
 
+func TestClientCertificate(t *testing.T) {
+	certificate, key := testservices.Certificate(t)
+	address := testservices.StartRedis(t, "port 0", "tls-port PORT", "tls-cert-file "+certificate, "tls-key-file "+key, "tls-ca-cert-file "+certificate).Address
+	url, authority := strings.Replace(testservices.RedisURL(address), "redis:", "rediss:", 1), "GVAMP_REDIS_CA="+certificate
+	if _, err := connect(t, url, authority); !strings.Contains(fmt.Sprint(err), "GVAMP_REDIS_CERT") {
+		t.Errorf("without a certificate: %v", err)
+	}
+	if _, err := connect(t, url, authority, "GVAMP_REDIS_CERT="+certificate); !strings.Contains(fmt.Sprint(err), "GVAMP_REDIS_KEY") {
+		t.Errorf("without its key: %v", err)
+	}
+	submit(t, url, authority, "GVAMP_REDIS_CERT="+certificate, "GVAMP_REDIS_KEY="+key)
+}
+
 func TestSentinelFailover(t *testing.T) {
 	master := testservices.StartRedis(t, "repl-diskless-sync-delay 0")
 	replica := testservices.StartRedis(t, "replicaof "+strings.Replace(master.Address, ":", " ", 1), "masterauth "+testservices.RedisPassword)
@@ -87,30 +102,12 @@ func TestSentinelFailover(t *testing.T) {
 		t.Fatal(err)
 	}
 	testservices.Eventually(t, time.Minute, "the replica to be known and to have the task", func() bool {
-		tasks, _, _ := onReplica.Sweep(s.slug).Outstanding(t.Context())
-		return tasks == 1 && strings.Contains(sentinel.Process().Stdout.String(), "+slave")
+		state, _ := onReplica.Sweep(s.slug).Read(t.Context())
+		return len(state.Tasks) == 1 && strings.Contains(sentinel.Process().Stdout.String(), "+slave")
 	})
 	master.Kill()
 	testservices.Eventually(t, time.Minute, "the task to be cancelled on the new master", func() bool {
-		tasks, _ := s.Cancel(t.Context())
-		return tasks == 1
+		state, _ := s.Read(t.Context())
+		return len(state.Tasks) == 1 && s.Amend(t.Context(), state, 1, nil, state.Tasks) == nil
 	})
-}
-
-func TestTasksNeitherTimeOutNorAreArchived(t *testing.T) {
-	s, state := submit(t, testservices.RedisURL(testservices.StartRedis(t).Address))
-	info, err := asynq.NewInspectorFromRedisClient(s.redis).GetTaskInfo(queueName(1, 0, ""), state.Tasks[0].ID)
-	if err != nil || info.Timeout < 365*24*time.Hour || info.MaxRetry < 1e6 {
-		t.Errorf("%+v, %v", info, err)
-	}
-}
-
-func TestAmendRefusesAStaleState(t *testing.T) {
-	s, _ := submit(t, testservices.RedisURL(testservices.StartRedis(t).Address))
-	if _, err := s.Amend(t.Context(), State{}, []task.Task{{}}, 1, nil); !errors.Is(err, ErrChanged) {
-		t.Errorf("Amend: %v", err)
-	}
-	if state, err := s.Read(t.Context()); len(state.Tasks) != 1 || state.Unsent || err != nil {
-		t.Errorf("%+v, %v", state, err)
-	}
 }

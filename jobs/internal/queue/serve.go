@@ -2,10 +2,9 @@ package queue
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
-	"fmt"
-	"log/slog"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/hibiken/asynq"
@@ -13,92 +12,103 @@ import (
 )
 
 const (
-	idlePoll    = 200 * time.Millisecond
-	forwardPoll = 2 * time.Second
-	retryDelay  = time.Second
+	idlePoll    = 100 * time.Millisecond
+	retryDelay  = 2 * time.Second
 	outagePause = 250 * time.Millisecond
 )
 
-// PartingLimit is how long Serve waits for its handlers.
-const PartingLimit = 6 * time.Second
+// GivenUp is the error of a handler whose task is to be archived. After any other, the task comes again.
+type GivenUp struct{ Cause error }
 
-// Ticket invites a worker to claim a task, or TablesID.
-type Ticket struct{ Slug, ID string }
+func (e GivenUp) Error() string { return e.Cause.Error() }
+func (e GivenUp) Unwrap() error { return asynq.SkipRetry }
 
-// Serve calls handle for tickets that need no user's method or one of methods, up to slots at once, until ctx ends.
-// A ticket comes again if its handler fails.
-//
-// A handler is never stopped from here. It may outlast Serve, and after an outage more than slots may be running.
-func (q *Queue) Serve(ctx context.Context, numerics, slots int, methods []string, log *slog.Logger, handle func(Ticket) error) error {
-	priorities := map[string]int{}
-	for level := urgentLevel; level < levels; level++ {
-		for _, method := range append([]string{""}, methods...) {
-			priorities[queueName(numerics, level, method)] = levels - level
+// Serve handles one task at a time, each from the first route of order that has one, until ctx ends.
+// An asynq server keeps the order that it started with, so a new one takes over whenever that changes.
+func (q *Queue) Serve(ctx context.Context, order func() []Route, handle func(Task) error) error {
+	for ctx.Err() == nil {
+		if routes := order(); len(routes) == 0 {
+			time.Sleep(idlePoll)
+		} else if err := q.serveWhile(routes, handle, func() bool { return ctx.Err() == nil && slices.Equal(order(), routes) }); err != nil {
+			return err
 		}
-	}
-	q.pausing.Do(func() { q.redis.AddHook(pauseOnError{}) })
-	server := asynq.NewServerFromRedisClient(withoutChannels{q.redis}, asynq.Config{
-		Concurrency: slots, Queues: priorities, StrictPriority: true,
-		TaskCheckInterval: idlePoll, DelayedTaskCheckInterval: forwardPoll, ShutdownTimeout: PartingLimit,
-		RetryDelayFunc: func(int, error, *asynq.Task) time.Duration { return retryDelay },
-		Logger:         asynqLog{log},
-	})
-	err := server.Start(asynq.HandlerFunc(func(ctx context.Context, t *asynq.Task) error {
-		id, _ := asynq.GetTaskID(ctx)
-		id, _, _ = strings.Cut(id, copySeparator)
-		return handle(Ticket{string(t.Payload()), id})
-	}))
-	if err != nil {
-		return err
-	}
-	<-ctx.Done()
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		server.Stop()
-		server.Shutdown()
-	}()
-	select {
-	case <-stopped:
-	case <-time.After(PartingLimit + time.Second): // Redis does not answer; the leases will run out
 	}
 	return nil
 }
 
-// withoutChannels keeps asynq from subscribing to its cancellations, which are never sent. A Redis
-// user has no channels unless granted some, and asynq leaks a connection at each refusal.
-type withoutChannels struct{ *redis.Client }
+func (q *Queue) serveWhile(routes []Route, handle func(Task) error, isCurrent func() bool) error {
+	priorities := map[string]int{}
+	for i, route := range routes {
+		priorities[route.String()] = len(routes) - i
+	}
+	server := asynq.NewServerFromRedisClient(serverClient{q.redis}, asynq.Config{
+		Concurrency: 1, Queues: priorities, StrictPriority: true, TaskCheckInterval: idlePoll, DelayedTaskCheckInterval: retryDelay,
+		RetryDelayFunc: func(int, error, *asynq.Task) time.Duration { return retryDelay },
+		IsFailure:      func(err error) bool { return errors.Is(err, asynq.ErrLeaseExpired) }, // so that retries count lost workers
+		LogLevel:       asynq.FatalLevel,                                                      // the worker reports an outage once, itself
+	})
+	// The tasks are handled here, where asynq cannot stop them when Redis is down.
+	deliveries, outcomes, stopped := make(chan context.Context), make(chan error), make(chan struct{})
+	defer server.Shutdown()
+	defer close(stopped)
+	err := server.Start(asynq.HandlerFunc(func(ctx context.Context, _ *asynq.Task) error {
+		select {
+		case deliveries <- ctx:
+			return <-outcomes
+		case <-stopped:
+			return errors.New("the worker turned to another queue")
+		}
+	}))
+	for current := err == nil; current; {
+		select {
+		case <-time.After(idlePoll):
+			current = isCurrent()
+		case delivery := <-deliveries:
+			queue, _ := asynq.GetQueueName(delivery)
+			id, _ := asynq.GetTaskID(delivery)
+			t, _, outcome := q.inspect(queue, id)
+			if outcome == nil {
+				outcome = handle(t)
+			}
+			current = isCurrent()
+			if !current {
+				server.Stop() // before it takes another
+			}
+			outcomes <- outcome
+		}
+	}
+	server.Stop()
+	return err
+}
 
-func (c withoutChannels) Subscribe(ctx context.Context, _ ...string) *redis.PubSub {
+// inspect returns a task as asynq has it.
+func (q *Queue) inspect(queue, id string) (t Task, state asynq.TaskState, err error) {
+	info, err := q.inspector.GetTaskInfo(queue, id)
+	if err != nil {
+		return t, 0, err
+	}
+	if err := json.Unmarshal(info.Payload, &t); err != nil {
+		return t, 0, GivenUp{err}
+	}
+	t.Losses, t.LastError = t.Losses+info.Retried, info.LastErr
+	return t, info.State, nil
+}
+
+// serverClient mends two habits of asynq's server.
+type serverClient struct{ *redis.Client }
+
+// Subscribe gets no cancellations, which are never sent. A Redis user has no channels unless granted some, and asynq leaks a connection at each refusal.
+func (c serverClient) Subscribe(ctx context.Context, _ ...string) *redis.PubSub {
 	none := c.Client.Subscribe(ctx)
 	_ = none.Close() // it has no connection yet
 	return none
 }
 
-// pauseOnError slows asynq's polling, which repeats a failed script without any delay.
-type pauseOnError struct{}
-
-func (pauseOnError) ProcessHook(next redis.ProcessHook) redis.ProcessHook {
-	return func(ctx context.Context, command redis.Cmder) error {
-		err := next(ctx, command)
-		if err != nil && !errors.Is(err, redis.Nil) && !redis.HasErrorPrefix(err, "NOSCRIPT") && (command.Name() == "evalsha" || command.Name() == "eval") {
-			time.Sleep(outagePause)
-		}
-		return err
+// EvalSha pauses after an error, since asynq polls again without any delay.
+func (c serverClient) EvalSha(ctx context.Context, script string, keys []string, args ...any) *redis.Cmd {
+	command := c.Client.EvalSha(ctx, script, keys, args...)
+	if err := command.Err(); err != nil && !errors.Is(err, redis.Nil) && !redis.HasErrorPrefix(err, "NOSCRIPT") {
+		time.Sleep(outagePause)
 	}
+	return command
 }
-
-func (pauseOnError) DialHook(next redis.DialHook) redis.DialHook { return next }
-
-func (pauseOnError) ProcessPipelineHook(next redis.ProcessPipelineHook) redis.ProcessPipelineHook {
-	return next
-}
-
-// asynqLog keeps asynq's many lines for debugging. The worker reports an outage once, itself.
-type asynqLog struct{ log *slog.Logger }
-
-func (l asynqLog) Debug(args ...any) { l.log.Debug(fmt.Sprint(args...), "from", "asynq") }
-func (l asynqLog) Info(args ...any)  { l.Debug(args...) }
-func (l asynqLog) Warn(args ...any)  { l.Debug(args...) }
-func (l asynqLog) Error(args ...any) { l.Debug(args...) }
-func (l asynqLog) Fatal(args ...any) { l.log.Error(fmt.Sprint(args...), "from", "asynq") }

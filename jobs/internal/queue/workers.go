@@ -4,10 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
-	"strings"
 	"time"
-
-	"github.com/redis/go-redis/v9"
 )
 
 const (
@@ -15,19 +12,23 @@ const (
 	workerPrefix = ownKeys + "worker:"
 )
 
-// AnnounceInterval is how often a worker must call Announce to count as alive.
-const AnnounceInterval = 2 * time.Second
+const (
+	// AnnounceInterval is how often a worker must call Announce to count as alive.
+	AnnounceInterval = 2 * time.Second
+	// presenceTime runs by Redis's clock, so no worker's clock can make another count as lost.
+	presenceTime = 10 * time.Second
+)
 
 // Worker is what a worker says of itself.
 type Worker struct {
 	ID       string   `json:"id"`
 	Build    string   `json:"build"`
-	Numerics int      `json:"numerics"`
+	Numerics int      `json:"serves"` // 0 for an earlier release, whose tasks and workers are of another form
 	Threads  int      `json:"threads"`
 	Slots    int      `json:"slots"`
 	Memory   int64    `json:"memory"`
-	Sweeps   []string `json:"sweeps"` // one for each task in hand
-	Done     int      `json:"done"`   // tasks so far
+	Tasks    []string `json:"tasks"` // the ids of those in hand
+	Done     int      `json:"done"`  // tasks so far
 	// Methods holds the version of each user's method, by folded name.
 	Methods map[string]string `json:"methods,omitempty"`
 
@@ -39,19 +40,11 @@ type Worker struct {
 // Announce records that w is alive, for the next few intervals. It returns how far this machine's
 // clock is certainly ahead of Redis's, or behind it if negative.
 func (q *Queue) Announce(ctx context.Context, w Worker) (ahead time.Duration, err error) {
-	text, err := json.Marshal(w)
-	if err != nil {
-		return 0, err
-	}
-	var now *redis.TimeCmd
-	sent := time.Now()
-	_, err = q.redis.TxPipelined(ctx, func(p redis.Pipeliner) error {
-		p.Set(ctx, workerPrefix+w.ID, text, leaseTime)
-		p.SAdd(ctx, workersKey, workerPrefix+w.ID)
-		now = p.Time(ctx)
-		return nil
-	})
-	if err != nil {
+	p, sent := q.redis.TxPipeline(), time.Now()
+	p.Set(ctx, workerPrefix+w.ID, encode(w), presenceTime)
+	p.SAdd(ctx, workersKey, workerPrefix+w.ID)
+	now := p.Time(ctx)
+	if _, err := p.Exec(ctx); err != nil {
 		return 0, q.explain(err)
 	}
 	// Redis read its clock at some moment between the request and the reply.
@@ -64,34 +57,31 @@ func (q *Queue) Leave(ctx context.Context, id string) error {
 }
 
 // Workers lists the workers that are alive, in order of id.
-func (q *Queue) Workers(ctx context.Context) ([]Worker, error) {
-	alive, _, err := q.roll(ctx)
-	slices.SortFunc(alive, func(a, b Worker) int { return strings.Compare(a.ID, b.ID) })
-	return alive, err
-}
-
-func (q *Queue) forgetDeadWorkers(ctx context.Context) error {
-	_, gone, err := q.roll(ctx)
-	if len(gone) == 0 {
-		return err
-	}
-	return q.explain(q.redis.SRem(ctx, workersKey, gone...).Err())
-}
-
-// roll returns the workers that are alive, and the keys of the others.
-func (q *Queue) roll(ctx context.Context) (alive []Worker, gone []any, err error) {
+func (q *Queue) Workers(ctx context.Context) (alive []Worker, err error) {
 	keys, err := q.redis.SMembers(ctx, workersKey).Result()
 	if err != nil || len(keys) == 0 {
-		return nil, nil, q.explain(err)
+		return nil, q.explain(err)
 	}
+	slices.Sort(keys)
 	values, err := q.redis.MGet(ctx, keys...).Result()
 	for i, value := range values {
 		var w Worker
 		if text, ok := value.(string); ok && json.Unmarshal([]byte(text), &w) == nil {
 			alive = append(alive, w)
 		} else {
-			gone = append(gone, keys[i])
+			q.redis.SRem(ctx, workersKey, keys[i]) // it adds itself again if it is back
 		}
 	}
-	return alive, gone, q.explain(err)
+	return alive, q.explain(err)
+}
+
+// Holders returns the worker that has each task in hand, by the task's id.
+func Holders(workers []Worker) map[string]string {
+	holders := map[string]string{}
+	for _, w := range workers {
+		for _, id := range w.Tasks {
+			holders[id] = w.ID
+		}
+	}
+	return holders
 }

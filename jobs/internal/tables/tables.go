@@ -2,33 +2,37 @@
 package tables
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
+	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
+	"github.com/emgvamp/emgvamp/internal/files/fault"
+	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/report"
 	"github.com/emgvamp/emgvamp/internal/report/stats"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 )
 
-// Report aggregates results.
-func Report(results *resultstore.Results) *stats.Results {
-	rows := make([]stats.Row, 0, len(results.Entries))
-	for number, e := range results.Entries {
-		if e != nil {
-			rows = append(rows, stats.Row{
-				Point: number % len(results.Sweep.Points), Seed: e.Seed, ID: e.ID, Result: e.Result, Build: e.Build, Kernel: e.Kernel,
-			})
-		}
+// Report aggregates a snapshot. Its tables and figures can be made until that is closed.
+func Report(ctx context.Context, snapshot *resultstore.Snapshot) (*stats.Results, error) {
+	most := 0
+	for point := range snapshot.Sweep.Points {
+		most = max(most, snapshot.Count(point))
 	}
-	return stats.New(results.Sweep, rows, stats.Theory{NMSE: trial.Theory, Threshold: trial.Threshold})
+	what := fmt.Sprintf("making the tables of %s, with up to %s at each,", units.Count(len(snapshot.Sweep.Points), "point"), units.Count(most, "trial"))
+	if err := fault.CheckRoom(what, sweep.TableBytes(len(snapshot.Sweep.Points), most)); err != nil {
+		return nil, err
+	}
+	source := func(point int) ([]stats.Row, error) {
+		rows := make([]stats.Row, snapshot.Count(point))
+		return rows, snapshot.Read(point, func(i int, e *resultstore.Entry) {
+			rows[i] = stats.Row{Point: point, Seed: e.Seed, ID: e.ID, Result: e.Result, Build: e.Build, Kernel: e.Kernel}
+		})
+	}
+	return stats.New(ctx, snapshot.Sweep, source, stats.Theory{NMSE: trial.Theory, Threshold: trial.Threshold})
 }
-
-// ErrUnmade is wrapped by an error in making the tables, as against one in storing them.
-var ErrUnmade = errors.New("the tables could not be made")
 
 // lagPoll is how often Store looks for results that have yet to show.
 const lagPoll = 2 * time.Second
@@ -47,15 +51,14 @@ func Store(ctx context.Context, store *resultstore.Store, slug string) error {
 	if err != nil {
 		return err
 	}
-	return store.ReplaceTables(ctx, slug, func(put func(string, []byte) error) error {
-		var storing error
-		err := report.Write(ctx, Report(results), report.Formats{}, func(name string, data []byte) error {
-			storing = cmp.Or(storing, put(name, data))
-			return storing
-		})
-		if err != nil && storing == nil && ctx.Err() == nil {
-			return fmt.Errorf("%w: %w", ErrUnmade, err)
-		}
+	snapshot, err := results.Snapshot(ctx)
+	if err != nil {
 		return err
-	})
+	}
+	defer snapshot.Close()
+	summed, err := Report(ctx, snapshot)
+	if err != nil {
+		return err
+	}
+	return store.ReplaceTables(ctx, slug, func(put report.Put) error { return report.Write(ctx, summed, report.Formats{}, put) })
 }

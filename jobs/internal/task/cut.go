@@ -1,80 +1,116 @@
 package task
 
 import (
+	"iter"
 	"math"
 	"slices"
 )
 
-// Task is a share of a sweep: one large batch, or many small ones whose results share a folder.
-type Task struct {
-	Definition string  `json:"definition"` // its key in the store
-	Trials     []int   `json:"trials"`     // by number
-	Work       float64 `json:"work"`       // forecast seconds on one core
-	Bytes      int64   `json:"bytes"`      // for its largest batch
-	Batches    int     `json:"batches"`
-	// Method is the folded name of the user's method that all its trials need, if they need one.
-	Method string `json:"method,omitempty"`
-}
-
-// Without returns what is left of t once some of its trials are stored.
-func (t Task) Without(stored []int) Task {
-	stored, before := slices.Sorted(slices.Values(stored)), len(t.Trials)
-	t.Trials = slices.DeleteFunc(slices.Clone(t.Trials), func(number int) bool {
-		_, found := slices.BinarySearch(stored, number)
-		return found
-	})
-	t.Work *= float64(len(t.Trials)) / float64(max(before, 1))
-	return t
-}
-
 // Small batches are packed until a task is worth a request to the queue and an object in the
-// store, and no further, since a killed process loses its task.
+// store, and no further, since a killed process loses its task and other sweeps wait for it.
 const (
 	leastPackSeconds = 0.25
 	mostPackSeconds  = 2
 	packsPerSlot     = 16
+	// The tasks of a long sweep grow instead of passing mostTasks, so that it stays quick to queue and to follow.
+	mostTasks = 10_000
+	// mostPackTrials bounds what is in memory while a task runs and while its pack is read.
+	mostPackTrials = 20_000
 )
 
-// Cut divides trials into tasks for a number of slots, which each run one task at a time.
+// Cut divides trials, which come in rising order, into tasks for a number of slots, which each run one task at a time.
 // The tasks of the first seed come first.
-func (g *Grid) Cut(trials []int, slots int) []Task {
+func (g *Grid) Cut(trials iter.Seq[int], slots int) []Task {
 	slots = max(slots, 1)
-	batches := g.batches(trials, math.MaxInt64)
-	total := 0.0
-	for _, b := range batches {
-		total += b.work()
+	count, total := 0, 0.0
+	for b := range g.batches(trials, math.MaxInt64, 1) {
+		count, total = count+1, total+b.work()
 	}
-	target := min(max(total/float64(packsPerSlot*slots), leastPackSeconds), mostPackSeconds)
-
-	var tasks []Task
-	filling := map[[2]string]int{} // the task that takes the next batch of each folder and program
-	firstSeed := true
-	for _, b := range g.shareLastRound(batches, slots) {
-		if firstSeed && g.seedPosition(b.trials[0]) > 0 {
-			firstSeed = false
-			clear(filling)
+	share := total / float64(packsPerSlot*slots)
+	p := g.newPacker(max(min(share, max(mostPackSeconds, total/mostTasks)), leastPackSeconds))
+	lastRound := count % slots
+	for b := range g.batches(trials, math.MaxInt64, 1) {
+		// Batches that would leave slots idle at the end are split, as long as each part solves for longer than it takes to draw the matrix again.
+		parts := 1
+		if count <= lastRound {
+			parts = min(slots/lastRound, int(b.solve/max(b.setup, leastPackSeconds)))
 		}
-		p := g.point(b.trials[0])
-		kind := [2]string{p.Folder, p.program}
-		i, ok := filling[kind]
-		if !ok || tasks[i].Work+b.work() > target {
-			i, filling[kind] = len(tasks), len(tasks)
-			tasks = append(tasks, Task{Definition: g.Key, Method: p.program})
+		count--
+		for _, part := range g.split(b, parts) {
+			p.add(part)
 		}
-		t := &tasks[i]
-		t.Trials = append(t.Trials, b.trials...)
-		t.Work, t.Bytes, t.Batches = t.Work+b.work(), max(t.Bytes, b.bytes()), t.Batches+1
 	}
-	return tasks
+	return p.finish()
 }
 
-// shareLastRound splits the batches that would leave slots idle at the end, as long as each
-// part solves for longer than it takes to draw the matrix again.
-func (g *Grid) shareLastRound(batches []batch, slots int) []batch {
-	last := len(batches) % slots
-	shared := append([]batch(nil), batches[:len(batches)-last]...)
-	for _, b := range batches[len(batches)-last:] {
-		shared = append(shared, g.split(b, min(slots/last, int(b.solve/max(b.setup, leastPackSeconds))))...)
+// partSeconds returns how long the parts of a task should take, if its trials are pace times as slow as forecast: as long as it was meant to.
+func (g *Grid) partSeconds(t Task, pace float64) float64 {
+	return max(t.Seconds(), leastPackSeconds, pace*g.totalWork/mostTasks)
+}
+
+// recut divides the trials that are left of a task by their measured cost.
+func (g *Grid) recut(t Task, trials []int, pace float64) []Task {
+	slices.Sort(trials)
+	p := g.newPacker(g.partSeconds(t, pace) / pace)
+	for b := range g.batches(slices.Values(trials), math.MaxInt64, pace) {
+		p.add(b)
 	}
-	return shared
+	parts := p.finish()
+	for i := range parts {
+		parts[i].Pace = pace
+	}
+	return parts
+}
+
+// packer fills a task for each folder and program at a time.
+type packer struct {
+	grid          *Grid
+	work          float64 // of a full task
+	tasks         []Task
+	filling       map[[2]string]*filling
+	pastFirstSeed bool
+}
+
+type filling struct {
+	position int // in tasks
+	trials   []int
+}
+
+func (g *Grid) newPacker(work float64) *packer {
+	return &packer{grid: g, work: work, filling: map[[2]string]*filling{}}
+}
+
+func (p *packer) add(b batch) {
+	if !p.pastFirstSeed && p.grid.seedPosition(b.trials[0]) > 0 {
+		p.pastFirstSeed = true
+		p.finish()
+	}
+	at := p.grid.point(b.trials[0])
+	kind := [2]string{at.Folder, at.program}
+	f := p.filling[kind]
+	if f != nil && (p.tasks[f.position].Work+b.work() > p.work || len(f.trials) >= mostPackTrials) {
+		p.close(f)
+		f = nil
+	}
+	if f == nil {
+		f = &filling{position: len(p.tasks)}
+		p.filling[kind], p.tasks = f, append(p.tasks, Task{Definition: p.grid.Key, Method: at.program})
+	}
+	t := &p.tasks[f.position]
+	f.trials = append(f.trials, b.trials...)
+	t.Work, t.Bytes, t.Batches = t.Work+b.work(), max(t.Bytes, b.bytes()), t.Batches+1
+}
+
+func (p *packer) close(f *filling) {
+	slices.Sort(f.trials)
+	p.tasks[f.position].Blocks = p.grid.blocks(slices.Values(f.trials))
+}
+
+// finish closes the tasks that are being filled, and returns all.
+func (p *packer) finish() []Task {
+	for _, f := range p.filling {
+		p.close(f)
+	}
+	clear(p.filling)
+	return p.tasks
 }

@@ -24,6 +24,8 @@ func all(g *Grid) []int {
 	return trials
 }
 
+func whole(g *Grid) Task { return Task{Blocks: g.blocks(slices.Values(all(g)))} }
+
 func TestCutCoversEachTrialOnce(t *testing.T) {
 	if err := flag.Set("rapid.seed", "1"); err != nil {
 		t.Fatal(err)
@@ -33,9 +35,13 @@ func TestCutCoversEachTrialOnce(t *testing.T) {
 		lacking := rapid.SliceOfNDistinct(rapid.SampledFrom(all(g)), 0, 200, rapid.ID).Draw(t, "lacking")
 		var covered []int
 		pastFirstSeed := false
-		for _, task := range g.Cut(lacking, rapid.IntRange(0, 50).Draw(t, "slots")) {
-			for _, number := range task.Trials {
-				if g.point(number).Folder != g.point(task.Trials[0]).Folder {
+		for _, task := range g.Cut(slices.Values(slices.Sorted(slices.Values(lacking))), rapid.IntRange(0, 50).Draw(t, "slots")) {
+			trials := slices.Collect(g.Numbers(task))
+			if len(trials) != task.Len() {
+				t.Fatalf("%+v has %d trials", task, len(trials))
+			}
+			for _, number := range trials {
+				if g.point(number).Folder != g.point(trials[0]).Folder {
 					t.Fatal("a task has two folders")
 				}
 				if pastFirstSeed && g.seedPosition(number) == 0 {
@@ -43,13 +49,13 @@ func TestCutCoversEachTrialOnce(t *testing.T) {
 				}
 				pastFirstSeed = g.seedPosition(number) > 0
 			}
-			for _, b := range g.batches(task.Trials, 1<<40) {
+			for b := range g.batches(g.Numbers(task), 1<<40, 1) {
 				first, last := g.Trial(b.trials[0]), g.Trial(b.trials[len(b.trials)-1])
 				if first.Seed != last.Seed || trial.MatrixKey(first.Point) != trial.MatrixKey(last.Point) {
 					t.Fatal("a batch has two matrices")
 				}
 			}
-			covered = append(covered, task.Trials...)
+			covered = append(covered, trials...)
 		}
 		if !slices.Equal(slices.Sorted(slices.Values(covered)), slices.Sorted(slices.Values(lacking))) {
 			t.Fatalf("the tasks have %v", covered)
@@ -67,12 +73,22 @@ func TestTaskCounts(t *testing.T) {
 		"unless workers would be idle":     {large, 4, 2, 4},
 		"also in the last round":           {append(large, "seeds=1:5"), 2, 6, 6},
 		"too many trials on one matrix":    {[]string{"n=1024", "snr_db=0:0.01:20"}, 1, 5, 30},
+		"a very long sweep":                {[]string{"n=512", "seeds=1:1000000"}, 2, mostTasks, mostTasks * 11 / 10},
 		"tiny trials of many seeds":        {[]string{"seeds=1:20000"}, 2, 2, 50},
 		"tiny trials of many matrix sizes": {[]string{"oversampling=1:0.125:20", "seeds=1:100"}, 2, 2, 50},
 	} {
 		g := newGrid(t, c.sets...)
-		if count := len(g.Cut(all(g), c.slots)); count < c.least || count > c.most {
+		if count := len(g.Cut(slices.Values(all(g)), c.slots)); count < c.least || count > c.most {
 			t.Errorf("%s: %d tasks, want %d to %d", name, count, c.least, c.most)
+		}
+	}
+}
+
+func TestTaskOfManySeedsIsShortToWriteDown(t *testing.T) {
+	g := newGrid(t, "seeds=1:5000", "snr_db=1:3", "n=8:10")
+	for _, task := range g.Cut(slices.Values(all(g)), 1) {
+		if len(task.Blocks) > 3 {
+			t.Fatalf("%d trials take %d blocks", task.Len(), len(task.Blocks))
 		}
 	}
 }

@@ -2,8 +2,8 @@
 package task
 
 import (
-	"cmp"
 	"context"
+	"iter"
 	"math"
 	"slices"
 
@@ -14,10 +14,11 @@ import (
 )
 
 // Grid is a sweep with what cutting and running need to know of each point. It numbers trials
-// as resultstore.Results does.
+// as its Definition does.
 type Grid struct {
 	*resultstore.Definition
-	points []point
+	points    []point
+	totalWork float64 // of all its trials
 }
 
 type point struct {
@@ -44,6 +45,7 @@ func NewGrid(d *resultstore.Definition) *Grid {
 			matrices[key] = len(matrices)
 		}
 		g.points[i] = point{Place: place, matrix: matrices[key], program: program, Cost: trial.Forecast(p)}
+		g.totalWork += g.Work(i) * float64(len(d.Sweep.Seeds))
 	}
 	for _, i := range d.Sweep.Previewed() {
 		g.points[i].previewed = true
@@ -61,9 +63,9 @@ func (g *Grid) Trial(number int) trial.Trial {
 }
 
 // CheckMethods says which user's method of the trials is not among methods in the version that they need, if one is not.
-func (g *Grid) CheckMethods(ctx context.Context, methods child.Methods, trials []int) error {
+func (g *Grid) CheckMethods(ctx context.Context, methods child.Methods, trials iter.Seq[int]) error {
 	found := map[string]bool{"": true}
-	for _, number := range trials {
+	for number := range trials {
 		if program := g.point(number).program; !found[program] {
 			if _, err := methods.Find(ctx, g.Trial(number).Point); err != nil {
 				return err
@@ -74,11 +76,6 @@ func (g *Grid) CheckMethods(ctx context.Context, methods child.Methods, trials [
 	return nil
 }
 
-// ID returns a trial's content id.
-func (g *Grid) ID(number int) string {
-	return trial.ID(g.point(number).Identity, g.Trial(number).Seed, g.Numerics)
-}
-
 // bookkeepingSeconds is what even the smallest trial costs.
 const bookkeepingSeconds = 1e-4
 
@@ -86,8 +83,8 @@ const bookkeepingSeconds = 1e-4
 func (g *Grid) Work(number int) float64 { return g.point(number).TrialSeconds + bookkeepingSeconds }
 
 // LeastMemory returns the bytes without which one of the trials cannot run, and which one that is.
-func (g *Grid) LeastMemory(trials []int) (bytes int64, largest int) {
-	for _, number := range trials {
+func (g *Grid) LeastMemory(trials iter.Seq[int]) (bytes int64, largest int) {
+	for number := range trials {
 		if p := g.point(number); p.SharedBytes+p.TrialBytes > bytes {
 			bytes, largest = p.SharedBytes+p.TrialBytes, number
 		}
@@ -137,23 +134,26 @@ const (
 	smallBatchBytes   = 128 << 20
 )
 
-// batches groups trials, seed by seed, into batches that fit in memory if one trial does.
-func (g *Grid) batches(trials []int, memory int64) (batches []batch) {
-	order := func(a, b int) int {
-		return cmp.Or(g.seedPosition(a)-g.seedPosition(b), g.point(a).matrix-g.point(b).matrix)
-	}
-	trials = slices.Clone(trials)
-	slices.SortFunc(trials, func(a, b int) int { return cmp.Or(order(a, b), a-b) })
-	for len(trials) > 0 {
-		count := 1
-		for count < len(trials) && order(trials[0], trials[count]) == 0 {
-			count++
+// batches groups trials, which come in rising order, into batches that fit in memory if one trial does. They take pace times their forecast.
+func (g *Grid) batches(trials iter.Seq[int], memory int64, pace float64) iter.Seq[batch] {
+	return func(yield func(batch) bool) {
+		for numbers := range g.bySeed(trials) {
+			slices.SortStableFunc(numbers, func(a, b int) int { return g.point(a).matrix - g.point(b).matrix })
+			for len(numbers) > 0 {
+				count := 1
+				for count < len(numbers) && g.point(numbers[count]).matrix == g.point(numbers[0]).matrix {
+					count++
+				}
+				b := g.newBatch(numbers[:count])
+				fitting := max(1, min(max(smallBatchBytes, b.shared), memory-b.shared)/b.each)
+				parts := max(float64(count)/float64(fitting), pace*b.solve/max(smallBatchSeconds, solvesPerSetup*b.setup))
+				for _, part := range g.split(b, int(math.Ceil(parts))) {
+					if !yield(part) {
+						return
+					}
+				}
+				numbers = numbers[count:]
+			}
 		}
-		b := g.newBatch(trials[:count])
-		fitting := max(1, min(max(smallBatchBytes, b.shared), memory-b.shared)/b.each)
-		parts := max(float64(count)/float64(fitting), b.solve/max(smallBatchSeconds, solvesPerSetup*b.setup))
-		batches = append(batches, g.split(b, int(math.Ceil(parts)))...)
-		trials = trials[count:]
 	}
-	return batches
 }

@@ -25,7 +25,6 @@ const (
 type outbox struct {
 	runner  *Runner
 	grid    *Grid
-	stored  func(trials []int)
 	closing chan struct{}
 	closed  chan error
 
@@ -34,10 +33,10 @@ type outbox struct {
 	records []resultstore.Record // one for each number
 }
 
-func (r *Runner) newOutbox(ctx context.Context, g *Grid, stored func([]int)) *outbox {
+func (r *Runner) newOutbox(ctx context.Context, g *Grid) *outbox {
 	storing, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() { time.AfterFunc(partingGrace, cancel) })
-	o := &outbox{runner: r, grid: g, stored: stored, closing: make(chan struct{}), closed: make(chan error, 1)}
+	o := &outbox{runner: r, grid: g, closing: make(chan struct{}), closed: make(chan error, 1)}
 	go func() {
 		defer cancel()
 		defer stop()
@@ -100,9 +99,6 @@ func (o *outbox) flush(ctx context.Context) error {
 	o.mu.Lock()
 	o.numbers, o.records = o.numbers[len(numbers):], o.records[len(records):]
 	o.mu.Unlock()
-	if o.stored != nil {
-		o.stored(numbers)
-	}
 	return nil
 }
 

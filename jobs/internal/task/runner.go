@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"log/slog"
 	"runtime"
 	"runtime/debug"
@@ -86,20 +87,42 @@ func (r *Runner) width(b batch, several int) int {
 
 // Start computes and stores a task's trials, leaving room for other batches up to a total of
 // several. It returns once the last batch has begun, and wait returns once all are stored.
-// When ctx ends, the trials that are finished are still stored. If stored is not nil, it is told of each pack's trials.
-func (r *Runner) Start(ctx context.Context, g *Grid, trials []int, several int, stored func(trials []int)) (wait func() error) {
-	out := r.newOutbox(ctx, g, stored)
+// When ctx ends, the trials that are finished are still stored.
+func (r *Runner) Start(ctx context.Context, g *Grid, t Task, several int) (wait func() error) {
+	return r.start(ctx, g, g.Numbers(t), several, &gauge{})
+}
+
+// Share is Start and its wait, for some trials of a task that others could help with. If they prove far slower than
+// the task was cut for, it returns those that it has not begun, as tasks cut by their measured cost.
+func (r *Runner) Share(ctx context.Context, g *Grid, t Task, trials iter.Seq[int], several int) (rest []Task, err error) {
+	speed := &gauge{cautious: t.Method != "", limit: func(pace float64) float64 { return overrun * g.partSeconds(t, pace) }}
+	err = r.start(ctx, g, trials, several, speed)()
+	return g.recut(t, speed.unbegun, speed.pace()), err
+}
+
+func (r *Runner) start(ctx context.Context, g *Grid, trials iter.Seq[int], several int, speed *gauge) (wait func() error) {
+	out := r.newOutbox(ctx, g)
 	group, ctx := errgroup.WithContext(ctx)
-	for _, b := range g.batches(trials, r.Memory) {
-		if b.bytes() > r.Memory {
+	speed.waiting = slices.Collect(g.batches(trials, r.Memory, 1))
+	for _, b := range speed.waiting {
+		speed.left += b.solve
+	}
+	for len(speed.waiting) > 0 {
+		if b := speed.waiting[0]; b.bytes() > r.Memory {
 			out.fail(b.trials, fmt.Sprintf("needs %s of memory and the worker has %s (--memory); start a larger worker and retry%s",
 				units.Bytes(b.bytes()), units.Bytes(r.Memory), trial.MemoryAdvice(g.Trial(b.trials[0]).Point, r.Memory)))
+			speed.waiting, speed.left = speed.waiting[1:], speed.left-b.solve
 			continue
 		}
-		width := r.width(b, several)
-		release, err := r.reserve(ctx, width, b)
+		width := r.width(speed.waiting[0], several)
+		release, err := r.reserve(ctx, width, speed.waiting[0])
 		if err != nil {
 			group.Go(func() error { return err })
+			break
+		}
+		b, ok := speed.next(g)
+		if !ok {
+			release()
 			break
 		}
 		if r.Begin != nil {
@@ -107,6 +130,7 @@ func (r *Runner) Start(ctx context.Context, g *Grid, trials []int, several int, 
 		}
 		group.Go(func() error {
 			defer release()
+			defer speed.record(b, time.Now())
 			return r.solve(ctx, g, b.trials, width, out)
 		})
 	}
@@ -133,7 +157,7 @@ func (r *Runner) reserve(ctx context.Context, threads int, b batch) (release fun
 
 // Fail stores trials as failed without running them.
 func (r *Runner) Fail(ctx context.Context, g *Grid, trials []int, cause string) error {
-	out := r.newOutbox(ctx, g, nil)
+	out := r.newOutbox(ctx, g)
 	out.fail(trials, cause)
 	return out.close(func() error { return nil })
 }

@@ -39,7 +39,7 @@ func inTurn(one func(context.Context, trial.Trial) trial.Result) Solve {
 
 // stored spells out the store's entries: the first letter of a status, or a dash.
 func stored(t *testing.T, r *Runner, g *Grid) (statuses string, causes []string) {
-	for _, entry := range sweeptest.Results(t, r.Store, g.Definition).Entries {
+	for _, entry := range sweeptest.Entries(t, sweeptest.Results(t, r.Store, g.Definition)) {
 		if entry == nil {
 			statuses += "-"
 		} else if statuses += entry.Status[:1]; entry.Error != "" {
@@ -60,7 +60,7 @@ func TestOnlyTheTrialsAtFaultFail(t *testing.T) {
 		}
 		return converged
 	}))
-	if err := r.Start(t.Context(), g, all(g), 1, nil)(); err != nil {
+	if err := r.Start(t.Context(), g, whole(g), 1)(); err != nil {
 		t.Fatal(err)
 	}
 	if got, causes := stored(t, r, g); got != "ccfccfc" || causes[0] != "panic: three" || !strings.Contains(causes[1], "not finite") {
@@ -79,8 +79,7 @@ func TestLongTaskStoresAsItGoesAndWhenInterrupted(t *testing.T) {
 			return converged
 		}))
 		ctx, interrupt := context.WithCancel(t.Context())
-		rest := Task{Trials: all(g), Work: 8}
-		wait := r.Start(ctx, g, all(g), 1, func(stored []int) { rest = rest.Without(stored) })
+		wait := r.Start(ctx, g, whole(g), 1)
 		time.Sleep(2*time.Hour + 3*time.Second)
 		if got, _ := stored(t, r, g); got != "c---" {
 			t.Errorf("just after the second trial, stored %s", got)
@@ -91,9 +90,6 @@ func TestLongTaskStoresAsItGoesAndWhenInterrupted(t *testing.T) {
 		}
 		if got, _ := stored(t, r, g); got != "cc--" {
 			t.Errorf("after the interrupt, stored %s", got)
-		}
-		if !slices.Equal(rest.Trials, []int{2, 3}) || rest.Work != 4 {
-			t.Errorf("what is left of the task: %+v", rest)
 		}
 	})
 }
@@ -128,11 +124,51 @@ func TestThreadsAndMemoryAreFilledButNotExceeded(t *testing.T) {
 				time.Sleep(time.Second)
 				return make([]trial.Result, len(trials)), nil
 			})
-			if err := r.Start(t.Context(), c.grid, all(c.grid), len(c.grid.Sweep.Seeds), nil)(); err != nil {
+			if err := r.Start(t.Context(), c.grid, whole(c.grid), len(c.grid.Sweep.Seeds))(); err != nil {
 				t.Fatal(err)
 			}
 			if mostThreads != c.threads || mostBatches != c.batches || largest != c.largest {
 				t.Errorf("%s: up to %d threads in %d batches of %d", name, mostThreads, mostBatches, largest)
+			}
+		})
+	}
+}
+
+func TestTaskThatProvesSlowIsCutByItsMeasuredCost(t *testing.T) {
+	for name, c := range map[string]struct {
+		sets            []string
+		method          string
+		each            time.Duration
+		threads         int
+		mostRun, inPart int // trials
+	}{
+		"as forecast":                   {[]string{"seeds=1:600"}, "", 500 * time.Microsecond, 1, 600, 0},
+		"slow seeds":                    {[]string{"seeds=1:600"}, "", 100 * time.Millisecond, 1, 3, 2},
+		"a user's method on one matrix": {[]string{"snr_db=0.1:0.1:60"}, "mine", 100 * time.Millisecond, 1, 4, 2},
+		"the same on several threads":   {[]string{"snr_db=0.1:0.1:60"}, "mine", time.Second, 4, 4, 1},
+	} {
+		g := newGrid(t, c.sets...)
+		synctest.Test(t, func(t *testing.T) {
+			r := newRunner(t, c.threads, 1<<30, inTurn(func(context.Context, trial.Trial) trial.Result {
+				time.Sleep(c.each)
+				return converged
+			}))
+			task := whole(g)
+			task.Method, task.Work = c.method, leastPackSeconds
+			rest, err := r.Share(t.Context(), g, task, g.Numbers(task), c.threads)
+			done, _ := stored(t, r, g)
+			covered, largest := []byte(done), 0
+			for _, part := range rest {
+				largest = max(largest, part.Len())
+				for number := range g.Numbers(part) {
+					if covered[number] != '-' {
+						t.Fatalf("%s: trial %d is there twice", name, number)
+					}
+					covered[number] = 'p'
+				}
+			}
+			if run := strings.Count(done, "c"); err != nil || run > c.mostRun || largest > c.inPart+1 || largest < c.inPart || slices.Contains(covered, '-') {
+				t.Errorf("%s: ran %d trials, and left %d parts of up to %d: %v", name, run, len(rest), largest, err)
 			}
 		})
 	}

@@ -1,5 +1,5 @@
 // Package web serves a read-only page of sweeps and workers, and each sweep's outputs as they stand.
-// All that it serves is made in memory, so no request can name a file or an object.
+// All that it serves is made on request, so no request can name a file or an object.
 package web
 
 import (
@@ -32,7 +32,8 @@ const (
 // Serve answers requests until ctx ends.
 func Serve(ctx context.Context, listener net.Listener, c Config) error {
 	ctx, stop := context.WithCancel(ctx)
-	board, outputs := &boardCache{lifetime: ctx, read: c.Board}, newOutputs(c.Store)
+	board, outputs := &boardCache{lifetime: ctx, read: c.Board}, newOutputs(ctx, c.Store)
+	defer outputs.close()
 	defer board.wait()
 	defer stop()
 	routes := http.NewServeMux()

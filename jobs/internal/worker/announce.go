@@ -11,16 +11,23 @@ import (
 // clockTolerance is far above what a synchronized clock is off by, and below what harms anything.
 const clockTolerance = 10 * time.Second
 
+// identity is the part of the worker's entry in the queue that says what it can run.
+func (w *worker) identity() queue.Worker {
+	return queue.Worker{
+		ID: w.id, Build: buildinfo.Version(), Numerics: w.Numerics, Threads: w.Threads, Slots: w.slots, Memory: w.Memory, Methods: w.Methods.Versions(),
+	}
+}
+
 // announce tells the queue how the worker is.
 func (w *worker) announce(ctx context.Context) error {
+	w.announcing.Lock() // or an older word could arrive last
+	defer w.announcing.Unlock()
 	resting, trouble := w.watch.trouble()
 	w.monitor.report(storeService, trouble)
-	presence := queue.Worker{
-		ID: w.id, Build: buildinfo.Version(), Numerics: w.Numerics, Threads: w.Threads, Slots: w.slots, Memory: w.Memory,
-		Done: w.load.finished(), Resting: resting, ClockAhead: w.clockAhead, Methods: w.Methods.Versions(),
-	}
+	presence := w.identity()
+	presence.Done, presence.Resting, presence.ClockAhead = w.load.finished(), resting, w.clockAhead
 	if !resting {
-		presence.Sweeps = w.load.sweeps()
+		presence.Tasks = w.load.tasks()
 	}
 	if trouble != nil {
 		presence.Trouble = trouble.Error()
@@ -33,7 +40,8 @@ func (w *worker) announce(ctx context.Context) error {
 	case (ahead - w.clockAhead).Abs() >= clockTolerance/2: // so that the figure holds still
 		w.clockAhead = ahead.Round(time.Second)
 		w.Log.Warn("this machine's clock differs from Redis's; set the one that is wrong", "seconds_ahead", w.clockAhead.Seconds())
-		return w.announce(ctx)
+		presence.ClockAhead = w.clockAhead
+		_, err = w.Queue.Announce(ctx, presence)
 	}
 	return err
 }
@@ -46,12 +54,7 @@ func (w *worker) keepAnnouncing(ctx context.Context) {
 			w.monitor.report(redisService, err)
 		}
 	}
-	parting, cancel := farewell(ctx)
+	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
-	_ = w.Queue.Leave(parting, w.id) // it expires anyway
-}
-
-// farewell is for a last word to Redis, which must go out even though ctx has ended.
-func farewell(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	_ = w.Queue.Leave(leaving, w.id) // it expires anyway
 }

@@ -5,10 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
+	"iter"
 	"os"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/emgvamp/emgvamp/internal/host/units"
@@ -20,202 +19,194 @@ import (
 const (
 	// mostLosses ends a task that kills every worker it meets.
 	mostLosses = 3
-	// renewalInterval also bounds how long a cancelled task keeps the CPU.
-	renewalInterval = 500 * time.Millisecond
-	// declinePause keeps a worker that can run nothing from racing through the queue.
-	declinePause = 200 * time.Millisecond
-	// tablesLimit allows for reading and drawing the largest sweep.
-	tablesLimit = 15 * time.Minute
+	// withdrawalPoll bounds how long a cancelled task keeps the CPU.
+	withdrawalPoll = 500 * time.Millisecond
 )
 
-var (
-	errWithdrawn = errors.New("the task was withdrawn")
-	errResting   = errors.New("the worker takes no tasks for now")
-)
+var errWithdrawn = errors.New("the task was withdrawn")
 
 // declined is a reason to leave a task to another worker.
 type declined struct{ error }
 
-// job is claimed work.
-type job struct {
-	*queue.Claim
-	sweep queue.Sweep
-	slug  string
-	log   *slog.Logger
-}
-
-// handle runs a ticket's task, and writes the sweep's tables if it was the last. It fails only if it
-// could not claim them. Whatever is claimed and left unfinished is found by a patrol.
-func (w *worker) handle(ctx context.Context, t queue.Ticket) error {
-	if w.watch.resting() {
-		return errResting
-	}
-	if t.ID != queue.TablesID {
-		if err := w.withLease(ctx, t, w.finishTask); err != nil || ctx.Err() != nil {
-			return err
-		}
-	}
-	return w.withLease(ctx, queue.Ticket{Slug: t.Slug, ID: queue.TablesID}, w.writeTables)
-}
-
-// withLease claims a ticket's work if it is there to be had, and holds it while do runs. The context of do ends if it is withdrawn.
-func (w *worker) withLease(ctx context.Context, t queue.Ticket, do func(context.Context, job) (closed bool)) error {
-	drop := w.load.hold(t)
-	if drop == nil {
+// handle returns nil once a task is closed. Its error is the task's last error in asynq, which offers the task again.
+func (w *worker) handle(ctx context.Context, t queue.Task) error {
+	if w.Queue.Sweep(t.Sweep).Withdrawn(ctx, t.ID) {
 		return nil
 	}
-	defer drop()
-	sweep := w.Queue.Sweep(t.Slug)
-	claim, err := sweep.Claim(ctx, t.ID, w.id)
-	if err != nil || claim == nil {
-		return err
+	holder := w.id
+	if isRepeat(t) {
+		workers, err := w.Queue.Workers(ctx)
+		if err != nil {
+			return err
+		}
+		holder = cmp.Or(queue.Holders(workers)[t.ID], holder)
 	}
-	running, stop := context.WithCancelCause(ctx)
-	holding, letGo := context.WithCancel(context.WithoutCancel(ctx))
-	var renewing sync.WaitGroup
-	renewing.Go(func() {
-		for sleep(holding, renewalInterval) {
+	if holder != w.id || !w.load.hold(t.ID) {
+		return fmt.Errorf("worker %s still has the task in hand", holder)
+	}
+	_ = w.announce(ctx) // keepAnnouncing reports an outage
+	outcome := make(chan error, 1)
+	go func() {
+		defer w.load.drop(t.ID)
+		outcome <- w.attend(ctx, t)
+	}()
+	for {
+		select {
+		case err := <-outcome:
+			return err
+		case <-time.After(statePoll):
 			// A resting worker lets others have the task, and keeps its results in case the store is back first.
-			keep := sweep.Renew
-			if w.watch.resting() {
-				keep = sweep.Release
+			if resting, trouble := w.watch.trouble(); resting {
+				return fmt.Errorf("worker %s handed a task back: %w", w.id, trouble)
 			}
-			if keep(holding, t.ID, w.id) && t.ID != queue.TablesID { // tables that are begun are finished, so that they match
+		}
+	}
+}
+
+// isRepeat reports whether a task has been with a worker before, who may still have it, and may have stored some of it.
+func isRepeat(t queue.Task) bool { return t.Losses > 0 || t.LastError != "" }
+
+// attend runs a task until it ends or is withdrawn, and accounts for it.
+func (w *worker) attend(ctx context.Context, t queue.Task) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	go func() {
+		for sleep(ctx, withdrawalPoll) {
+			if w.Queue.Sweep(t.Sweep).Withdrawn(ctx, t.ID) {
 				stop(errWithdrawn)
 			}
 		}
-	})
-	closed := false
-	defer func() {
-		stop(nil)
-		letGo()
-		if !closed {
-			renewing.Wait()
-			parting, cancel := farewell(ctx)
-			defer cancel()
-			sweep.Release(parting, t.ID, w.id)
-		}
 	}()
-	closed = do(running, job{claim, sweep, t.Slug, w.Log.With("sweep", t.Slug, "task", t.ID)})
-	return nil
-}
-
-func (w *worker) finishTask(ctx context.Context, j job) (closed bool) {
-	start := time.Now()
-	j.log.Debug("task started", "trials", len(j.Trials))
-	err := w.run(ctx, j)
+	log, start, charge := w.Log.With("sweep", t.Sweep, "task", t.ID), time.Now(), w.shares.begin(t.Route(), t.Seconds())
+	log.Debug("task started", "trials", t.Len())
+	work := w.computeTrials
+	if t.Len() == 0 {
+		work = w.writeTables
+	}
+	rest, err := work(ctx, t)
 	took := time.Since(start)
-	reason, isDeclined := errors.AsType[declined](err)
+	charge(took.Seconds())
+	_, isDeclined := errors.AsType[declined](err)
+	_, isGivenUp := errors.AsType[queue.GivenUp](err)
+	_, trouble := w.watch.trouble()
+	outcome, complaint := "handed_back", "handed a task back"
 	switch {
-	case err == nil:
-		j.log.Info("task done", "trials", len(j.Trials), "seconds", took.Round(time.Millisecond).Seconds())
-		w.monitor.taskEnded("done", took)
-		return insist(ctx, func(ctx context.Context) error { return j.sweep.Finish(ctx, j.Task, took) })
+	case err == nil || isGivenUp:
+		return w.finish(ctx, t, rest, took, err)
 	case errors.Is(context.Cause(ctx), errWithdrawn):
-		j.log.Info("task withdrawn")
+		log.Info("task withdrawn")
 		w.monitor.taskEnded("withdrawn", took)
-		return true
+		return nil
 	case isDeclined:
-		j.log.Warn("task declined", "cause", reason.error)
-		w.monitor.taskEnded("declined", took)
-		w.note(ctx, j, "declined a task", reason)
-		return false
-	}
-	j.log.Info("task handed back", "cause", err)
-	w.monitor.taskEnded("handed_back", took)
-	// The worker may be leaving, and would take the cause with it.
-	if _, trouble := w.watch.trouble(); trouble != nil {
-		w.note(ctx, j, "handed a task back", trouble)
-	} else if ctx.Err() == nil {
-		w.note(ctx, j, "handed a task back", err)
-	}
-	return false
-}
-
-// note tells whoever watches the sweep why the worker did not finish a job, and pauses before the next.
-func (w *worker) note(ctx context.Context, j job, what string, cause error) {
-	parting, cancel := farewell(ctx)
-	defer cancel()
-	_ = j.sweep.Note(parting, fmt.Sprintf("worker %s %s: %v", w.id, what, cause)) // the log has it too
-	sleep(ctx, declinePause)
-}
-
-// insist tells Redis of finished work, through any outage, so that it is not done again.
-func insist(ctx context.Context, tell func(context.Context) error) (told bool) {
-	for {
-		parting, cancel := farewell(ctx)
-		err := tell(parting)
-		cancel()
-		if err == nil || !sleep(ctx, time.Second) {
-			return err == nil
+		log.Warn("task declined", "cause", err)
+		outcome, complaint = "declined", "declined a task"
+	case trouble != nil: // the worker may be leaving, and would take the cause with it
+		log.Info("task handed back", "cause", err)
+		err = trouble
+	default:
+		log.Info("task handed back", "cause", err)
+		if ctx.Err() != nil {
+			err = errors.New("it was told to stop")
 		}
 	}
+	w.monitor.taskEnded(outcome, took)
+	w.shares.pause(t.Route())
+	return fmt.Errorf("worker %s %s: %w", w.id, complaint, err)
 }
 
-func (w *worker) run(ctx context.Context, j job) error {
+// finish closes a task that was done, or was given up with failure. If Redis does not hear of it, the task comes again and finds its trials stored.
+func (w *worker) finish(ctx context.Context, t queue.Task, rest []task.Task, took time.Duration, failure error) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), finishLimit)
+	defer cancel()
+	log := w.Log.With("sweep", t.Sweep, "task", t.ID)
+	if t.Len() == 0 {
+		took = 0 // or it would count in the pace of the trials
+	}
+	err := w.Queue.Sweep(t.Sweep).Finish(ctx, t, rest, took, w.Store.Lag())
+	switch {
+	case failure != nil:
+		log.Warn("task given up", "cause", failure)
+	case t.Len() == 0:
+		log.Info("tables written", "location", w.Store.TablesLocation(t.Sweep))
+	default:
+		log.Info("task done", "trials", t.Len(), "seconds", took.Round(time.Millisecond).Seconds(), "shared_as", len(rest))
+		w.monitor.taskEnded("done", took)
+	}
+	return cmp.Or(err, failure)
+}
+
+// finishLimit allows for sending the parts of a task.
+const finishLimit = 5 * time.Second
+
+// computeTrials returns the tasks that are left of t, if it shares some out.
+func (w *worker) computeTrials(ctx context.Context, t queue.Task) (rest []task.Task, err error) {
 	var grid *task.Grid
-	err := w.watch.persist(ctx, task.RequestLimit, func(ctx context.Context) (err error) {
-		grid, err = w.grids.get(ctx, w.Store, j.Definition)
+	var trials iter.Seq[int]
+	err = w.watch.persist(ctx, task.RequestLimit, func(ctx context.Context) (err error) {
+		if grid, err = w.grids.get(ctx, w.Store, t.Definition); err != nil {
+			return err
+		}
+		trials = grid.Numbers(t.Task)
+		if isRepeat(t) {
+			trials, err = w.Store.Lacking(ctx, grid.Definition, trials)
+		}
 		return err
 	})
 	switch {
 	case errors.Is(err, os.ErrNotExist):
-		return declined{fmt.Errorf("the sweep is not in its store, %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.Store)}
+		return nil, declined{fmt.Errorf("the sweep is not in its store, %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.Store)}
 	case err != nil && ctx.Err() == nil:
-		return declined{err}
+		return nil, declined{err}
 	case err != nil:
+		return nil, err
+	}
+	if err := w.checkFit(ctx, t, grid, trials); err != nil {
+		return nil, err
+	}
+	err = w.load.compute(func() (err error) {
+		if lost := slices.Collect(trials); t.Losses >= mostLosses && len(lost) > 0 {
+			cause := fmt.Sprintf("%d workers were lost while running it, perhaps for lack of memory", mostLosses)
+			return cmp.Or[error](w.runner.Fail(ctx, grid, lost, cause), queue.GivenUp{Cause: errors.New(cause)})
+		}
+		rest, err = w.runner.Share(ctx, grid, t.Task, trials, t.Batches*w.slots)
 		return err
-	}
-	if err := grid.CheckMethods(ctx, w.Methods, j.Trials); err != nil {
-		return cmp.Or[error](ctx.Err(), declined{err})
-	}
-	if need, _ := grid.LeastMemory(j.Trials); need > w.Memory {
-		// With no larger worker in sight, the runner records the failure.
-		others, err := w.Queue.Workers(ctx)
-		if err != nil {
-			return err
-		}
-		isLarger := func(o queue.Worker) bool {
-			return o.Numerics == w.Numerics && o.Memory >= need && o.Methods[j.Method] == w.Methods.Versions()[j.Method]
-		}
-		if slices.ContainsFunc(others, isLarger) {
-			return declined{fmt.Errorf("it needs %s of memory and that worker has %s, so it waits for a larger one", units.Bytes(need), units.Bytes(w.Memory))}
-		}
-	}
-	rest := j.Task
-	narrow := func(stored []int) {
-		rest.Task = rest.Without(stored)
-		if len(rest.Trials) > 0 {
-			parting, cancel := farewell(ctx)
-			defer cancel()
-			_ = j.sweep.Narrow(parting, rest) // or else they may be computed twice
-		}
-	}
-	return w.load.compute(func() error {
-		if j.Losses >= mostLosses {
-			return w.runner.Fail(ctx, grid, j.Trials, fmt.Sprintf("%d workers were lost while running it, perhaps for lack of memory", mostLosses))
-		}
-		return w.runner.Start(ctx, grid, j.Trials, j.Batches*w.slots, narrow)()
 	})
+	return rest, err
 }
 
-// writeTables always leaves its lease to be released, which removes it.
-func (w *worker) writeTables(ctx context.Context, j job) (closed bool) {
-	err := fmt.Errorf("%w: %d workers were lost while making them", tables.ErrUnmade, mostLosses)
-	if j.Losses < mostLosses {
-		err = w.load.compute(func() error {
-			return w.watch.persist(ctx, tablesLimit, func(ctx context.Context) error { return tables.Store(ctx, w.Store, j.slug) })
-		})
+// checkFit declines trials that another worker is better able to run.
+func (w *worker) checkFit(ctx context.Context, t queue.Task, grid *task.Grid, trials iter.Seq[int]) error {
+	if err := grid.CheckMethods(ctx, w.Methods, trials); err != nil {
+		return cmp.Or[error](ctx.Err(), declined{err})
 	}
-	if err == nil {
-		j.log.Info("tables written", "location", w.Store.TablesLocation(j.slug))
-		insist(ctx, func(ctx context.Context) error { return j.sweep.TablesWritten(ctx, j.Tables) })
-		return false
+	need, _ := grid.LeastMemory(trials)
+	if need <= w.Memory {
+		return nil
 	}
-	j.log.Warn("tables not written", "error", err)
-	if ctx.Err() == nil { // so it was an answer, and would be the same next time
-		w.note(ctx, j, "could not write the tables, which `scheduler aggregate` makes too", err)
-		insist(ctx, func(ctx context.Context) error { return j.sweep.StopPatrol(ctx, w.Numerics, j.Tables) })
+	// With no larger worker in sight, the runner records the failure.
+	others, err := w.Queue.Workers(ctx)
+	isLarger := func(o queue.Worker) bool {
+		return o.Numerics == w.Numerics && o.Memory >= need && o.Methods[t.Method] == w.Methods.Versions()[t.Method]
 	}
-	return false
+	if slices.ContainsFunc(others, isLarger) {
+		return declined{fmt.Errorf("it needs %s of memory and that worker has %s, so it waits for a larger one", units.Bytes(need), units.Bytes(w.Memory))}
+	}
+	return err
+}
+
+// writeTables gives up on tables that fail twice while the store takes results. They can be made again at any time, and must not hold up trials.
+func (w *worker) writeTables(ctx context.Context, t queue.Task) (_ []task.Task, err error) {
+	err = fmt.Errorf("%d workers were lost while making them", mostLosses)
+	if t.Losses < mostLosses {
+		err = w.load.compute(func() error { return tables.Store(ctx, w.Store, t.Sweep) })
+	}
+	switch {
+	case err == nil || ctx.Err() != nil:
+		return nil, err
+	case w.Store.Probe(ctx) != nil:
+		return nil, cmp.Or(w.watch.persist(ctx, task.RequestLimit, w.Store.Probe), err)
+	case !isRepeat(t):
+		return nil, err
+	}
+	return nil, queue.GivenUp{Cause: fmt.Errorf("worker %s could not write the tables, which `scheduler aggregate` makes too: %w", w.id, err)}
 }

@@ -1,49 +1,42 @@
 package worker
 
 import (
+	"maps"
 	"slices"
 	"sync"
 	"time"
-
-	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 )
-
-// emptyQueueTime without a ticket, with a slot free, means that the queue has none.
-const emptyQueueTime = time.Second
 
 // load is what the worker has in hand, and since when it has had nothing.
 type load struct {
 	report func(tasks float64)
 
-	mu         sync.Mutex
-	inHand     map[queue.Ticket]bool
-	computing  int // of those in hand
-	done       int
-	lastTicket time.Time
-	lastWork   time.Time
+	mu        sync.Mutex
+	inHand    map[string]bool // by id
+	computing int             // of those in hand
+	done      int
+	lastWork  time.Time
 }
 
 func newLoad(report func(tasks float64)) *load {
-	return &load{report: report, inHand: map[queue.Ticket]bool{}, lastTicket: time.Now(), lastWork: time.Now()}
+	return &load{report: report, inHand: map[string]bool{}, lastWork: time.Now()}
 }
 
-// hold counts a ticket as in hand until drop is called. It returns nil if it is already.
-func (l *load) hold(t queue.Ticket) (drop func()) {
+// hold counts a task as in hand until it is dropped. It returns false if it is already.
+func (l *load) hold(id string) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.lastTicket = time.Now()
-	if l.inHand[t] {
-		return nil
-	}
-	l.inHand[t] = true
+	held := l.inHand[id]
+	l.inHand[id] = true
 	l.report(float64(len(l.inHand)))
-	return func() {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		delete(l.inHand, t)
-		l.lastTicket = time.Now()
-		l.report(float64(len(l.inHand)))
-	}
+	return !held
+}
+
+func (l *load) drop(id string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	delete(l.inHand, id)
+	l.report(float64(len(l.inHand)))
 }
 
 // compute counts the worker as busy while work runs.
@@ -72,25 +65,14 @@ func (l *load) idleFor(resting bool) time.Duration {
 	return time.Since(l.lastWork)
 }
 
-func (l *load) findsNothing(slots int) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return len(l.inHand) < slots && time.Since(l.lastTicket) >= emptyQueueTime
-}
-
 func (l *load) finished() int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.done
 }
 
-// sweeps names the sweep of each ticket in hand.
-func (l *load) sweeps() (slugs []string) {
+func (l *load) tasks() []string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for t := range l.inHand {
-		slugs = append(slugs, t.Slug)
-	}
-	slices.Sort(slugs)
-	return slugs
+	return slices.Sorted(maps.Keys(l.inHand))
 }

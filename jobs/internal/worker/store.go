@@ -11,7 +11,6 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
-	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 )
 
 const (
@@ -106,6 +105,6 @@ func (s *storeWatch) forget(o *operation) {
 // isAnswer reports whether the store was reached, so that asking again will change nothing.
 func isAnswer(err error) bool {
 	_, isDeclined := errors.AsType[declined](err)
-	answers := []error{os.ErrNotExist, resultstore.ErrBadInput, resultstore.ErrDamaged, resultstore.ErrNewerFormat, resultstore.ErrNoSweep, tables.ErrUnmade}
+	answers := []error{os.ErrNotExist, resultstore.ErrBadInput, resultstore.ErrDamaged, resultstore.ErrNewerFormat, resultstore.ErrTooLarge}
 	return err == nil || isDeclined || slices.ContainsFunc(answers, func(answer error) bool { return errors.Is(err, answer) })
 }

@@ -7,11 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
 	"os"
 	"slices"
 	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/emgvamp/emgvamp/internal/experiment/child"
 	"github.com/emgvamp/emgvamp/internal/host/buildinfo"
@@ -44,16 +45,18 @@ type worker struct {
 	grids   gridCache
 	watch   *storeWatch
 	load    *load
+	shares  *shares
 	monitor *monitor
 
-	clockAhead time.Duration // for announce alone
+	announcing sync.Mutex
+	clockAhead time.Duration // under announcing
 }
 
 func newWorker(ctx context.Context, c Config) *worker {
 	host, _ := os.Hostname()
 	w := &worker{
 		Config: c, id: host + "-" + rand.Text()[:6], slots: task.Slots(c.Threads),
-		watch: &storeWatch{lifetime: ctx, probe: c.Store.Probe}, monitor: newMonitor(c),
+		watch: &storeWatch{lifetime: ctx, probe: c.Store.Probe}, monitor: newMonitor(c), shares: newShares(),
 	}
 	w.load = newLoad(w.monitor.running.Set)
 	w.runner = task.NewRunner(task.Config{
@@ -118,33 +121,53 @@ func idleCause(limit time.Duration, outage error) error {
 	return idleOutage{fmt.Errorf("could do nothing for %s: %w", units.Duration(limit), outage)}
 }
 
-// takeTasks serves the queue until ctx ends, except while the worker rests.
+// leavingLimit is how long a worker that is told to stop waits for its tasks and for Redis.
+const leavingLimit = 6 * time.Second
+
+// takeTasks serves the queue with each slot until ctx ends.
 func (w *worker) takeTasks(ctx context.Context) error {
-	parting, part := context.WithCancel(context.WithoutCancel(ctx))
-	defer part()
-	context.AfterFunc(ctx, func() { time.AfterFunc(queue.PartingLimit, part) })
-	for await(ctx, func() bool { return !w.watch.resting() }) {
-		taking, stop := context.WithCancel(ctx)
-		go func() {
-			defer stop()
-			if await(taking, w.watch.resting) {
-				w.Log.Warn("handing tasks back, and taking no more until the store works")
+	leaving, leave := context.WithCancel(context.WithoutCancel(ctx))
+	defer leave()
+	context.AfterFunc(ctx, func() { time.AfterFunc(leavingLimit, leave) })
+	slots, serving := errgroup.WithContext(ctx)
+	for range w.slots {
+		slots.Go(func() error {
+			var routes []queue.Route
+			order := func() []queue.Route {
+				if latest, err := w.routes(serving); err == nil { // otherwise Redis is down, and the last order stands
+					routes = latest
+				}
+				return routes
 			}
-		}()
-		err := w.Queue.Serve(taking, w.Numerics, w.slots, slices.Collect(maps.Keys(w.Methods)), w.Log, func(t queue.Ticket) error { return w.handle(ctx, t) })
-		stop()
-		if err != nil {
-			return err
-		}
+			return w.Queue.Serve(serving, order, func(t queue.Task) error { return w.handle(serving, t) })
+		})
 	}
-	await(parting, func() bool { return len(w.load.sweeps()) == 0 }) // those taken before a rest
-	return nil
+	ended := make(chan error, 1)
+	go func() { ended <- slots.Wait() }()
+	select {
+	case err := <-ended:
+		await(leaving, func() bool { return len(w.load.tasks()) == 0 }) // those taken before a rest
+		return err
+	case <-leaving.Done():
+		return nil
+	}
+}
+
+// routes returns those that the worker can serve, in the order of their turns. While it rests there are none.
+func (w *worker) routes(ctx context.Context) ([]queue.Route, error) {
+	if w.watch.resting() {
+		return nil, nil
+	}
+	routes, err := w.Queue.Routes(ctx, w.Numerics)
+	return w.shares.order(slices.DeleteFunc(routes, func(r queue.Route) bool { return r.Method != "" && w.Methods[r.Method] == nil })), err
 }
 
 // keepPatrolling takes this worker's part in finding the tasks that nobody holds.
 func (w *worker) keepPatrolling(ctx context.Context) {
-	for pause := time.Duration(0); sleep(ctx, pause); pause = queue.PatrolInterval {
-		if err := w.Queue.Patrol(ctx, w.Numerics, w.load.findsNothing(w.slots) && !w.watch.resting()); err != nil {
+	var suspects map[string]int
+	var err error
+	for pause := time.Duration(0); sleep(ctx, pause); pause = queue.AnnounceInterval {
+		if suspects, err = w.Queue.Patrol(ctx, w.identity(), suspects); err != nil {
 			w.Log.Debug("patrol failed", "error", err) // announcing reports an outage
 		}
 	}
