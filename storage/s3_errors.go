@@ -79,7 +79,7 @@ func (b *bucket) explainRefusal(response minio.ErrorResponse) error {
 	}
 	err := fmt.Errorf("%s failed on %s (%s); check the server, AWS_ENDPOINT_URL and %s", b.server(), b, code, storeSetting)
 	if status >= http.StatusInternalServerError && status != http.StatusNotImplemented || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout ||
-		code == "InternalError" || code == "SlowDown" || code == "RequestTimeout" || code == "OperationAborted" || code == "IncompleteBody" {
+		code == "InternalError" || code == "SlowDown" || code == "RequestTimeout" || code == "OperationAborted" || code == "IncompleteBody" || code == "BadDigest" {
 		return passing{err, outagePatience}
 	}
 	return err

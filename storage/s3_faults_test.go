@@ -20,9 +20,8 @@ func throughProxy(t *testing.T) (storage.Store, *testservices.S3Proxy) {
 
 func TestLargeObjectSurvivesAFaultInEveryRequest(t *testing.T) {
 	store, proxy := throughProxy(t)
-	want := strings.Repeat("0123456789abcdefg", 1<<20)
 	proxy.Spoil(testservices.S3Error(http.StatusServiceUnavailable, "SlowDown"), testservices.FirstTries())
-	if err := store.Put(t.Context(), "key", struct{ io.Reader }{strings.NewReader(want)}, int64(len(want))); err != nil {
+	if err := store.Put(t.Context(), "key", struct{ io.Reader }{strings.NewReader(twoParts)}, int64(len(twoParts))); err != nil {
 		t.Fatal(err)
 	}
 	if parts := strings.Count(strings.Join(proxy.TakeRequests(), " "), "partNumber="); parts != 4 {
@@ -31,9 +30,15 @@ func TestLargeObjectSurvivesAFaultInEveryRequest(t *testing.T) {
 	// Each answer is cut halfway, so only a reader that carries on from there comes to an end.
 	cuts := 0
 	proxy.Spoil(testservices.CutShort(false), func(*http.Request) bool { cuts++; return cuts <= 5 })
-	if got, err := get(t.Context(), store, "key"); got != want || err != nil || len(proxy.TakeRequests()) != 6 {
-		t.Errorf("read %d bytes of %d: %v", len(got), len(want), err)
+	if got, err := get(t.Context(), store, "key"); got != twoParts || err != nil || len(proxy.TakeRequests()) != 6 {
+		t.Errorf("read %d bytes of %d: %v", len(got), len(twoParts), err)
 	}
+}
+
+func TestUploadDamagedOnTheWayIsRepeated(t *testing.T) {
+	store, proxy := throughProxy(t)
+	proxy.Spoil(testservices.S3Error(http.StatusBadRequest, "BadDigest"), testservices.FirstTries())
+	wantStored(t, store, "x")
 }
 
 func TestObjectReplacedDuringACutIsNotSpliced(t *testing.T) {

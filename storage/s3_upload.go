@@ -3,6 +3,8 @@ package storage
 import (
 	"bytes"
 	"context"
+	"crypto/md5"
+	"encoding/base64"
 	"fmt"
 	"io"
 	"time"
@@ -29,9 +31,16 @@ func (b *bucket) Put(ctx context.Context, key string, r io.Reader, size int64) e
 		return err
 	}
 	return b.inBucket(ctx, func() error {
-		_, err := b.client.PutObject(ctx, b.name, b.prefix+key, bytes.NewReader(data), size, "", "", minio.PutObjectOptions{})
+		_, err := b.client.PutObject(ctx, b.name, b.prefix+key, bytes.NewReader(data), size, checksum(data), "", minio.PutObjectOptions{})
 		return err
 	})
+}
+
+// checksum is the Content-MD5 header. A bucket with Object Lock refuses data without a checksum,
+// and this is the one that every provider knows.
+func checksum(data []byte) string {
+	sum := md5.Sum(data)
+	return base64.StdEncoding.EncodeToString(sum[:])
 }
 
 func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size int64) (err error) {
@@ -57,7 +66,7 @@ func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size 
 			return err
 		}
 		err := b.request(ctx, func() error {
-			part, err := b.client.PutObjectPart(ctx, b.name, name, upload, len(parts)+1, bytes.NewReader(data), int64(len(data)), minio.PutObjectPartOptions{})
+			part, err := b.client.PutObjectPart(ctx, b.name, name, upload, len(parts)+1, bytes.NewReader(data), int64(len(data)), minio.PutObjectPartOptions{Md5Base64: checksum(data)})
 			if err == nil {
 				parts = append(parts, minio.CompletePart{PartNumber: part.PartNumber, ETag: part.ETag})
 			}
