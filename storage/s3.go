@@ -6,24 +6,23 @@ import (
 	"sync/atomic"
 
 	"github.com/minio/minio-go/v7"
-	"github.com/minio/minio-go/v7/pkg/credentials"
 )
 
 // bucket keeps objects below a prefix of an S3 bucket.
 type bucket struct {
-	client       minio.Core
 	name, prefix string // the prefix is empty or ends in a slash
-	region       string
-	credentials  *credentials.Credentials
-	source       string      // the settings that the credentials came from
-	answered     atomic.Bool // so the server's address is right
+	host         string
+	options      minio.Options          // with the region of the settings
+	client       atomic.Pointer[client] // for the region that S3 last named
+	source       string                 // the settings that the credentials came from
+	answered     atomic.Bool            // so the server's address is right
 }
 
 func (b *bucket) String() string { return strings.TrimSuffix("s3://"+b.name+"/"+b.prefix, "/") }
 
 // request makes one request of the client, for as often as retry sees fit.
-func (b *bucket) request(ctx context.Context, do func() error) error {
-	return retry(ctx, func() error { return b.explain(do()) })
+func (b *bucket) request(ctx context.Context, do func(*client) error) error {
+	return retry(ctx, func() error { return b.explain(b.inRegion(ctx, do)) })
 }
 
 func (b *bucket) List(ctx context.Context, prefix string) ([]Object, error) {
@@ -41,9 +40,9 @@ func (b *bucket) list(ctx context.Context, prefix string, recursive bool) (objec
 		return nil, nil, err
 	}
 	options := minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: recursive, FetchOwner: new(false)}
-	err = b.request(ctx, func() error {
+	err = b.request(ctx, func(c *client) error {
 		objects, folders = nil, nil
-		for info := range b.client.ListObjectsIter(ctx, b.name, options) {
+		for info := range c.ListObjectsIter(ctx, b.name, options) {
 			switch key := strings.TrimPrefix(info.Key, b.prefix); {
 			case errorCode(info.Err) == minio.NoSuchBucket:
 				return nil
@@ -67,8 +66,8 @@ func (b *bucket) Delete(ctx context.Context, key string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
-	return b.request(ctx, func() error {
-		if err := b.client.RemoveObject(ctx, b.name, b.prefix+key, minio.RemoveObjectOptions{}); !isAbsent(err) {
+	return b.request(ctx, func(c *client) error {
+		if err := c.RemoveObject(ctx, b.name, b.prefix+key, minio.RemoveObjectOptions{}); !isAbsent(err) {
 			return err
 		}
 		return nil

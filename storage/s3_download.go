@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"net/http"
 
 	"github.com/minio/minio-go/v7"
 )
@@ -36,8 +37,16 @@ func (d *download) open() error {
 	if d.offset > 0 {
 		options.Set("Range", fmt.Sprintf("bytes=%d-", d.offset))
 	}
-	// Core, unlike Client, asks at once, so a missing key shows here and not at the first read.
-	body, info, header, err := b.client.GetObject(d.ctx, b.name, b.prefix+d.key, options)
+	var (
+		body   io.ReadCloser
+		info   minio.ObjectInfo
+		header http.Header
+	)
+	err := b.inRegion(d.ctx, func(c *client) (err error) {
+		// Core, unlike Client, asks at once, so a missing key shows here and not at the first read.
+		body, info, header, err = c.GetObject(d.ctx, b.name, b.prefix+d.key, options)
+		return err
+	})
 	switch {
 	case isAbsent(err):
 		return fmt.Errorf("%s/%s: %w", b, d.key, fs.ErrNotExist)

@@ -23,7 +23,13 @@ func isAbsent(err error) bool {
 	return errorCode(err) == minio.NoSuchKey || errorCode(err) == minio.NoSuchBucket
 }
 
-func (b *bucket) server() string { return "S3 at " + b.client.EndpointURL().String() }
+func (b *bucket) server() string {
+	c := b.client.Load()
+	if c.region != b.options.Region {
+		return fmt.Sprintf("S3 at %s (which redirected from region %q to %q)", c.EndpointURL(), b.options.Region, c.region)
+	}
+	return "S3 at " + c.EndpointURL().String()
+}
 
 // explain turns an error of the client into one line that names the setting to look at, and
 // marks it if it may pass.
@@ -64,17 +70,20 @@ func (b *bucket) explainRefusal(response minio.ErrorResponse) error {
 	code, _, _ := strings.Cut(response.Code, "\n")
 	status := response.StatusCode
 	switch {
-	case code == "AuthorizationHeaderMalformed" || code == "InvalidRegion" || code == "PermanentRedirect" || code == "IllegalLocationConstraintException":
-		return fmt.Errorf("%s does not have %s in region %s (%s); check AWS_REGION, or the region of the AWS profile", b.server(), b, b.region, code)
+	case isWrongRegion(response):
+		if response.Region != "" {
+			code += fmt.Sprintf(", naming %q", response.Region)
+		}
+		return fmt.Errorf("%s does not have %s in region %q (%s); check AWS_REGION, or the region of the AWS profile", b.server(), b, b.client.Load().region, code)
 	case code == "RequestTimeTooSkewed":
 		return fmt.Errorf("%s refused the request (%s); set this machine's clock", b.server(), code)
 	case status == http.StatusInsufficientStorage || code == "QuotaExceeded":
 		return fmt.Errorf("%s has no room in %s (%s); free some space or raise the quota", b.server(), b, code)
 	case strings.HasSuffix(code, "Token") || code == "TokenRefreshRequired":
-		b.credentials.Expire() // their source may have newer ones
+		b.options.Creds.Expire() // their source may have newer ones
 		return passing{fmt.Errorf("%s refused access to %s (%s); renew %s", b.server(), b, code, b.source), mistakePatience}
 	case status == http.StatusForbidden || status == http.StatusUnauthorized || code == "XAdminUserNotFound": // versitygw's answer to an unknown key
-		b.credentials.Expire()
+		b.options.Creds.Expire()
 		return fmt.Errorf("%s refused access to %s (%s); check %s", b.server(), b, code, b.source)
 	}
 	err := fmt.Errorf("%s failed on %s (%s); check the server, AWS_ENDPOINT_URL and %s", b.server(), b, code, storeSetting)

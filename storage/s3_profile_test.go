@@ -54,7 +54,9 @@ var profileKeys = fmt.Sprintf("aws_access_key_id = %s\naws_secret_access_key = %
 
 func TestProfileGivesRegionAndEndpoint(t *testing.T) {
 	h := newHome(t)
-	right, wrong := "http://"+testservices.StartS3(t, "--region", "eu-north-1").Address, "http://"+testservices.FreeAddress(t)
+	proxy := testservices.StartS3Proxy(t, testservices.StartS3(t, "--region", "eu-north-1").Address)
+	proxy.Spoil(testservices.S3Error(http.StatusForbidden, "AccessDenied"), outside("eu-north-1")) // and no hint of the right one
+	right, wrong := "http://"+proxy.Address, "http://"+testservices.FreeAddress(t)
 	const lab = "[profile lab]\nregion = eu-north-1\n"
 	for name, settings := range map[string]func() []string{
 		"of the profile": func() []string { return h.settings(lab + profileKeys + "endpoint_url = " + right) },

@@ -1,12 +1,14 @@
 package storage_test
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
 
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/storage"
@@ -43,5 +45,78 @@ func TestObjectLock(t *testing.T) {
 	testservices.Setenv(t, testservices.S3Environment(proxy.Address)...)
 	for prefix, text := range map[string]string{"empty": "", "short": "x", "long": twoParts} {
 		wantStored(t, open(t, "s3://locked/"+prefix), text)
+	}
+}
+
+// outside applies a fault to the requests that are signed for any other region.
+func outside(region string) func(*http.Request) bool {
+	return func(r *http.Request) bool { return !strings.Contains(r.Header.Get("Authorization"), "/"+region+"/") }
+}
+
+// naming adds Amazon's header with the bucket's region to a refusal, for one method or for "" all.
+func naming(region, method string, refusal testservices.Fault) testservices.Fault {
+	return func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+		if method == "" || method == r.Method {
+			w.Header().Set("X-Amz-Bucket-Region", region)
+		}
+		refusal(w, r, server)
+	}
+}
+
+var movedAway = testservices.S3Error(http.StatusMovedPermanently, "PermanentRedirect")
+
+func TestEveryRequestFollowsTheRegion(t *testing.T) {
+	const region = "eu-north-1"
+	proxy := testservices.StartS3Proxy(t, testservices.StartS3(t, "--region", region).Address)
+	testservices.Setenv(t, testservices.S3Environment(proxy.Address)...)
+	for name, refusal := range map[string]testservices.Fault{
+		"the server's own": func(w http.ResponseWriter, r *http.Request, server http.Handler) { server.ServeHTTP(w, r) },
+		"permanent":        naming(region, "", movedAway),
+		"temporary":        naming(region, "", testservices.S3Error(http.StatusTemporaryRedirect, "TemporaryRedirect")),
+		"only if asked":    naming(region, http.MethodHead, testservices.S3Error(http.StatusBadRequest, "IllegalLocationConstraintException")),
+	} {
+		t.Run(name, func(t *testing.T) {
+			fresh := func() storage.Store { return open(t, "s3://bucket") }
+			proxy.Spoil(refusal, outside(region))
+			put(t, fresh(), "long", twoParts)
+			put(t, fresh(), "short", "x")
+			if err := fresh().Delete(t.Context(), "long"); err != nil {
+				t.Error(err)
+			}
+			if got, err := get(t.Context(), fresh(), "short"); got != "x" || err != nil || len(list(t, fresh(), "")) != 1 {
+				t.Errorf("read %q, %v", got, err)
+			}
+
+			shared, readers := fresh(), errgroup.Group{}
+			for range 8 {
+				readers.Go(func() error { _, err := get(t.Context(), shared, "short"); return err })
+			}
+			err := readers.Wait()
+			proxy.Spoil(refusal, outside(region))
+			if len(list(t, shared, "")) != 1 || proxy.Mend() > 0 || err != nil {
+				t.Errorf("readers side by side failed (%v), or the region was forgotten", err)
+			}
+		})
+	}
+}
+
+func TestRegionThatCannotBeFollowedIsNamed(t *testing.T) {
+	for want, there := range map[string]testservices.Fault{
+		`naming "us-east-1"); check AWS_REGION`: naming("us-east-1", "", movedAway),
+		"(PermanentRedirect); check AWS_REGION": movedAway,
+		"AccessDenied":                          testservices.S3Error(http.StatusForbidden, "AccessDenied"),
+	} {
+		store, proxy := throughProxy(t)
+		proxy.Spoil(func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+			if outside("eu-west-1")(r) {
+				naming("eu-west-1", "", movedAway)(w, r, server)
+			} else {
+				there(w, r, server)
+			}
+		}, testservices.Always)
+		_, err := store.List(t.Context(), "")
+		if text, requests := fmt.Sprint(err), proxy.Mend(); !strings.Contains(text, want) || !strings.Contains(text, "eu-west-1") || requests != 2 {
+			t.Errorf("after %d requests: %v; want two, %s and the region", requests, err, want)
+		}
 	}
 }

@@ -50,13 +50,14 @@ func openS3(location string) (Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &bucket{name: name, prefix: prefix, credentials: credentials.New(provider), source: source}
-	b.region = cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"), s3utils.GetRegionFromURL(*endpoint), profile.shared.Region, "us-east-1")
-	client, err := minio.NewCore(endpoint.Host, &minio.Options{Creds: b.credentials, Secure: secure, Transport: sceptic{transport}, Region: b.region, MaxRetries: 1})
+	region := cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"), s3utils.GetRegionFromURL(*endpoint), profile.shared.Region, defaultRegion)
+	b := &bucket{name: name, prefix: prefix, host: endpoint.Host, source: source}
+	b.options = minio.Options{Creds: credentials.New(provider), Secure: secure, Transport: sceptic{transport}, Region: region, MaxRetries: 1}
+	first, err := b.clientFor(region)
 	if err != nil {
 		return nil, fmt.Errorf("AWS_ENDPOINT_URL: %w", err)
 	}
-	b.client = *client
+	b.client.Store(first)
 	return b, nil
 }
 

@@ -33,7 +33,6 @@ func TestMistakesNameTheSetting(t *testing.T) {
 		{"s3://bucket", "AWS_ACCESS_KEY_ID=wrong-secret", "AWS_ACCESS_KEY_ID"},
 		{"s3://bucket", "AWS_SECRET_ACCESS_KEY=", "set both"},
 		{"s3://bucket", "AWS_ACCESS_KEY_ID= AWS_SECRET_ACCESS_KEY=", "no S3 credentials"},
-		{"s3://bucket", "AWS_REGION=eu-north-1", "AWS_REGION"},
 		{"s3://bucket", "AWS_ENDPOINT_URL=http://" + testservices.FreeAddress(t), "AWS_ENDPOINT_URL"},
 		{"s3://bucket", "AWS_ENDPOINT_URL=https://" + server.Address, "AWS_ENDPOINT_URL"},
 		{"s3://bucket", "AWS_ENDPOINT_URL=" + server.Address, "AWS_ENDPOINT_URL"},

@@ -30,8 +30,8 @@ func (b *bucket) Put(ctx context.Context, key string, r io.Reader, size int64) e
 	if _, err := io.ReadFull(r, data); err != nil {
 		return err
 	}
-	return b.inBucket(ctx, func() error {
-		_, err := b.client.PutObject(ctx, b.name, b.prefix+key, bytes.NewReader(data), size, checksum(data), "", minio.PutObjectOptions{})
+	return b.inBucket(ctx, func(c *client) error {
+		_, err := c.PutObject(ctx, b.name, b.prefix+key, bytes.NewReader(data), size, checksum(data), "", minio.PutObjectOptions{})
 		return err
 	})
 }
@@ -45,8 +45,8 @@ func checksum(data []byte) string {
 
 func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size int64) (err error) {
 	var upload string
-	err = b.inBucket(ctx, func() (err error) {
-		upload, err = b.client.NewMultipartUpload(ctx, b.name, name, minio.PutObjectOptions{})
+	err = b.inBucket(ctx, func(c *client) (err error) {
+		upload, err = c.NewMultipartUpload(ctx, b.name, name, minio.PutObjectOptions{})
 		return err
 	})
 	if err != nil {
@@ -56,7 +56,7 @@ func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size 
 		if err != nil {
 			aborting, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTimeout)
 			defer cancel()
-			_ = b.client.AbortMultipartUpload(aborting, b.name, name, upload) // parts left behind are never listed
+			_ = b.client.Load().AbortMultipartUpload(aborting, b.name, name, upload) // parts left behind are never listed
 		}
 	}()
 	var parts []minio.CompletePart
@@ -65,8 +65,8 @@ func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size 
 		if _, err := io.ReadFull(r, data); err != nil {
 			return err
 		}
-		err := b.request(ctx, func() error {
-			part, err := b.client.PutObjectPart(ctx, b.name, name, upload, len(parts)+1, bytes.NewReader(data), int64(len(data)), minio.PutObjectPartOptions{Md5Base64: checksum(data)})
+		err := b.request(ctx, func(c *client) error {
+			part, err := c.PutObjectPart(ctx, b.name, name, upload, len(parts)+1, bytes.NewReader(data), int64(len(data)), minio.PutObjectPartOptions{Md5Base64: checksum(data)})
 			if err == nil {
 				parts = append(parts, minio.CompletePart{PartNumber: part.PartNumber, ETag: part.ETag})
 			}
@@ -76,25 +76,25 @@ func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size 
 			return err
 		}
 	}
-	return b.request(ctx, func() error {
-		_, err := b.client.CompleteMultipartUpload(ctx, b.name, name, upload, parts, minio.PutObjectOptions{})
+	return b.request(ctx, func(c *client) error {
+		_, err := c.CompleteMultipartUpload(ctx, b.name, name, upload, parts, minio.PutObjectOptions{})
 		return err
 	})
 }
 
 // inBucket makes a request, and creates the bucket if that is what it lacks.
-func (b *bucket) inBucket(ctx context.Context, do func() error) error {
+func (b *bucket) inBucket(ctx context.Context, do func(*client) error) error {
 	missing := false
-	err := b.request(ctx, func() error {
-		err := do()
+	err := b.request(ctx, func(c *client) error {
+		err := do(c)
 		missing = errorCode(err) == minio.NoSuchBucket
 		return err
 	})
 	if !missing {
 		return err
 	}
-	err = b.request(ctx, func() error {
-		err := b.client.MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: b.region})
+	err = b.request(ctx, func(c *client) error {
+		err := c.MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: c.region})
 		if code := errorCode(err); code == minio.BucketAlreadyOwnedByYou || code == minio.BucketAlreadyExists {
 			return nil // another process got there first
 		}
