@@ -75,6 +75,8 @@ func (b *bucket) explainRefusal(response minio.ErrorResponse) error {
 			code += fmt.Sprintf(", naming %q", response.Region)
 		}
 		return fmt.Errorf("%s does not have %s in region %q (%s); check AWS_REGION, or the region of the AWS profile", b.server(), b, b.client.Load().region, code)
+	case code == minio.InvalidBucketName:
+		return fmt.Errorf("%s does not allow the bucket name %q (%s); give %s one of lower-case letters, digits and hyphens", b.server(), b.name, code, storeSetting)
 	case code == "RequestTimeTooSkewed":
 		return fmt.Errorf("%s refused the request (%s); set this machine's clock", b.server(), code)
 	case status == http.StatusInsufficientStorage || code == "QuotaExceeded":

@@ -120,3 +120,18 @@ func TestRegionThatCannotBeFollowedIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestOtherProvidersBucketNames(t *testing.T) {
+	for _, region := range []string{"us-east-1", "eu-north-1"} {
+		proxy := testservices.StartS3Proxy(t, testservices.StartS3(t, "--disable-strict-bucket-names", "--region", region).Address)
+		testservices.Setenv(t, testservices.S3Environment(proxy.Address)...)
+		for _, name := range []string{"my_lab", "MyLab", "tenant:lab"} {
+			wantStored(t, open(t, "s3://"+name), "x")
+		}
+		proxy.Spoil(testservices.S3Error(http.StatusForbidden, "AccessDenied"), func(r *http.Request) bool { return r.URL.Path == "/not_ours/" })
+		err := open(t, "s3://not_ours").Put(t.Context(), "key", strings.NewReader("x"), 1)
+		if text := fmt.Sprint(err); !strings.Contains(text, "create the missing bucket not_ours") || !strings.Contains(text, "(AccessDenied)") {
+			t.Errorf("without the right to create a bucket: %v", err)
+		}
+	}
+}

@@ -24,8 +24,8 @@ func openS3(location string) (Store, error) {
 	if strings.Contains(location, "@") {
 		return nil, fmt.Errorf("%s takes no credentials; put them in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", storeSetting)
 	}
-	if s3utils.CheckValidBucketNameStrict(name) != nil {
-		return nil, fmt.Errorf("%s: %q is not a bucket name, which has 3 to 63 lower-case letters, digits, dots and hyphens; the server's address goes in AWS_ENDPOINT_URL", storeSetting, name)
+	if err := checkBucketName(name); err != nil {
+		return nil, err
 	}
 	if prefix = strings.Trim(prefix, "/"); prefix != "" {
 		if checkKey(prefix) != nil {
@@ -53,6 +53,9 @@ func openS3(location string) (Store, error) {
 	region := cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"), s3utils.GetRegionFromURL(*endpoint), profile.shared.Region, defaultRegion)
 	b := &bucket{name: name, prefix: prefix, host: endpoint.Host, source: source}
 	b.options = minio.Options{Creds: credentials.New(provider), Secure: secure, Transport: sceptic{transport}, Region: region, MaxRetries: 1}
+	if !fitsHostName(name) {
+		b.options.BucketLookup = minio.BucketLookupPath
+	}
 	first, err := b.clientFor(region)
 	if err != nil {
 		return nil, fmt.Errorf("AWS_ENDPOINT_URL: %w", err)

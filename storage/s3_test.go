@@ -39,7 +39,9 @@ func TestMistakesNameTheSetting(t *testing.T) {
 		{"s3://bucket", "AWS_ENDPOINT_URL=http://user:wrong-secret@" + server.Address, "AWS_ENDPOINT_URL"},
 		{"s3://bucket", "GVAMP_INSTANCE_ROLE=perhaps", "GVAMP_INSTANCE_ROLE"},
 		{"s3://user:wrong-secret@bucket", "", "AWS_ACCESS_KEY_ID"},
-		{"s3://My_Bucket", "", "--store"},
+		{"s3://My_Bucket", "", "give --store"},
+		{"s3://my bucket", "", "--store"},
+		{"s3://localhost:7070/bucket", "", "address goes in AWS_ENDPOINT_URL"},
 		{"s3://bucket/a/../b", "", "--store"},
 		{"gs://bucket", "", "--store"},
 	} {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/md5"
 	"encoding/base64"
-	"fmt"
 	"io"
 	"time"
 
@@ -80,28 +79,4 @@ func (b *bucket) putInParts(ctx context.Context, name string, r io.Reader, size 
 		_, err := c.CompleteMultipartUpload(ctx, b.name, name, upload, parts, minio.PutObjectOptions{})
 		return err
 	})
-}
-
-// inBucket makes a request, and creates the bucket if that is what it lacks.
-func (b *bucket) inBucket(ctx context.Context, do func(*client) error) error {
-	missing := false
-	err := b.request(ctx, func(c *client) error {
-		err := do(c)
-		missing = errorCode(err) == minio.NoSuchBucket
-		return err
-	})
-	if !missing {
-		return err
-	}
-	err = b.request(ctx, func(c *client) error {
-		err := c.MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: c.region})
-		if code := errorCode(err); code == minio.BucketAlreadyOwnedByYou || code == minio.BucketAlreadyExists {
-			return nil // another process got there first
-		}
-		return err
-	})
-	if err != nil {
-		return fmt.Errorf("create the missing bucket %s: %w", b.name, err)
-	}
-	return b.request(ctx, do)
 }
