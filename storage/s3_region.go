@@ -50,9 +50,9 @@ func (b *bucket) inRegion(ctx context.Context, do func(*client) error) error {
 
 func isWrongRegion(refusal minio.ErrorResponse) bool {
 	switch refusal.Code {
-	case minio.AuthorizationHeaderMalformed, minio.InvalidRegion, "IllegalLocationConstraintException":
+	case minio.AuthorizationHeaderMalformed, minio.InvalidRegion, "PermanentRedirect", "IllegalLocationConstraintException":
 		return true
 	}
-	return refusal.StatusCode == http.StatusMovedPermanently || refusal.Region != "" &&
-		(refusal.StatusCode == http.StatusFound || refusal.StatusCode == http.StatusTemporaryRedirect)
+	// Any other redirect may be a web server's, as from http to https.
+	return refusal.Region != "" && refusal.StatusCode >= http.StatusMultipleChoices && refusal.StatusCode < http.StatusBadRequest
 }
