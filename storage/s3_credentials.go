@@ -62,6 +62,9 @@ func (p roleProvider) RetrieveWithCredContext(cc *credentials.CredContext) (cred
 	return value, nil
 }
 
+// errNeedsCode takes the place of a prompt for an MFA code, which nobody would answer when a worker renews its role.
+var errNeedsCode = errors.New("the role needs an MFA code (mfa_serial)")
+
 // profileProvider gets credentials as the AWS command line does: keys in a file, credential_process,
 // SSO or an assumed role. It reads the files again for each renewal, so a running worker picks up
 // a new login. The client calls it from one goroutine at a time.
@@ -108,6 +111,10 @@ func (p *profileProvider) fetch(ctx context.Context) (found aws.Credentials, err
 	}
 	if found, err = profile.Credentials.Retrieve(ctx); err == nil {
 		return found, nil
+	}
+	if errors.Is(err, errNeedsCode) {
+		return found, fmt.Errorf("cannot get %s: %w; run `eval \"$(aws configure export-credentials --profile %s --format env)\"`, which asks for it, or use a profile without mfa_serial",
+			p.source, errNeedsCode, profileName())
 	}
 	if _, ofProcess := errors.AsType[*processcreds.ProviderError](err); ofProcess {
 		// The library's text quotes what the program printed, secrets and all.

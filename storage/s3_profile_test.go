@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -138,5 +139,54 @@ func TestSingleSignOn(t *testing.T) {
 	logIn(time.Hour)
 	if err := try(t, "s3://bucket", settings...); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestAssumedRole(t *testing.T) {
+	var signature atomic.Value
+	sts := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		signature.Store(r.Header.Get("Authorization"))
+		if r.FormValue("RoleArn") != "arn:aws:iam::1:role/lab" {
+			testservices.Answer(http.StatusForbidden, "text/xml", "<ErrorResponse><Error><Code>AccessDenied</Code></Error></ErrorResponse>")(w, r, nil)
+			return
+		}
+		fmt.Fprintf(w, `<AssumeRoleResponse><AssumeRoleResult><Credentials><AccessKeyId>granted</AccessKeyId><SecretAccessKey>secret</SecretAccessKey>
+			<SessionToken>token</SessionToken><Expiration>%s</Expiration></Credentials></AssumeRoleResult></AssumeRoleResponse>`,
+			time.Now().Add(time.Hour).UTC().Format(time.RFC3339))
+	}))
+	defer sts.Close()
+	s3 := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { // versitygw takes no session token
+		w.Header().Set("ETag", `"1"`)
+		if !strings.Contains(r.Header.Get("Authorization"), "=granted/") || r.Header.Get("X-Amz-Security-Token") != "token" {
+			w.WriteHeader(http.StatusForbidden)
+		}
+	}))
+	defer s3.Close()
+	h := newHome(t)
+	assume := func(profile string, further ...string) error {
+		config := "[profile me]\naws_access_key_id = mine\naws_secret_access_key = my-secret\n[profile lab]\n" + profile
+		return try(t, "s3://bucket", h.settings(config, append(further, "AWS_ENDPOINT_URL_STS="+sts.URL, "AWS_ENDPOINT_URL_S3="+s3.URL)...)...)
+	}
+	const (
+		role = "role_arn = arn:aws:iam::1:role/lab\n"
+		lab  = role + "source_profile = me\n"
+		mfa  = lab + "mfa_serial = arn:aws:iam::1:mfa/me\n"
+	)
+	for region, profile := range map[string]string{"us-east-1": lab, "eu-north-1": lab + "region = eu-north-1"} {
+		if err := assume(profile); err != nil || !strings.Contains(fmt.Sprint(signature.Load()), "/"+region+"/sts/") {
+			t.Errorf("in %s: %v, after a request signed %v", region, err, signature.Load())
+		}
+	}
+	const export = "aws configure export-credentials --profile lab"
+	for profile, want := range map[string]string{
+		mfa: export, role + "source_profile = first\n[profile first]\n" + mfa: export,
+		"role_arn = arn:aws:iam::1:role/other\nsource_profile = me": "AccessDenied",
+	} {
+		if text := fmt.Sprint(assume(profile)); !strings.Contains(text, `profile "lab"`) || !strings.Contains(text, want) {
+			t.Errorf("%s\ngave %s", profile, text)
+		}
+	}
+	if err := assume(mfa, "AWS_ACCESS_KEY_ID=granted", "AWS_SECRET_ACCESS_KEY=secret", "AWS_SESSION_TOKEN=token"); err != nil {
+		t.Errorf("with the keys that the advice exports: %v", err)
 	}
 }

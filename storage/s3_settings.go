@@ -12,6 +12,7 @@ import (
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/config"
+	"github.com/aws/aws-sdk-go-v2/credentials/stscreds"
 	"github.com/aws/aws-sdk-go-v2/feature/ec2/imds"
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
@@ -76,7 +77,12 @@ func profileName() string {
 
 // loadProfile reads files and contacts nothing. What it returns never asks the cloud's metadata address.
 func loadProfile(ctx context.Context) (p profile, err error) {
-	p.Config, err = config.LoadDefaultConfig(ctx, config.WithEC2IMDSClientEnableState(imds.ClientDisabled), config.WithDefaultsMode(aws.DefaultsModeStandard))
+	p.Config, err = config.LoadDefaultConfig(ctx,
+		config.WithEC2IMDSClientEnableState(imds.ClientDisabled), config.WithDefaultsMode(aws.DefaultsModeStandard),
+		config.WithDefaultRegion(defaultRegion), // STS needs one to grant a role
+		config.WithAssumeRoleCredentialOptions(func(role *stscreds.AssumeRoleOptions) {
+			role.TokenProvider = func() (string, error) { return "", errNeedsCode }
+		}))
 	if _, missing := errors.AsType[config.SharedConfigProfileNotExistError](err); missing {
 		return p, fmt.Errorf("there is no profile %q (AWS_PROFILE) in the AWS config and credentials files; `aws configure list-profiles` names those that exist", profileName())
 	} else if err != nil {
