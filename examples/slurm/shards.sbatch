@@ -4,12 +4,15 @@
 #   sbatch --array=1-8 shards.sbatch 8 sweep.yaml [further flags of `scheduler run`]
 #
 # To run part 3 again, give --array=3 and leave the 8.
+# For other memory give --mem, since Slurm refuses --mem-per-cpu beside the line below.
 #
 #SBATCH --job-name=emgvamp-shard
 #SBATCH --cpus-per-task=4
 #SBATCH --mem=8G
 #SBATCH --time=02:00:00
 #SBATCH --output=emgvamp-%A-%a.log
+#SBATCH --requeue
+#SBATCH --open-mode=append
 set -euo pipefail
 
 parts=${1:?give the number of parts, and then the sweep file}

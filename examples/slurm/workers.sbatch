@@ -5,11 +5,15 @@
 #   scheduler enqueue sweep.yaml
 #   sbatch --array=1-20 workers.sbatch [how long to stay idle]
 #
+# For other memory give --mem, since Slurm refuses --mem-per-cpu beside the line below.
+#
 #SBATCH --job-name=emgvamp-worker
 #SBATCH --cpus-per-task=4
 #SBATCH --mem=8G
 #SBATCH --time=02:00:00
 #SBATCH --output=emgvamp-%A-%a.log
+#SBATCH --requeue
+#SBATCH --open-mode=append
 set -euo pipefail
 
 export GVAMP_THREADS=${SLURM_CPUS_PER_TASK:-1}
