@@ -1,11 +1,11 @@
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 COMMANDS := ./cmd/scheduler ./cmd/worker ./cmd/gvamp
-TAGS := compose,benchmarks
+TAGS := compose,slurm,benchmarks
 LINTER_VERSION := v2.15.0
 LINTER := .tools/golangci-lint-$(LINTER_VERSION)
 GO_TEST = go test -count=1 -timeout 60m $(TESTFLAGS)
 
-.PHONY: build test test-quick test-race test-plain test-compose services lint bench bench-structured bench-channels bench-lazy bench-images bench-methods bench-reading bench-kernels bench-cluster dist
+.PHONY: build test test-quick test-race test-plain test-compose test-slurm services lint bench bench-structured bench-channels bench-lazy bench-images bench-methods bench-reading bench-kernels bench-cluster dist
 
 build:
 	CGO_ENABLED=0 go build -o bin/ $(COMMANDS)
@@ -30,6 +30,9 @@ test-plain: services
 
 test-compose:
 	test/scripts/compose.sh
+
+test-slurm: services
+	test/scripts/slurm.sh
 
 $(LINTER):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)

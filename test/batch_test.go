@@ -4,7 +4,6 @@ package test
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"os/exec"
@@ -54,17 +53,7 @@ func TestKilledShardIsRunAgain(t *testing.T) {
 	const run = "scheduler run sweep.yaml --formats csv --shard "
 	c := newCluster(t, smallSweep)
 	remote, proxy := c.throughFaultyS3()
-	sent := 0
-	hang := func(_ http.ResponseWriter, r *http.Request, _ http.Handler) {
-		_, _ = io.Copy(io.Discard, r.Body) // only then does the server see the client go
-		<-r.Context().Done()
-	}
-	proxy.Spoil(hang, func(r *http.Request) bool {
-		if isPutOfPack(r) {
-			sent++
-		}
-		return sent > 4 && isPutOfPack(r)
-	})
+	proxy.Spoil(holdUntil(nil), packsAfter(4))
 	victim := remote.start(run + "2/3")
 	testservices.Eventually(t, patience, "some of the shard", func() bool { return len(packs(t, c.stored("results"))) == 4 })
 	victim.Stop(os.Kill)

@@ -3,6 +3,8 @@
 package test
 
 import (
+	"bytes"
+	"io"
 	"maps"
 	"net/http"
 	"regexp"
@@ -23,6 +25,30 @@ func isPut(r *http.Request) bool { return r.Method == http.MethodPut }
 
 func isPutOfPack(r *http.Request) bool {
 	return isPut(r) && strings.Contains(r.URL.Path, "/results/") && strings.HasSuffix(r.URL.Path, ".jsonl")
+}
+
+// packsAfter applies a fault to the storing of every pack but the first few.
+func packsAfter(few int) func(*http.Request) bool {
+	return func(r *http.Request) bool {
+		if !isPutOfPack(r) {
+			return false
+		}
+		few--
+		return few < 0
+	}
+}
+
+// holdUntil keeps a request from the server until release is closed, and drops it if its client goes first.
+func holdUntil(release <-chan struct{}) testservices.Fault {
+	return func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+		body, _ := io.ReadAll(r.Body) // only then does the proxy see the client go
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		select {
+		case <-release:
+			server.ServeHTTP(w, r)
+		case <-r.Context().Done():
+		}
+	}
 }
 
 // getting applies a fault to the reading of objects below a folder of the store.

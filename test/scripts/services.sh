@@ -8,22 +8,10 @@ versitygw=github.com/versity/versitygw
 version=v1.8.0
 mkdir -p "$tools"
 
-# Unpacks Debian's or Ubuntu's Redis, since installing it would start a server of its own.
 unpack_redis() {
-	local packages
-	mkdir -p "$tools/redis"
-	cd "$tools/redis"
-	if [ "$(id -u)" = 0 ] && ! apt-cache show redis-tools >/dev/null 2>&1; then
-		apt-get update -q
-	fi
-	packages=$(apt-get install --simulate --no-install-recommends redis-tools | awk '$1 == "Inst" && $2 != "redis-tools" {print $2}')
-	# shellcheck disable=SC2086
-	apt-get download redis-tools $packages
-	for package in ./*.deb; do
-		dpkg-deb --extract "$package" . && rm "$package"
-	done
+	test/scripts/unpack.sh "$tools/redis" redis-tools
 	# Debian ships one program, which is the server when called by that name.
-	ln -sf redis-check-rdb usr/bin/redis-server
+	ln -sf redis-check-rdb "$tools/redis/usr/bin/redis-server"
 	cat >"$tools/redis-server" <<-'END'
 		#!/bin/sh
 		root=$(dirname "$0")/redis
@@ -34,7 +22,7 @@ unpack_redis() {
 
 if ! command -v redis-server >/dev/null && [ ! -x "$tools/redis-server" ]; then
 	if command -v apt-get >/dev/null; then
-		(unpack_redis)
+		unpack_redis
 	elif command -v brew >/dev/null; then
 		brew install redis
 	else
