@@ -20,6 +20,9 @@ x-emgvamp: &emgvamp
     AWS_REGION: ${S3_REGION:-us-east-1}
     AWS_ACCESS_KEY_ID: ${S3_ACCESS_KEY:-emgvamp}
     AWS_SECRET_ACCESS_KEY: ${S3_SECRET_KEY:-local-s3-secret}
+    # Docker gives containers its proxy, which cannot reach our services. no_proxy stays unset here, since
+    # it brings the noProxy of Docker's config.json, and the programs obey both lists.
+    NO_PROXY: s3,redis,${NO_PROXY:-},${no_proxy:-}
   depends_on:
     redis: {condition: service_healthy}
     s3: {condition: service_healthy}
@@ -56,7 +59,7 @@ services:
     ports: ["127.0.0.1:${S3_PORT:-7070}:7070"]
     volumes: ["store:/data"]
     healthcheck:
-      test: ["CMD", "wget", "-q", "-O", "/dev/null", "http://127.0.0.1:7070/health"]
+      test: ["CMD", "wget", "-Y", "off", "-q", "-O", "/dev/null", "http://127.0.0.1:7070/health"]
       interval: 2s
       retries: 30
     restart: unless-stopped

@@ -6,6 +6,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -62,7 +63,11 @@ func (b *bucket) explain(err error) error {
 	if request, ok := errors.AsType[*url.Error](err); ok {
 		err = request.Err
 	}
-	return passing{fmt.Errorf("cannot reach %s (%w); check AWS_ENDPOINT_URL", b.server(), err), patience}
+	setting := "AWS_ENDPOINT_URL"
+	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "proxyconnect" {
+		setting = b.client.Load().EndpointURL().Scheme + "_proxy, or add the server to no_proxy"
+	}
+	return passing{fmt.Errorf("cannot reach %s (%w); check %s", b.server(), err, setting), patience}
 }
 
 // explainRefusal quotes the server's code and never its text, which may repeat the access key.

@@ -28,6 +28,7 @@ type home struct {
 func TestMain(m *testing.M) {
 	for name, value := range map[string]string{"HTTPS_PROXY": "http://127.0.0.1:1", "HTTP_PROXY": "http://127.0.0.1:1", "NO_PROXY": "localhost"} {
 		os.Setenv(name, value)
+		os.Setenv(strings.ToLower(name), value)
 	}
 	m.Run()
 }

@@ -9,11 +9,13 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"strings"
 	"time"
 
 	"github.com/minio/minio-go/v7"
+	"golang.org/x/net/http/httpproxy"
 )
 
 const (
@@ -29,6 +31,11 @@ func newTransport(secure bool, bundle string) (*http.Transport, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Go reads only one of the two lists. Under Compose the first has our services, and the second the user's hosts.
+	proxies := httpproxy.FromEnvironment()
+	proxies.NoProxy = os.Getenv("NO_PROXY") + "," + os.Getenv("no_proxy")
+	proxyFor := proxies.ProxyFunc()
+	transport.Proxy = func(request *http.Request) (*url.URL, error) { return proxyFor(request.URL) }
 	transport.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
 		conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, network, address)
 		if err != nil {

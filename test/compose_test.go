@@ -3,9 +3,11 @@
 package test
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -54,6 +56,22 @@ func newCompose(t *testing.T) *compose {
 	return c
 }
 
+// useProxy has Docker give every container a proxy that is not there, and one host to reach without it.
+func (c *compose) useProxy(direct string) {
+	engine := strings.TrimSpace(c.output(exec.Command("docker", "context", "inspect", "--format", "{{.Endpoints.docker.Host}}")))
+	plugins := filepath.Join(cmp.Or(os.Getenv("DOCKER_CONFIG"), filepath.Join(os.Getenv("HOME"), ".docker")), "cli-plugins")
+	c.write("config.json", fmt.Sprintf(`{"cliPluginsExtraDirs": [%q], "proxies": {"default": {"httpProxy": "http://127.0.0.1:1", "noProxy": %q}}}`, plugins, direct))
+	c.desk = c.with("DOCKER_CONFIG="+c.dir, "DOCKER_HOST="+engine, "NO_PROXY=", "no_proxy=")
+}
+
+// wantRoute checks how the scheduler fails on an endpoint that is not our S3 server.
+func (c *compose) wantRoute(endpoint, want string, settings ...string) {
+	c.Helper()
+	cmd := c.cmd("run --rm -T scheduler status")
+	cmd.Env = slices.Concat(cmd.Env, settings, []string{"S3_ENDPOINT=" + endpoint})
+	c.wantText(&c.await(testservices.Start(c, cmd), 1).Stderr, want)
+}
+
 func (c *compose) cmd(line string) *exec.Cmd {
 	cmd := exec.Command(c.command[0], slices.Concat(c.command[1:], strings.Fields(line))...)
 	cmd.Dir, cmd.Env = testservices.Root(c), c.env
@@ -91,6 +109,8 @@ func TestComposeScaledMidRun(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+	c.output(c.cmd("build worker")) // which may need the real proxy
+	c.useProxy("page")
 	c.output(c.cmd("up -d --scale worker=1"))
 	first := c.containers("worker")[0]
 	testservices.Eventually(t, patience, "a healthy page", func() bool { return c.inspect(c.containers("page")[0], "{{.State.Health.Status}}") == "healthy" })
@@ -138,4 +158,21 @@ func TestComposeScaledMidRun(t *testing.T) {
 	c.write("A.csv", "1 2\n3 4\n5 7\n")
 	c.write("own.yaml", "matrix: A.csv\nchannel: awgn\nsnr_db: 20\n")
 	c.await(testservices.Start(t, c.cmd("run --rm -T scheduler run own.yaml")), 0)
+
+	// Large tables spill to the temporary folder. `docker diff` lists only what reached the container's disk.
+	c.write("tiny.yaml", "n: 8\nm: 32\nchannel: awgn\nsnr_db: 20\n")
+	const spill = " run tiny.yaml --formats csv --store /tmp/store --out /tmp/out"
+	c.output(c.cmd("run --rm -T -e GVAMP_REDIS= scheduler" + spill))
+	for _, container := range []string{first, c.containers("page")[0]} {
+		c.output(exec.Command("docker", "cp", c.path("tiny.yaml"), container+":/work"))
+		c.output(exec.Command("docker", strings.Fields("exec -e GVAMP_REDIS= "+container+" scheduler"+spill)...))
+		if changes := c.output(exec.Command("docker", "diff", container)); !strings.Contains(changes, "/tmp/out/trials.csv") {
+			t.Errorf("the temporary folder is not on disk:\n%s", changes)
+		}
+	}
+
+	// Any other endpoint goes through the proxy, unless the user has listed it in the shell or with Docker.
+	c.wantRoute("http://worker:9090", "check http_proxy")
+	c.wantRoute("http://worker:9090", "HTTP 404", "NO_PROXY=worker")
+	c.wantRoute("http://page:8080", "refused access")
 }
