@@ -8,6 +8,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -18,14 +19,14 @@ type backlog struct {
 }
 
 // readBacklog reads the queue. If the store is read after it, a task that ends meanwhile is seen in at least one of them.
-func (s *Sweep) readBacklog(ctx context.Context, workers []queue.Worker) (b backlog, err error) {
+func (s *Sweep) readBacklog(ctx context.Context, workers []roster.Worker) (b backlog, err error) {
 	if s.scheduler.queue == nil {
 		return b, nil
 	}
 	if b.State, err = s.queue().Read(ctx); err != nil {
 		return b, err
 	}
-	b.holders = queue.Holders(workers)
+	b.holders = roster.Holders(workers)
 	for _, t := range b.Tasks {
 		if _, seen := s.revisions[t.Definition]; seen || t.Definition == s.grid.Key {
 			continue

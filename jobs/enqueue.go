@@ -7,6 +7,8 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
+	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 )
 
 // Enqueue queues the trials that are neither stored nor queued, and withdraws the tasks that
@@ -19,11 +21,7 @@ func (s *Sweep) Enqueue(ctx context.Context) (Plan, error) {
 	if err := s.publish(ctx); err != nil {
 		return Plan{}, err
 	}
-	plan, err := s.fillQueue(ctx)
-	if err == nil && plan.Stored == plan.Trials {
-		err = s.storeTables(ctx)
-	}
-	return plan, err
+	return s.fillQueue(ctx)
 }
 
 // Cancel withdraws the sweep's tasks, and returns how many there were. Workers stop within a
@@ -79,7 +77,11 @@ func (s *Sweep) fillQueue(ctx context.Context) (Plan, error) {
 			s.notes = append(s.notes, fmt.Sprintf("this replaces other settings that were queued as %s, and withdraws %s of theirs; "+
 				"no result is lost, but to run both, give each its own name", s.Name(), units.Count(foreign, "trial")))
 		}
-		return s.plan(tasks, everyTrial), err
+		plan := s.plan(tasks, everyTrial)
+		if err == nil && plan.Stored == plan.Trials { // so no task is left for the tables to follow
+			err = tables.Store(ctx, s.scheduler.store, s.Name())
+		}
+		return plan, err
 	}
 }
 
@@ -103,7 +105,7 @@ func (s *Sweep) sortTasks(open []queue.Task) (taken []bool, needless []queue.Tas
 	return taken, needless, foreign
 }
 
-func (s *Sweep) liveSlots(workers []queue.Worker) (slots int) {
+func (s *Sweep) liveSlots(workers []roster.Worker) (slots int) {
 	for _, w := range workers {
 		if w.Numerics == s.grid.Numerics && !w.Resting {
 			slots += w.Slots

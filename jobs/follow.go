@@ -9,7 +9,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
-	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 )
 
 // Follow returns a function that reads the Status of the named sweeps, or with no name of all. Each call reads only what is
@@ -62,7 +62,7 @@ type followed struct {
 }
 
 // update reads the sweeps that are new, and those that are due.
-func (f *follower) update(ctx context.Context, workers []queue.Worker, isDue func(*followed) bool) error {
+func (f *follower) update(ctx context.Context, workers []roster.Worker, isDue func(*followed) bool) error {
 	revisions, err := f.scheduler.store.Revisions(ctx)
 	if err != nil {
 		return err
@@ -101,7 +101,7 @@ func (f *follower) update(ctx context.Context, workers []queue.Worker, isDue fun
 	return nil
 }
 
-func (s *followed) readQueue(ctx context.Context, scheduler *Scheduler, workers []queue.Worker) (err error) {
+func (s *followed) readQueue(ctx context.Context, scheduler *Scheduler, workers []roster.Worker) (err error) {
 	if s.Sweep == nil {
 		definition, err := scheduler.find(ctx, s.name)
 		if err != nil {

@@ -19,6 +19,8 @@ import (
 	"github.com/emgvamp/emgvamp/internal/host/machine"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 	"github.com/emgvamp/emgvamp/storage"
 )
@@ -72,9 +74,11 @@ func Open(ctx context.Context, c Config) (*Scheduler, error) {
 		return nil, badInput{err}
 	}
 	if c.Redis != "" {
-		if s.queue, err = queue.Open(c.Redis); err != nil {
+		conn, err := redisconn.Open(c.Redis)
+		if err != nil {
 			return nil, badInput{err}
 		}
+		s.queue = queue.New(conn)
 	}
 	if s.store, err = resultstore.Open(ctx, c.Store); err != nil {
 		s.Close()
@@ -89,7 +93,7 @@ func (s *Scheduler) Close() error {
 	if s.queue == nil {
 		return nil
 	}
-	return s.queue.Close()
+	return s.queue.Conn.Close()
 }
 
 func (s *Scheduler) connect(ctx context.Context) error {
@@ -99,7 +103,7 @@ func (s *Scheduler) connect(ctx context.Context) error {
 	if s.checked {
 		return nil
 	}
-	err := s.queue.Check(ctx)
+	err := s.queue.Conn.Check(ctx)
 	s.checked = err == nil
 	return err
 }
@@ -109,11 +113,11 @@ func (s *Scheduler) connectToWrite(ctx context.Context) error {
 	if err := s.connect(ctx); err != nil {
 		return err
 	}
-	return s.queue.CheckPermissions(ctx)
+	return s.queue.Conn.CheckPermissions(ctx)
 }
 
 // workers lists those that are alive, which without a queue is none.
-func (s *Scheduler) workers(ctx context.Context) ([]queue.Worker, error) {
+func (s *Scheduler) workers(ctx context.Context) ([]roster.Worker, error) {
 	if s.queue == nil {
 		return nil, nil
 	}

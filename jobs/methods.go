@@ -9,7 +9,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/experiment/param"
 	"github.com/emgvamp/emgvamp/internal/experiment/sweep"
-	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 )
 
 // userMethods lists the methods that a sweep file may name.
@@ -38,7 +38,7 @@ func (s *Sweep) unsolved() iter.Seq[int] {
 }
 
 // noteMethods says which workers leave the open tasks of a user's method, and counts the tasks that none takes.
-func (s *Sweep) noteMethods(status *Status, b backlog, workers []queue.Worker) (stalled int) {
+func (s *Sweep) noteMethods(status *Status, b backlog, workers []roster.Worker) (stalled int) {
 	needed, tasks := map[string]param.Point{}, map[string]int{}
 	for _, t := range b.Tasks {
 		if t.Method != "" && b.holders[t.ID] == "" {
@@ -51,7 +51,7 @@ func (s *Sweep) noteMethods(status *Status, b backlog, workers []queue.Worker) (
 	}
 	for _, method := range slices.Sorted(maps.Keys(needed)) {
 		name, version, taken := needed[method].Method().Name, needed[method].MethodVersion(), false
-		status.noteWorkers(workers, func(w queue.Worker) []string {
+		status.noteWorkers(workers, func(w roster.Worker) []string {
 			switch has := w.Methods[method]; has {
 			case version:
 				taken = taken || w.Numerics == s.grid.Numerics

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"net"
+	"path"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/web"
 )
 
@@ -42,14 +44,14 @@ func (o *overview) read(ctx context.Context) web.Board {
 	workers, err := s.workers(ctx)
 	board := web.Board{Store: s.store.String(), WorkersKnown: err == nil}
 	if o.queue != nil {
-		board.Queue = o.queue.String()
+		board.Queue = o.queue.Conn.String()
 	}
 	if err != nil {
 		s.queue, board.Troubles = nil, append(board.Troubles, err.Error())
 	}
 	inHand := map[string]bool{}
-	for id := range queue.Holders(workers) {
-		inHand[queue.SweepOf(id)] = true
+	for id := range roster.Holders(workers) {
+		inHand[path.Dir(id)] = true
 	}
 	err = o.update(ctx, workers, func(f *followed) bool {
 		return isActive(f.status) || inHand[f.name] || time.Since(f.read) > min(quietShare*f.took, longestQuiet)
@@ -76,10 +78,10 @@ func (o *overview) read(ctx context.Context) web.Board {
 }
 
 // workerRow takes the names of the sweeps, by slug.
-func workerRow(w queue.Worker, names map[string]string) web.Worker {
+func workerRow(w roster.Worker, names map[string]string) web.Worker {
 	var sweeps []string
 	for _, id := range w.Tasks {
-		sweeps = append(sweeps, cmp.Or(names[queue.SweepOf(id)], queue.SweepOf(id)))
+		sweeps = append(sweeps, cmp.Or(names[path.Dir(id)], path.Dir(id)))
 	}
 	return web.Worker{
 		ID: w.ID, Build: w.Build, Memory: units.Bytes(w.Memory), Sweeps: strings.Join(slices.Compact(sweeps), ", "),

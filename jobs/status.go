@@ -7,7 +7,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/experiment/trial"
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
-	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -108,7 +108,7 @@ func (s *Sweep) status(ctx context.Context) (Status, backlog, error) {
 }
 
 // statusOf reads the store through view, after b was read. It leaves out the troubles of the workers.
-func (s *Sweep) statusOf(ctx context.Context, b backlog, workers []queue.Worker, view *resultstore.Store) (Status, error) {
+func (s *Sweep) statusOf(ctx context.Context, b backlog, workers []roster.Worker, view *resultstore.Store) (Status, error) {
 	if err := s.results.RefreshIn(ctx, view); err != nil {
 		return Status{}, err
 	}
@@ -138,7 +138,7 @@ func (s *Sweep) lags(b backlog) bool {
 	return s.scheduler.store.Lag() > 0 && b.JustStored && s.results.MayLag()
 }
 
-func (s *Sweep) addQueue(status *Status, b backlog, workers []queue.Worker) {
+func (s *Sweep) addQueue(status *Status, b backlog, workers []roster.Worker) {
 	for _, w := range workers {
 		if w.Numerics == s.grid.Numerics {
 			status.Workers++

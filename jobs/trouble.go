@@ -5,14 +5,14 @@ import (
 	"strings"
 
 	"github.com/emgvamp/emgvamp/internal/host/units"
-	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 )
 
 // mostNamed bounds the workers that one note names.
 const mostNamed = 5
 
 // troubles says what is wrong with a worker, and what to do about it.
-func troubles(w queue.Worker) (texts []string) {
+func troubles(w roster.Worker) (texts []string) {
 	switch {
 	case w.Resting:
 		texts = append(texts, "taking no tasks until this is mended: "+w.Trouble)
@@ -29,13 +29,13 @@ func troubles(w queue.Worker) (texts []string) {
 	return texts
 }
 
-func (s *Status) noteWorkers(workers []queue.Worker, troubles func(queue.Worker) []string) {
+func (s *Status) noteWorkers(workers []roster.Worker, troubles func(roster.Worker) []string) {
 	notes := workerNotes(workers, troubles)
 	s.Notes, s.WorkerNotes = append(s.Notes, notes...), append(s.WorkerNotes, notes...)
 }
 
 // workerNotes gives each trouble once, with the workers that have it.
-func workerNotes(workers []queue.Worker, troubles func(queue.Worker) []string) (notes []string) {
+func workerNotes(workers []roster.Worker, troubles func(roster.Worker) []string) (notes []string) {
 	ids := map[string][]string{}
 	for _, w := range workers {
 		for _, text := range troubles(w) {

@@ -122,17 +122,10 @@ func (s *Sweep) awaitTables(ctx context.Context) error {
 			end = time.Now().Add(tablesPatience)
 		}
 	}
-	return s.storeTables(ctx)
-}
-
-// storeTables does the last task of a sweep whose trials are all stored.
-func (s *Sweep) storeTables(ctx context.Context) error {
 	state, unread := s.queue().Read(ctx)
-	if err := tables.Store(ctx, s.scheduler.store, s.Name()); err != nil {
-		return err
+	err := tables.Store(ctx, s.scheduler.store, s.Name())
+	if err == nil && unread == nil && len(state.Tasks) == 0 {
+		_ = s.queue().Amend(ctx, state, s.grid.Numerics, nil, nil) // or else a worker writes them again
 	}
-	if unread == nil && len(state.Tasks) == 0 {
-		_ = s.queue().Amend(ctx, state, s.grid.Numerics, nil, nil) // or else they are written twice
-	}
-	return nil
+	return err
 }

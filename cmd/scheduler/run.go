@@ -96,7 +96,7 @@ func (o *options) run(cmd *cobra.Command, sweep *jobs.Sweep) error {
 	case o.config.Redis != "":
 		return cli.Interruptedf("interrupted; queued tasks carry on, unless you run `scheduler cancel %s`", sweep.Name())
 	}
-	return cli.Interruptedf("interrupted; the finished trials are stored, and the same command resumes")
+	return cli.Interruptedf("interrupted; the same command resumes from the trials that are stored")
 }
 
 // notedSummary adds to a summary's JSON the notes that went to standard error.

@@ -2,7 +2,6 @@ package resultstore
 
 import (
 	"context"
-	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -31,6 +30,11 @@ func newFinder(d *Definition) *finder {
 	return &finder{definition: d, seeds: slices.Sorted(slices.Values(d.Sweep.Seeds)), related: map[string]bool{}, ids: map[int][]string{}}
 }
 
+type listing struct {
+	objects []storage.Object
+	folders []string
+}
+
 // packs returns their sizes, by key.
 func (f *finder) packs(ctx context.Context, store *Store) (map[string]int64, error) {
 	f.indexed, f.loose = map[string]bool{}, 0
@@ -42,7 +46,11 @@ func (f *finder) packs(ctx context.Context, store *Store) (map[string]int64, err
 	for top := true; len(level) > 0; top = false {
 		var next []string
 		err := forEach(ctx, level, func(ctx context.Context, folder string) error {
-			objects, folders, err := store.listSurveyed(ctx, folder)
+			l, err := surveyed(store, folder, func() (l listing, _ int, err error) {
+				l.objects, l.folders, err = store.listFolder(ctx, folder)
+				return l, 0, err
+			})
+			objects, folders := l.objects, l.folders
 			if err == nil && top {
 				folders, err = f.withoutUnrelated(ctx, store, path.Base(folder), objects, folders)
 			}
@@ -75,37 +83,41 @@ func (f *finder) packs(ctx context.Context, store *Store) (map[string]int64, err
 // withoutUnrelated drops those of a partition's folders whose index has none of the sweep's points.
 func (f *finder) withoutUnrelated(ctx context.Context, store *Store, partition string, objects []storage.Object, folders []string) ([]string, error) {
 	own := f.definition.layout().sets[partition]
-	unrelated, doubtful := map[string]bool{}, map[string]string{} // by the folder's name, and that name by the index's key
-	indexed := false
+	indexes := map[string]string{} // their keys, by that of the folder
 	for _, object := range objects {
-		switch name, filter, isIndex := parseIndexName(path.Base(object.Key)); {
-		case !isIndex:
-		case name == own.name:
-			indexed = true
-		case slices.ContainsFunc(own.points, filter.mayHold):
-			doubtful[object.Key] = name
-		default:
-			unrelated[name] = true
+		if stem, isIndex := strings.CutSuffix(object.Key, indexSuffix); isIndex {
+			indexes[stem[:max(strings.LastIndex(stem, "_"), 0)]] = object.Key
 		}
 	}
-	err := forEach(ctx, slices.Collect(maps.Keys(doubtful)), func(ctx context.Context, key string) (err error) {
-		f.mu.Lock()
-		related, known := f.related[key]
-		f.mu.Unlock()
-		if !known {
-			if related, err = store.sharesPoint(ctx, key, own); err != nil {
-				return err
-			}
+	ownKey := resultsPrefix + partition + "/" + own.name
+	var kept, doubtful []string
+	f.mu.Lock()
+	f.indexed[partition] = indexes[ownKey] != ""
+	for _, folder := range folders {
+		name := strings.TrimSuffix(folder, "/")
+		related, known := f.related[indexes[name]]
+		switch filter, isIndexed := filterOf(indexes[name]); {
+		case !isIndexed || name == ownKey || related:
+			kept = append(kept, folder)
+		case !known && slices.ContainsFunc(own.points, filter.mayHold):
+			doubtful = append(doubtful, name)
+		}
+	}
+	f.mu.Unlock()
+	err := forEach(ctx, doubtful, func(ctx context.Context, name string) error {
+		related, err := store.sharesPoint(ctx, indexes[name], own)
+		if err != nil {
+			return err
 		}
 		f.mu.Lock()
 		defer f.mu.Unlock()
-		f.related[key], unrelated[doubtful[key]] = related, !related
+		f.related[indexes[name]] = related
+		if related {
+			kept = append(kept, name+"/")
+		}
 		return nil
 	})
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.indexed[partition] = indexed
-	return slices.DeleteFunc(slices.Clone(folders), func(folder string) bool { return unrelated[path.Base(folder)] }), err
+	return kept, err
 }
 
 // wants reports whether one of the sweep's trials is within s.

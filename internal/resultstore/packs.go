@@ -149,7 +149,10 @@ func parseBlockKey(folder string) (span, bool) {
 
 // scanPack hands take each trial's id and line, and returns the pack's Origin with its line. An error of take means damage.
 func (s *Store) scanPack(ctx context.Context, key string, take func(id string, text []byte) error) (origin Origin, header []byte, err error) {
-	body, err := s.getSurveyed(ctx, key)
+	body, err := surveyed(s, key, func() ([]byte, int, error) {
+		body, err := s.getSealed(ctx, key)
+		return body, len(body), err
+	})
 	if err != nil {
 		return origin, nil, err
 	}

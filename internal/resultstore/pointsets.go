@@ -110,15 +110,10 @@ func (set *pointSet) indexName() string {
 	return set.name + "_" + filterEncoding.EncodeToString(f) + indexSuffix
 }
 
-// parseIndexName returns the name of the folder that an index describes, and its filter.
-func parseIndexName(name string) (folder string, f filter, ok bool) {
-	stem, isIndex := strings.CutSuffix(name, indexSuffix)
-	folder, encoded, _ := strings.Cut(stem, "_")
-	bits, err := filterEncoding.DecodeString(encoded)
-	if !isIndex || err != nil || len(bits) == 0 {
-		return "", nil, false
-	}
-	return folder, bits, true
+// filterOf returns the filter in the key of an index.
+func filterOf(key string) (f filter, ok bool) {
+	f, err := filterEncoding.DecodeString(strings.TrimSuffix(key[strings.LastIndex(key, "_")+1:], indexSuffix))
+	return f, err == nil && len(f) > 0
 }
 
 type index struct {
@@ -127,13 +122,17 @@ type index struct {
 
 // sharesPoint reports whether the index at key may have a point of set. One that cannot be read rules nothing out.
 func (s *Store) sharesPoint(ctx context.Context, key string, set *pointSet) (bool, error) {
-	body, err := s.getSurveyed(ctx, key)
-	if err != nil && !unreadable(err) {
-		return false, err
-	}
-	var other index
-	if err != nil || json.Unmarshal(body, &other) != nil {
+	other, err := surveyed(s, key, func() (other index, size int, err error) {
+		body, err := s.getSealed(ctx, key)
+		if err == nil && json.Unmarshal(body, &other) != nil {
+			err = s.damaged(key)
+		}
+		return other, len(body), err
+	})
+	if unreadable(err) {
 		return true, nil
+	} else if err != nil {
+		return false, err
 	}
 	return slices.ContainsFunc(other.Points, func(point string) bool {
 		_, found := slices.BinarySearch(set.points, point)

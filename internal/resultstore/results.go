@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
@@ -271,9 +272,14 @@ func (r *Results) ForgetFailures(ctx context.Context) error {
 
 func forEach(ctx context.Context, keys []string, do func(context.Context, string) error) error {
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelRequests)
-	for _, key := range keys {
-		group.Go(func() error { return do(ctx, key) })
+	var taken atomic.Int64
+	for range min(parallelRequests, len(keys)) {
+		group.Go(func() (err error) {
+			for i := int(taken.Add(1)); i <= len(keys) && err == nil; i = int(taken.Add(1)) {
+				err = do(ctx, keys[i-1])
+			}
+			return err
+		})
 	}
 	return group.Wait()
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/host/cli"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
 	"github.com/emgvamp/emgvamp/jobs/internal/worker"
 	"github.com/emgvamp/emgvamp/storage"
 )
@@ -35,10 +36,11 @@ func main() {
 		if config.Store, err = resultstore.Open(cmd.Context(), store); err != nil {
 			return err
 		}
-		if config.Queue, err = queue.Open(os.Getenv("GVAMP_REDIS")); err != nil {
+		conn, err := redisconn.Open(os.Getenv("GVAMP_REDIS"))
+		if err != nil {
 			return err
 		}
-		config.Solve = f.solve
+		config.Queue, config.Solve = queue.New(conn), f.solve
 		return worker.Run(cmd.Context(), config)
 	}}
 	root.Flags().DurationVar(&f.delay, "delay", 0, "idle time before each trial ends")

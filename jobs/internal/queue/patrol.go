@@ -9,6 +9,9 @@ import (
 
 	"github.com/hibiken/asynq"
 	"github.com/redis/go-redis/v9"
+
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 )
 
 // lostAfter patrols in a row, an active task that no worker lists is lost. After an outage, that gives every worker time to speak up.
@@ -16,30 +19,36 @@ const lostAfter = 4
 
 // Patrol sends a copy of each task whose worker is lost, which asynq would take minutes to do, and sends again what never reached it.
 // Every worker calls it once an AnnounceInterval, and one of them acts. It counts in suspects how often each task has been seen unheld.
-func (q *Queue) Patrol(ctx context.Context, w Worker, suspects map[string]int) (map[string]int, error) {
-	turn := fmt.Sprintf("%spatrol:v%d", ownKeys, w.Numerics)
-	if !q.redis.SetNX(ctx, turn, w.ID, presenceTime/2).Val() && q.redis.Get(ctx, turn).Val() != w.ID {
+func (q *Queue) Patrol(ctx context.Context, w roster.Worker, suspects map[string]int) (map[string]int, error) {
+	turn := fmt.Sprintf("%spatrol:v%d", redisconn.OwnKeys, w.Numerics)
+	if !q.Conn.SetNX(ctx, turn, w.ID, roster.Expiry/2).Val() && q.Conn.Get(ctx, turn).Val() != w.ID {
 		return nil, nil
 	}
-	q.redis.Expire(ctx, turn, presenceTime/2)
+	q.Conn.Expire(ctx, turn, roster.Expiry/2)
 	workers, err := q.Workers(ctx)
 	if err != nil {
 		return nil, err
 	}
 	routes, err := q.Routes(ctx, w.Numerics)
-	holders, unheld := Holders(workers), map[string]int{}
+	holders, unheld := roster.Holders(workers), map[string]int{}
 	for _, route := range routes {
-		ids := q.redis.ZRange(ctx, route.key("lease"), 0, -1).Val()
-		if dry, _ := q.redis.Exists(ctx, route.key("pending")).Result(); dry == 0 {
+		ids := q.Conn.ZRange(ctx, route.key("lease"), 0, -1).Val()
+		if dry, _ := q.Conn.Exists(ctx, route.key("pending")).Result(); dry == 0 {
 			open, failure := q.refill(ctx, route)
 			ids, err = append(ids, open...), errors.Join(err, failure)
 		}
 		for _, id := range ids {
-			if original, _, _ := strings.Cut(id, copySuffix); holders[original] == "" {
-				unheld[id] = suspects[id] + 1
+			if original, _, _ := strings.Cut(id, copySuffix); holders[original] != "" {
+				continue
 			}
-			if unheld[id] >= lostAfter {
-				err = errors.Join(err, q.rescue(ctx, route, id))
+			switch t, state, _ := q.inspect(route.String(), id); { // one that has just ended is not found
+			case state == asynq.TaskStateArchived: // by hand, so its trials are missing until the next enqueue
+				q.Conn.HDel(ctx, q.Sweep(t.Sweep).open, t.ID)
+			case state == asynq.TaskStateActive && suspects[id]+1 < lostAfter:
+				unheld[id] = suspects[id] + 1
+			case state == asynq.TaskStateActive && !q.Sweep(t.Sweep).Withdrawn(ctx, t.ID):
+				t.Losses++
+				err = errors.Join(err, q.send(ctx, t))
 			}
 		}
 	}
@@ -58,7 +67,7 @@ func (q *Queue) refill(ctx context.Context, route Route) (ids []string, err erro
 		return nil, err
 	}
 	open := slices.DeleteFunc(slices.Concat(state.Tasks, state.Tables), func(t Task) bool { return t.Route() != route })
-	if kept, err := q.redis.Exists(ctx, route.key("pending"), route.key("active"), route.key("retry"), route.key("archived")).Result(); err == nil && kept == 0 && len(open) == 0 {
+	if kept, err := q.Conn.Exists(ctx, route.key("pending"), route.key("active"), route.key("retry"), route.key("archived")).Result(); err == nil && kept == 0 && len(open) == 0 {
 		return nil, s.change(ctx, state.Generation, func(p redis.Pipeliner) {
 			p.SRem(ctx, routesKey, route.String())
 			p.Del(ctx, route.key("processed"), route.key("failed"))
@@ -69,18 +78,4 @@ func (q *Queue) refill(ctx context.Context, route Route) (ids []string, err erro
 		ids = append(ids, t.ID)
 	}
 	return ids, q.send(ctx, open...)
-}
-
-func (q *Queue) rescue(ctx context.Context, route Route, id string) error {
-	t, state, err := q.inspect(route.String(), id)
-	switch {
-	case err != nil || q.Sweep(t.Sweep).Withdrawn(ctx, t.ID):
-		return err
-	case state == asynq.TaskStateActive:
-		t.Losses++
-		return q.send(ctx, t)
-	case state == asynq.TaskStateArchived: // by hand, so its trials are missing until the next enqueue
-		return q.redis.HDel(ctx, q.Sweep(t.Sweep).open, t.ID).Err()
-	}
-	return nil
 }

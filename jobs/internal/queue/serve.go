@@ -8,13 +8,11 @@ import (
 	"time"
 
 	"github.com/hibiken/asynq"
-	"github.com/redis/go-redis/v9"
 )
 
 const (
-	idlePoll    = 100 * time.Millisecond
-	retryDelay  = 2 * time.Second
-	outagePause = 250 * time.Millisecond
+	idlePoll   = 100 * time.Millisecond
+	retryDelay = 2 * time.Second
 )
 
 // GivenUp is the error of a handler whose task is to be archived. After any other, the task comes again.
@@ -41,7 +39,7 @@ func (q *Queue) serveWhile(routes []Route, handle func(Task) error, isCurrent fu
 	for i, route := range routes {
 		priorities[route.String()] = len(routes) - i
 	}
-	server := asynq.NewServerFromRedisClient(serverClient{q.redis}, asynq.Config{
+	server := asynq.NewServerFromRedisClient(q.Conn.ForPolling(), asynq.Config{
 		Concurrency: 1, Queues: priorities, StrictPriority: true, TaskCheckInterval: idlePoll, DelayedTaskCheckInterval: retryDelay,
 		RetryDelayFunc: func(int, error, *asynq.Task) time.Duration { return retryDelay },
 		IsFailure:      func(err error) bool { return errors.Is(err, asynq.ErrLeaseExpired) }, // so that retries count lost workers
@@ -92,23 +90,4 @@ func (q *Queue) inspect(queue, id string) (t Task, state asynq.TaskState, err er
 	}
 	t.Losses, t.LastError = t.Losses+info.Retried, info.LastErr
 	return t, info.State, nil
-}
-
-// serverClient mends two habits of asynq's server.
-type serverClient struct{ *redis.Client }
-
-// Subscribe gets no cancellations, which are never sent. A Redis user has no channels unless granted some, and asynq leaks a connection at each refusal.
-func (c serverClient) Subscribe(ctx context.Context, _ ...string) *redis.PubSub {
-	none := c.Client.Subscribe(ctx)
-	_ = none.Close() // it has no connection yet
-	return none
-}
-
-// EvalSha pauses after an error, since asynq polls again without any delay.
-func (c serverClient) EvalSha(ctx context.Context, script string, keys []string, args ...any) *redis.Cmd {
-	command := c.Client.EvalSha(ctx, script, keys, args...)
-	if err := command.Err(); err != nil && !errors.Is(err, redis.Nil) && !redis.HasErrorPrefix(err, "NOSCRIPT") {
-		time.Sleep(outagePause)
-	}
-	return command
 }

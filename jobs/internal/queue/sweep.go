@@ -14,6 +14,7 @@ import (
 	"github.com/hibiken/asynq"
 	"github.com/redis/go-redis/v9"
 
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -21,18 +22,16 @@ import (
 // withdraw one that is running. So a task counts only while it is listed here, and is sent to asynq afterwards.
 type Sweep struct {
 	*Queue
-	slug string
+	slug, prefix string
 	// The keys: the tasks by id, a name for the latest enqueue or cancel, State's other values, and a mark that expires.
 	open, generation, values, stored string
 }
 
 // Sweep returns the list of the sweep with that slug.
 func (q *Queue) Sweep(slug string) Sweep {
-	prefix := sweepPrefix(slug)
-	return Sweep{q, slug, prefix + "open", prefix + "generation", prefix + "values", ownKeys + "stored:" + slug}
+	prefix := redisconn.OwnKeys + "sweep:{" + slug + "}:"
+	return Sweep{q, slug, prefix, prefix + "open", prefix + "generation", prefix + "values", redisconn.OwnKeys + "stored:" + slug}
 }
-
-func sweepPrefix(slug string) string { return ownKeys + "sweep:{" + slug + "}:" }
 
 // State is a sweep's list at one moment.
 type State struct {
@@ -46,10 +45,10 @@ type State struct {
 
 // Read returns the sweep's state.
 func (s Sweep) Read(ctx context.Context) (state State, err error) {
-	p := s.redis.TxPipeline()
+	p := s.Conn.TxPipeline()
 	open, values, marks := p.HGetAll(ctx, s.open), p.HGetAll(ctx, s.values), p.MGet(ctx, s.generation, s.stored)
 	if _, err := p.Exec(ctx); err != nil {
-		return state, s.explain(err)
+		return state, s.Conn.Explain(err)
 	}
 	state.Generation, _ = marks.Val()[0].(string)
 	state.JustStored, state.Unsent = marks.Val()[1] != nil, values.Val()["unsent"] != ""
@@ -72,13 +71,13 @@ func (s Sweep) Read(ctx context.Context) (state State, err error) {
 
 // Left counts the open tasks, that of the tables included. Unlike Read it is cheap.
 func (s Sweep) Left(ctx context.Context) (int, error) {
-	count, err := s.redis.HLen(ctx, s.open).Result()
-	return int(count), s.explain(err)
+	count, err := s.Conn.HLen(ctx, s.open).Result()
+	return int(count), s.Conn.Explain(err)
 }
 
 // Withdrawn reports whether a task was cancelled, or finished by another. A Redis that is down or has lost the sweep withdraws nothing.
 func (s Sweep) Withdrawn(ctx context.Context, id string) bool {
-	p := s.redis.TxPipeline()
+	p := s.Conn.TxPipeline()
 	open, known := p.HExists(ctx, s.open, id), p.Exists(ctx, s.generation)
 	_, err := p.Exec(ctx)
 	return err == nil && known.Val() > 0 && !open.Val()
@@ -89,7 +88,7 @@ var ErrChanged = errors.New("the sweep's queue changed meanwhile")
 
 // change makes edits in one step, provided that the sweep is still at that generation.
 func (s Sweep) change(ctx context.Context, generation string, edit func(redis.Pipeliner)) error {
-	err := s.redis.Watch(ctx, func(tx *redis.Tx) error {
+	err := s.Conn.Watch(ctx, func(tx *redis.Tx) error {
 		if now, err := tx.Get(ctx, s.generation).Result(); err != nil && !errors.Is(err, redis.Nil) {
 			return err
 		} else if now != generation {
@@ -103,7 +102,7 @@ func (s Sweep) change(ctx context.Context, generation string, edit func(redis.Pi
 	if errors.Is(err, redis.TxFailedErr) {
 		return ErrChanged
 	}
-	return s.explain(err)
+	return s.Conn.Explain(err)
 }
 
 func newName() string { return rand.Text()[:10] }
@@ -117,7 +116,7 @@ func (s Sweep) list(ctx context.Context, p redis.Pipeliner, batch string, numeri
 		if t.Len() == 0 {
 			t.ID = s.tablesID(batch)
 		}
-		p.HSet(ctx, s.open, t.ID, encode(t))
+		p.HSet(ctx, s.open, t.ID, t.encode())
 		p.SAdd(ctx, routesKey, t.Route().String()) // so that a patrol finds it if it is never sent
 		listed = append(listed, t)
 	}
@@ -127,11 +126,11 @@ func (s Sweep) list(ctx context.Context, p redis.Pipeliner, batch string, numeri
 // Amend adds tasks and withdraws others, unless another Amend came after the Read of from. The tables follow whatever is then open.
 func (s Sweep) Amend(ctx context.Context, from State, numerics int, add []task.Task, drop []Task) error {
 	var added []Task
-	keepsNone, generation, earlier := len(drop) == len(from.Tasks), newName(), sweepPrefix(s.slug)
+	keepsNone, generation := len(drop) == len(from.Tasks), newName()
 	drop = slices.Concat(drop, from.Tables)
 	err := s.change(ctx, from.Generation, func(p redis.Pipeliner) {
 		p.Set(ctx, s.generation, generation, 0)
-		p.Del(ctx, earlier+"tasks", earlier+"leases", earlier+"fields") // which withdraws those of an earlier release
+		p.Del(ctx, s.prefix+"tasks", s.prefix+"leases", s.prefix+"fields") // which withdraws those of an earlier release
 		for _, t := range drop {
 			p.HDel(ctx, s.open, t.ID)
 		}
@@ -152,32 +151,26 @@ func (s Sweep) Amend(ctx context.Context, from State, numerics int, add []task.T
 	if err := s.send(ctx, added...); err != nil {
 		return err
 	}
-	return s.explain(s.redis.HDel(ctx, s.values, "unsent").Err())
+	return s.Conn.Explain(s.Conn.HDel(ctx, s.values, "unsent").Err())
 }
 
-// Finish closes a task whose trials are stored, but for those of rest, which become tasks of their own. What is stored may take lag to show.
+// Finish closes a task whose Work took that long and is stored, and opens the rest of it, if there is any. What is stored may take lag to show.
 func (s Sweep) Finish(ctx context.Context, t Task, rest []task.Task, took, lag time.Duration) error {
 	var added []Task
 	var left *redis.IntCmd
-	generation, _ := s.redis.Get(ctx, s.generation).Result() // change meets any error again
-	if generation == "" || s.Withdrawn(ctx, t.ID) {
-		rest = nil
-	}
+	generation := s.Conn.Get(ctx, s.generation).Val() // change meets any error again
+	isOpen := generation != "" && (len(rest) == 0 || !s.Withdrawn(ctx, t.ID))
 	err := s.change(ctx, generation, func(p redis.Pipeliner) {
-		added = s.list(ctx, p, newName(), t.Numerics, rest)
-		work := t.Work
-		for _, part := range rest {
-			work -= part.Work
+		if isOpen {
+			added = s.list(ctx, p, newName(), t.Numerics, rest)
 		}
 		p.HDel(ctx, s.open, t.ID)
-		p.HIncrByFloat(ctx, s.values, "work", max(work, 0))
+		p.HIncrByFloat(ctx, s.values, "work", t.Work)
 		p.HIncrByFloat(ctx, s.values, "busy", took.Seconds())
 		p.Set(ctx, s.stored, 1, max(lag, time.Millisecond))
 		left = p.HLen(ctx, s.open)
 	})
-	if errors.Is(err, ErrChanged) {
-		return s.Finish(ctx, t, rest, took, lag)
-	} else if err != nil {
+	if err != nil {
 		return err
 	}
 	if left.Val() == 1 {

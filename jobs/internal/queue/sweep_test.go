@@ -11,6 +11,7 @@ import (
 	"github.com/hibiken/asynq"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -48,7 +49,7 @@ func patrol(t *testing.T, s Sweep, rounds int) {
 	var suspects map[string]int
 	var err error
 	for range rounds {
-		suspects, err = s.Patrol(t.Context(), Worker{ID: "patroller", Numerics: 1}, suspects)
+		suspects, err = s.Patrol(t.Context(), roster.Worker{ID: "patroller", Numerics: 1}, suspects)
 		check(t, err)
 	}
 }
@@ -112,7 +113,7 @@ func TestPatrolCopiesOnlyATaskThatNoWorkerLists(t *testing.T) {
 	s, state := submitted(t)
 	id, urgent := state.Tasks[0].ID, Route{1, Urgent, ""}
 	serveOne(t, s, state.Tasks[0].Route(), func(Task) error {
-		_, err := s.Announce(t.Context(), Worker{ID: "holder", Tasks: []string{id}})
+		_, err := s.Announce(t.Context(), roster.Worker{ID: "holder", Tasks: []string{id}})
 		patrol(t, s, 2*lostAfter)
 		check(t, errors.Join(err, s.Leave(t.Context(), "holder")))
 		patrol(t, s, lostAfter-1)
@@ -168,7 +169,7 @@ func TestAmendWithdrawsAndRefusesAStaleState(t *testing.T) {
 	if left, _ := s.Left(ctx); left > 0 || !s.Withdrawn(ctx, first.ID) || len(pending(s, first.Route())) > 0 {
 		t.Errorf("%d tasks are left after all were withdrawn", left)
 	}
-	s.redis.FlushAll(ctx)
+	s.Conn.FlushAll(ctx)
 	if s.Withdrawn(ctx, first.ID) {
 		t.Error("a Redis that lost everything withdrew a task")
 	}

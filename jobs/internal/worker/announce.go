@@ -5,15 +5,15 @@ import (
 	"time"
 
 	"github.com/emgvamp/emgvamp/internal/host/buildinfo"
-	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 )
 
 // clockTolerance is far above what a synchronized clock is off by, and below what harms anything.
 const clockTolerance = 10 * time.Second
 
 // identity is the part of the worker's entry in the queue that says what it can run.
-func (w *worker) identity() queue.Worker {
-	return queue.Worker{
+func (w *worker) identity() roster.Worker {
+	return roster.Worker{
 		ID: w.id, Build: buildinfo.Version(), Numerics: w.Numerics, Threads: w.Threads, Slots: w.slots, Memory: w.Memory, Methods: w.Methods.Versions(),
 	}
 }
@@ -48,7 +48,7 @@ func (w *worker) announce(ctx context.Context) error {
 
 // keepAnnouncing keeps the worker's entry in the queue fresh until ctx ends, and then removes it.
 func (w *worker) keepAnnouncing(ctx context.Context) {
-	for sleep(ctx, queue.AnnounceInterval) {
+	for sleep(ctx, roster.AnnounceInterval) {
 		err := w.announce(ctx)
 		if ctx.Err() == nil {
 			w.monitor.report(redisService, err)

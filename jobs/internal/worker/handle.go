@@ -12,6 +12,7 @@ import (
 
 	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
@@ -39,7 +40,7 @@ func (w *worker) handle(ctx context.Context, t queue.Task) error {
 		if err != nil {
 			return err
 		}
-		holder = cmp.Or(queue.Holders(workers)[t.ID], holder)
+		holder = cmp.Or(roster.Holders(workers)[t.ID], holder)
 	}
 	if holder != w.id || !w.load.hold(t.ID) {
 		return fmt.Errorf("worker %s still has the task in hand", holder)
@@ -122,7 +123,13 @@ func (w *worker) finish(ctx context.Context, t queue.Task, rest []task.Task, too
 	if t.Len() == 0 {
 		took = 0 // or it would count in the pace of the trials
 	}
-	err := w.Queue.Sweep(t.Sweep).Finish(ctx, t, rest, took, w.Store.Lag())
+	for _, part := range rest {
+		t.Work = max(t.Work-part.Work, 0)
+	}
+	err := queue.ErrChanged
+	for errors.Is(err, queue.ErrChanged) {
+		err = w.Queue.Sweep(t.Sweep).Finish(ctx, t, rest, took, w.Store.Lag())
+	}
 	switch {
 	case failure != nil:
 		log.Warn("task given up", "cause", failure)
@@ -185,7 +192,7 @@ func (w *worker) checkFit(ctx context.Context, t queue.Task, grid *task.Grid, tr
 	}
 	// With no larger worker in sight, the runner records the failure.
 	others, err := w.Queue.Workers(ctx)
-	isLarger := func(o queue.Worker) bool {
+	isLarger := func(o roster.Worker) bool {
 		return o.Numerics == w.Numerics && o.Memory >= need && o.Methods[t.Method] == w.Methods.Versions()[t.Method]
 	}
 	if slices.ContainsFunc(others, isLarger) {

@@ -20,6 +20,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/numeric/linalg"
 	"github.com/emgvamp/emgvamp/internal/resultstore"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -73,7 +74,7 @@ var errIdle = errors.New("nothing to do")
 // Run takes tasks until ctx ends, or it has been idle for ExitWhenIdle. It then stores the trials that
 // are finished, hands its tasks back, and returns nil, unless it was idle because a service failed.
 func Run(ctx context.Context, c Config) error {
-	for _, check := range []func(context.Context) error{c.Queue.Check, c.Queue.CheckPermissions} {
+	for _, check := range []func(context.Context) error{c.Queue.Conn.Check, c.Queue.Conn.CheckPermissions} {
 		if err := check(ctx); err != nil {
 			return err
 		}
@@ -103,7 +104,7 @@ func Run(ctx context.Context, c Config) error {
 		})
 	}
 	c.Log.Info("worker started", "worker", w.id, "threads", c.Threads, "memory", units.Bytes(c.Memory), "kernel", linalg.Kernel(),
-		"numerics", c.Numerics, "build", buildinfo.Version(), "redis", c.Queue.String(), "store", c.Store.String(), "methods", c.Methods.Versions())
+		"numerics", c.Numerics, "build", buildinfo.Version(), "redis", c.Queue.Conn.String(), "store", c.Store.String(), "methods", c.Methods.Versions())
 	err := w.takeTasks(ctx)
 	c.Log.Info("worker stopped", "worker", w.id, "cause", context.Cause(ctx))
 	if outage, ok := errors.AsType[idleOutage](context.Cause(ctx)); ok {
@@ -166,7 +167,7 @@ func (w *worker) routes(ctx context.Context) ([]queue.Route, error) {
 func (w *worker) keepPatrolling(ctx context.Context) {
 	var suspects map[string]int
 	var err error
-	for pause := time.Duration(0); sleep(ctx, pause); pause = queue.AnnounceInterval {
+	for pause := time.Duration(0); sleep(ctx, pause); pause = roster.AnnounceInterval {
 		if suspects, err = w.Queue.Patrol(ctx, w.identity(), suspects); err != nil {
 			w.Log.Debug("patrol failed", "error", err) // announcing reports an outage
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/emgvamp/emgvamp/internal/testutil/sweeptest"
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
@@ -28,9 +29,10 @@ func deliver(t *testing.T, losses int, prepare func(*resultstore.Store, *results
 			t.Fatal(err)
 		}
 	}
-	q, err := queue.Open(testservices.RedisURL(testservices.StartRedis(t).Address))
+	conn, err := redisconn.Open(testservices.RedisURL(testservices.StartRedis(t).Address))
 	check(err)
-	defer q.Close()
+	defer conn.Close()
+	q := queue.New(conn)
 	store, d := sweeptest.Store(t, t.TempDir()), sweeptest.Define(t, "name: one\nseeds: 1\nn: 8\nm: 32\nchannel: awgn\nsnr_db: 20\n")
 	prepare(store, d)
 	check(store.Publish(t.Context(), d))

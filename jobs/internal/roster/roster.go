@@ -1,23 +1,30 @@
-package queue
+// Package roster is the list of the live workers, with what each can run and has in hand. asynq's own list of servers
+// goes by the workers' clocks, and has no room for their memory, methods and troubles.
+package roster
 
 import (
 	"context"
 	"encoding/json"
 	"slices"
 	"time"
+
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
 )
 
 const (
-	workersKey   = ownKeys + "workers"
-	workerPrefix = ownKeys + "worker:"
+	workersKey   = redisconn.OwnKeys + "workers"
+	workerPrefix = redisconn.OwnKeys + "worker:"
 )
 
 const (
 	// AnnounceInterval is how often a worker must call Announce to count as alive.
 	AnnounceInterval = 2 * time.Second
-	// presenceTime runs by Redis's clock, so no worker's clock can make another count as lost.
-	presenceTime = 10 * time.Second
+	// Expiry runs by Redis's clock, so no worker's clock can make another count as lost.
+	Expiry = 10 * time.Second
 )
+
+// Roster is the list in one Redis.
+type Roster struct{ Conn *redisconn.Conn }
 
 // Worker is what a worker says of itself.
 type Worker struct {
@@ -39,40 +46,44 @@ type Worker struct {
 
 // Announce records that w is alive, for the next few intervals. It returns how far this machine's
 // clock is certainly ahead of Redis's, or behind it if negative.
-func (q *Queue) Announce(ctx context.Context, w Worker) (ahead time.Duration, err error) {
-	p, sent := q.redis.TxPipeline(), time.Now()
-	p.Set(ctx, workerPrefix+w.ID, encode(w), presenceTime)
+func (r Roster) Announce(ctx context.Context, w Worker) (ahead time.Duration, err error) {
+	text, err := json.Marshal(w)
+	if err != nil {
+		return 0, err
+	}
+	p, sent := r.Conn.TxPipeline(), time.Now()
+	p.Set(ctx, workerPrefix+w.ID, text, Expiry)
 	p.SAdd(ctx, workersKey, workerPrefix+w.ID)
 	now := p.Time(ctx)
 	if _, err := p.Exec(ctx); err != nil {
-		return 0, q.explain(err)
+		return 0, r.Conn.Explain(err)
 	}
 	// Redis read its clock at some moment between the request and the reply.
 	return max(sent.Sub(now.Val()), 0) + min(time.Since(now.Val()), 0), nil
 }
 
 // Leave records that a worker has stopped.
-func (q *Queue) Leave(ctx context.Context, id string) error {
-	return q.explain(q.redis.Del(ctx, workerPrefix+id).Err())
+func (r Roster) Leave(ctx context.Context, id string) error {
+	return r.Conn.Explain(r.Conn.Del(ctx, workerPrefix+id).Err())
 }
 
 // Workers lists the workers that are alive, in order of id.
-func (q *Queue) Workers(ctx context.Context) (alive []Worker, err error) {
-	keys, err := q.redis.SMembers(ctx, workersKey).Result()
+func (r Roster) Workers(ctx context.Context) (alive []Worker, err error) {
+	keys, err := r.Conn.SMembers(ctx, workersKey).Result()
 	if err != nil || len(keys) == 0 {
-		return nil, q.explain(err)
+		return nil, r.Conn.Explain(err)
 	}
 	slices.Sort(keys)
-	values, err := q.redis.MGet(ctx, keys...).Result()
+	values, err := r.Conn.MGet(ctx, keys...).Result()
 	for i, value := range values {
 		var w Worker
 		if text, ok := value.(string); ok && json.Unmarshal([]byte(text), &w) == nil {
 			alive = append(alive, w)
 		} else {
-			q.redis.SRem(ctx, workersKey, keys[i]) // it adds itself again if it is back
+			r.Conn.SRem(ctx, workersKey, keys[i]) // it adds itself again if it is back
 		}
 	}
-	return alive, q.explain(err)
+	return alive, r.Conn.Explain(err)
 }
 
 // Holders returns the worker that has each task in hand, by the task's id.

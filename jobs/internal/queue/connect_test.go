@@ -7,18 +7,19 @@ import (
 	"time"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
 func connect(t *testing.T, url string, settings ...string) (*Queue, error) {
 	t.Helper()
 	testservices.Setenv(t, settings...)
-	q, err := Open(url)
+	conn, err := redisconn.Open(url)
 	if err != nil {
 		return nil, err
 	}
-	t.Cleanup(func() { q.Close() })
-	return q, q.Check(t.Context())
+	t.Cleanup(func() { conn.Close() })
+	return New(conn), conn.Check(t.Context())
 }
 
 var oneTrial = task.Task{Blocks: []task.Block{{Points: []task.Span{{0, 0}}}}, Work: 1}
@@ -52,7 +53,7 @@ func TestMalformedURLsShowNoPassword(t *testing.T) {
 		"127.0.0.1:1", "http://:secret@127.0.0.1:1", "redis://:secret%zz@127.0.0.1:1", "redis://:secret/x@127.0.0.1:1",
 		"redis://secret#@127.0.0.1:1", "redis://:secret@127.0.0.1:1/secret", "redis://127.0.0.1:1?secret=1",
 	} {
-		if _, err := Open(url); !strings.Contains(fmt.Sprint(err), setting) || strings.Contains(fmt.Sprint(err), "secret") {
+		if _, err := redisconn.Open(url); !strings.Contains(fmt.Sprint(err), "--redis (GVAMP_REDIS)") || strings.Contains(fmt.Sprint(err), "secret") {
 			t.Errorf("%s: %v", url, err)
 		}
 	}

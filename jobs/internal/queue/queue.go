@@ -1,3 +1,5 @@
+// Package queue puts tasks in asynq, which has a queue for each sweep, and hands them to a worker. Beside asynq it keeps
+// a list of each sweep's open tasks, and a patrol for lost ones: docs/cluster.md says why. None of it needs to survive.
 package queue
 
 import (
@@ -5,18 +7,30 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"path"
 	"strings"
 	"time"
 
 	"github.com/hibiken/asynq"
 
+	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
+	"github.com/emgvamp/emgvamp/jobs/internal/roster"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
+// Queue is asynq on one Redis, with the workers that serve it. It is safe for concurrent use.
+type Queue struct {
+	roster.Roster
+	inspector *asynq.Inspector
+}
+
+// New returns the queue on a connection.
+func New(c *redisconn.Conn) *Queue {
+	return &Queue{roster.Roster{Conn: c}, asynq.NewInspectorFromRedisClient(c.Client)}
+}
+
 // Task is the payload of an asynq task. One without trials writes the sweep's tables.
 type Task struct {
-	ID       string `json:"id"` // never reused; that of a copy in asynq has a suffix
+	ID       string `json:"id"` // SWEEP/NAME, and never reused; that of a copy in asynq has a suffix
 	Sweep    string `json:"sweep"`
 	Numerics int    `json:"numerics"`
 	task.Task
@@ -24,9 +38,6 @@ type Task struct {
 	// LastError is why an earlier delivery ended, if one did.
 	LastError string `json:"-"`
 }
-
-// SweepOf returns the slug in a task's id.
-func SweepOf(id string) string { return path.Dir(id) }
 
 // Urgent stands for the sweep in the route of tasks whose worker was lost. No slug is like it.
 const Urgent = "_urgent"
@@ -43,20 +54,20 @@ func (r Route) String() string {
 }
 
 // key names one of asynq's own keys. Its Inspector would need commands that the ACL of earlier releases lacks.
-func (r Route) key(name string) string { return fmt.Sprintf("%s{%s}:%s", asynqKeys, r, name) }
+func (r Route) key(name string) string { return fmt.Sprintf("%s{%s}:%s", redisconn.AsynqKeys, r, name) }
 
-const routesKey = asynqKeys + "queues"
+const routesKey = redisconn.AsynqKeys + "queues"
 
 // Routes lists those of a numerics version.
 func (q *Queue) Routes(ctx context.Context, numerics int) (routes []Route, err error) {
-	names, err := q.redis.SMembers(ctx, routesKey).Result()
+	names, err := q.Conn.SMembers(ctx, routesKey).Result()
 	for _, name := range names {
 		if rest, ours := strings.CutPrefix(name, fmt.Sprintf("emgvamp/v%d/", numerics)); ours {
 			sweep, method, _ := strings.Cut(rest, "/")
 			routes = append(routes, Route{numerics, sweep, method})
 		}
 	}
-	return routes, q.explain(err)
+	return routes, q.Conn.Explain(err)
 }
 
 // Route returns the queue of the task, but not of its copies.
@@ -70,7 +81,7 @@ const (
 
 // send hands tasks to asynq, which ignores those that it has. A copy goes ahead of all others.
 func (q *Queue) send(ctx context.Context, tasks ...Task) error {
-	client := asynq.NewClientFromRedisClient(q.redis) // one that was kept would not list a queue again
+	client := asynq.NewClientFromRedisClient(q.Conn.Client) // one that was kept would not list a queue again
 	for _, t := range tasks {
 		kind, id, route := "emgvamp:trials", t.ID, t.Route()
 		if t.Len() == 0 {
@@ -79,15 +90,15 @@ func (q *Queue) send(ctx context.Context, tasks ...Task) error {
 		if t.Losses > 0 {
 			id, route.Sweep = fmt.Sprint(id, copySuffix, t.Losses), Urgent
 		}
-		_, err := client.EnqueueContext(ctx, asynq.NewTask(kind, encode(t)), asynq.TaskID(id), asynq.Queue(route.String()), asynq.Timeout(noTimeout))
+		_, err := client.EnqueueContext(ctx, asynq.NewTask(kind, t.encode()), asynq.TaskID(id), asynq.Queue(route.String()), asynq.Timeout(noTimeout))
 		if err != nil && !errors.Is(err, asynq.ErrTaskIDConflict) {
-			return q.explain(err)
+			return q.Conn.Explain(err)
 		}
 	}
 	return nil
 }
 
-func encode(value any) []byte {
-	text, _ := json.Marshal(value) // ours hold only text and finite numbers
+func (t Task) encode() []byte {
+	text, _ := json.Marshal(t) // it holds only text and finite numbers
 	return text
 }

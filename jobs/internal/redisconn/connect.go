@@ -1,8 +1,5 @@
-// Package queue is all that touches Redis. asynq holds the tasks, in a queue for each sweep, and hands them to the workers.
-// Beside it are a list of each sweep's open tasks, one of the live workers, and a patrol for lost tasks: docs/cluster.md says why.
-//
-// Nothing here needs to survive: the store has every result and every sweep's definition.
-package queue
+// Package redisconn connects to Redis, checks that the server can hold a queue, and explains its errors.
+package redisconn
 
 import (
 	"cmp"
@@ -17,18 +14,16 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/hibiken/asynq"
 	"github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/logging"
 )
 
 const setting = "--redis (GVAMP_REDIS)"
 
-// Queue is a connection to Redis. It is safe for concurrent use.
-type Queue struct {
-	redis     *redis.Client
-	address   string // holds no secret
-	inspector *asynq.Inspector
+// Conn is a connection to Redis. It is safe for concurrent use.
+type Conn struct {
+	*redis.Client
+	address string // holds no secret
 }
 
 // silence stops the client from printing errors that it also returns.
@@ -36,7 +31,7 @@ var silence = sync.OnceFunc(logging.Disable)
 
 // Open prepares a connection to a redis:// or rediss:// URL, without making one.
 // The variables GVAMP_REDIS_… supply a password that the URL lacks, a private authority and a client certificate.
-func Open(address string) (*Queue, error) {
+func Open(address string) (*Conn, error) {
 	silence()
 	// The parsers' errors quote the URL, password and all.
 	malformed := fmt.Errorf("%s must be redis://[user:password@]host:port[/db], or rediss:// for TLS, with known options only; a password with special characters can go in GVAMP_REDIS_PASSWORD", setting)
@@ -52,7 +47,7 @@ func Open(address string) (*Queue, error) {
 		}
 		o.Username, o.Password = cmp.Or(o.Username, o.SentinelUsername), cmp.Or(o.Password, password, o.SentinelPassword)
 		o.ContextTimeoutEnabled, o.DialerRetries = true, cmp.Or(o.DialerRetries, 1)
-		return newQueue(redis.NewFailoverClient(o), fmt.Sprintf("%s (Sentinel for %q)", u.Host, o.MasterName)), secure(o.TLSConfig)
+		return &Conn{redis.NewFailoverClient(o), fmt.Sprintf("%s (Sentinel for %q)", u.Host, o.MasterName)}, secure(o.TLSConfig)
 	}
 	o, err := redis.ParseURL(address)
 	if err != nil {
@@ -60,11 +55,7 @@ func Open(address string) (*Queue, error) {
 	}
 	o.Password = cmp.Or(o.Password, password)
 	o.ContextTimeoutEnabled, o.DialerRetries = true, cmp.Or(o.DialerRetries, 1)
-	return newQueue(redis.NewClient(o), o.Addr), secure(o.TLSConfig)
-}
-
-func newQueue(client *redis.Client, address string) *Queue {
-	return &Queue{client, address, asynq.NewInspectorFromRedisClient(client)}
+	return &Conn{redis.NewClient(o), o.Addr}, secure(o.TLSConfig)
 }
 
 func secure(config *tls.Config) error {
@@ -90,14 +81,11 @@ func secure(config *tls.Config) error {
 	return nil
 }
 
-// Close drops the connections.
-func (q *Queue) Close() error { return q.redis.Close() }
-
 // String returns the server's address.
-func (q *Queue) String() string { return q.address }
+func (c *Conn) String() string { return c.address }
 
-// explain turns an error into one line that names the setting to look at.
-func (q *Queue) explain(err error) error {
+// Explain turns an error into one line that names the setting to look at.
+func (c *Conn) Explain(err error) error {
 	if err == nil || errors.Is(err, context.Canceled) {
 		return err
 	}
@@ -106,21 +94,21 @@ func (q *Queue) explain(err error) error {
 	_, network := errors.AsType[net.Error](err)
 	switch {
 	case unknownAuthority:
-		return fmt.Errorf("the Redis at %s has a certificate from an unknown authority; name that authority's PEM file in GVAMP_REDIS_CA", q)
-	case strings.Contains(text, "remote error: tls") || network && q.redis.Options().TLSConfig != nil && strings.Contains(text, "reset by peer"):
-		return fmt.Errorf("the Redis at %s ended the TLS handshake (%s); if it asks for a client certificate, name one in GVAMP_REDIS_CERT and its key in GVAMP_REDIS_KEY", q, text)
+		return fmt.Errorf("the Redis at %s has a certificate from an unknown authority; name that authority's PEM file in GVAMP_REDIS_CA", c)
+	case strings.Contains(text, "remote error: tls") || network && c.Options().TLSConfig != nil && strings.Contains(text, "reset by peer"):
+		return fmt.Errorf("the Redis at %s ended the TLS handshake (%s); if it asks for a client certificate, name one in GVAMP_REDIS_CERT and its key in GVAMP_REDIS_KEY", c, text)
 	case strings.Contains(text, "WRONGPASS") || strings.Contains(text, "NOAUTH") || strings.Contains(text, "ERR AUTH"):
-		return fmt.Errorf("the Redis at %s refused the user name or password; check them in %s or GVAMP_REDIS_PASSWORD", q, setting)
+		return fmt.Errorf("the Redis at %s refused the user name or password; check them in %s or GVAMP_REDIS_PASSWORD", c, setting)
 	case strings.Contains(text, "NOPERM"):
-		return fmt.Errorf("the Redis at %s gives this user too few permissions (%s); it needs the keys ~%s* ~%s* and the commands that docs/cluster.md lists", q, text, ownKeys, asynqKeys)
+		return fmt.Errorf("the Redis at %s gives this user too few permissions (%s); it needs the keys ~%s* ~%s* and the commands that docs/cluster.md lists", c, text, OwnKeys, AsynqKeys)
 	case strings.Contains(text, "CROSSSLOT") || strings.Contains(text, "CLUSTERDOWN") || strings.HasPrefix(text, "MOVED ") || strings.Contains(text, "in cluster mode"):
-		return fmt.Errorf("the Redis at %s is part of a Redis Cluster, which cannot hold the queue; point %s at a single server or at Sentinel", q, setting)
+		return fmt.Errorf("the Redis at %s is part of a Redis Cluster, which cannot hold the queue; point %s at a single server or at Sentinel", c, setting)
 	case strings.Contains(text, "READONLY"):
-		return fmt.Errorf("the Redis at %s is a read-only replica; point %s at its master", q, setting)
+		return fmt.Errorf("the Redis at %s is a read-only replica; point %s at its master", c, setting)
 	case strings.Contains(text, "OOM "):
-		return fmt.Errorf("the Redis at %s is full; raise its maxmemory", q)
+		return fmt.Errorf("the Redis at %s is full; raise its maxmemory", c)
 	case network:
-		return fmt.Errorf("cannot reach Redis at %s (%s); check %s", q, text, setting)
+		return fmt.Errorf("cannot reach Redis at %s (%s); check %s", c, text, setting)
 	}
-	return fmt.Errorf("the Redis at %s failed (%s); check the server and %s", q, text, setting)
+	return fmt.Errorf("the Redis at %s failed (%s); check the server and %s", c, text, setting)
 }
