@@ -4,7 +4,10 @@ package test
 
 import (
 	"fmt"
+	"os"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -29,7 +32,11 @@ func (d *desk) measure(line string) (seconds, megabytes float64) {
 	state := p.Wait()
 	seconds = time.Since(start).Seconds()
 	d.await(p, 0)
-	return seconds, float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
+	return seconds, peakMegabytes(state)
+}
+
+func peakMegabytes(state *os.ProcessState) float64 {
+	return float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 }
 
 // throughQueue times a command in a new store, with the given workers already running.
@@ -116,5 +123,34 @@ func BenchmarkCostOfATask(b *testing.B) {
 			b.ReportMetric(total.Seconds()*1000/tasks, unit)
 		}
 		worker.Stop(syscall.SIGTERM)
+	}
+}
+
+// BenchmarkSmallSweepBehindALargeOne reports the small one's time as a multiple of its time alone, less one task of the large one.
+func BenchmarkSmallSweepBehindALargeOne(b *testing.B) {
+	c := paperCluster(b)
+	for b.Loop() {
+		for _, seeds := range []int{1, 10} {
+			var seconds [2][]float64
+			task := 0.0
+			for round := range 6 {
+				d := c.with(fmt.Sprint("GVAMP_STORE=s3://sweeps/", time.Now().UnixNano()))
+				worker := d.start("worker")
+				d.awaitText(&worker.Stderr, "worker started")
+				if round%2 == 1 {
+					d.run("scheduler enqueue sweep.yaml --set name=large --set seeds=1001:7000")
+					testservices.Eventually(b, patience, "five large tasks", func() bool { return strings.Count(worker.Stderr.String(), "task done") >= 5 })
+					task, _ = strconv.ParseFloat(regexp.MustCompile(`"seconds":([0-9.]+)`).FindAllStringSubmatch(worker.Stderr.String(), -1)[4][1], 64)
+				}
+				took, _ := d.measure(fmt.Sprint("scheduler run sweep.yaml --formats csv --set seeds=1:", seeds))
+				seconds[round%2] = append(seconds[round%2], took)
+				if round%2 == 1 {
+					d.run("scheduler cancel large")
+				}
+				worker.Stop(syscall.SIGTERM)
+			}
+			b.Logf("%d seeds: %.1f s alone, and %.1f s behind tasks of %.1f s", seeds, seconds[0], seconds[1], task)
+			b.ReportMetric((median(seconds[1])-task)/median(seconds[0]), fmt.Sprint("times-", seeds, "-seeds"))
+		}
 	}
 }

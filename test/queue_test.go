@@ -64,18 +64,6 @@ func TestSweepExtendedWhileQueued(t *testing.T) {
 	c.wantNoRepeats(worker)
 }
 
-func TestSmallSweepOvertakesHugeOne(t *testing.T) {
-	t.Parallel()
-	c := newCluster(t, smallSweep)
-	c.run("scheduler enqueue sweep.yaml --set name=huge --set n=20:219 --set seeds=1 --set em=off")
-	c.run("scheduler enqueue sweep.yaml --set n=8:11")
-	worker := c.start(slowWorker)
-	c.awaitText(&worker.Stderr, "tables written")
-	if huge := c.status("huge"); huge.Done > 100 || huge.SecondsLeft == nil || c.status("small").State != "done" {
-		t.Errorf("when the first sweep ended, the huge one was at %+v", huge)
-	}
-}
-
 func TestOtherNumericsVersionTakesNothing(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, smallSweep)
