@@ -66,5 +66,5 @@ func whyWaiting(workers, fitting, numerics int) string {
 	case fitting > 0:
 		return "no worker can use the store; mend that, or start another"
 	}
-	return fmt.Sprintf("no live worker has numerics version %d (%s of another); start one of the same release as the scheduler", numerics, units.Count(workers, "worker"))
+	return fmt.Sprintf("no live worker is of a release that takes these tasks, of numerics version %d (%s of another); start one of the same release as the scheduler", numerics, units.Count(workers, "worker"))
 }

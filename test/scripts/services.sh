@@ -26,7 +26,7 @@ if ! command -v redis-server >/dev/null && [ ! -x "$tools/redis-server" ]; then
 	elif command -v brew >/dev/null; then
 		brew install redis
 	else
-		echo "Install Redis 6.2 or later, so that redis-server is on PATH, and try again." >&2
+		echo "Install Redis 6.0 or later, so that redis-server is on PATH, and try again." >&2
 		exit 1
 	fi
 fi

@@ -77,7 +77,7 @@ func (r *Results) Trials(ctx context.Context) table.Chunks {
 					}
 					chunk = nil
 				}
-				chunk = append(chunk, row)
+				chunk = append(chunk, new(*row)) // a copy, which lets the rest of its point go
 			}
 		}
 		yield(r.trialTable(chunk), nil)

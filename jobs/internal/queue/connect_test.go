@@ -1,10 +1,13 @@
 package queue
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/redis/go-redis/v9"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
 	"github.com/emgvamp/emgvamp/jobs/internal/redisconn"
@@ -89,6 +92,37 @@ func TestClientCertificate(t *testing.T) {
 		t.Errorf("without its key: %v", err)
 	}
 	submit(t, url, authority, "GVAMP_REDIS_CERT="+certificate, "GVAMP_REDIS_KEY="+key)
+}
+
+// claimedVersion makes a server say that it is of another version.
+type claimedVersion string
+
+func (claimedVersion) DialHook(next redis.DialHook) redis.DialHook { return next }
+
+func (claimedVersion) ProcessPipelineHook(next redis.ProcessPipelineHook) redis.ProcessPipelineHook {
+	return next
+}
+
+func (v claimedVersion) ProcessHook(next redis.ProcessHook) redis.ProcessHook {
+	return func(ctx context.Context, command redis.Cmder) error {
+		err := next(ctx, command)
+		if info, ok := command.(*redis.InfoCmd); ok && err == nil {
+			info.Val()["Server"]["redis_version"] = string(v)
+		}
+		return err
+	}
+}
+
+func TestRedisMustBeSixOrLater(t *testing.T) {
+	url := testservices.RedisURL(testservices.StartRedis(t).Address)
+	for version, accepted := range map[string]bool{"5.0.14": false, "6.0.16": true, "10.0.0": true} {
+		q, err := connect(t, url)
+		check(t, err)
+		q.Conn.AddHook(claimedVersion(version))
+		if err := q.Conn.Check(t.Context()); (err == nil) != accepted {
+			t.Errorf("%s: %v", version, err)
+		}
+	}
 }
 
 func TestSentinelFailover(t *testing.T) {

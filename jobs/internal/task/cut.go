@@ -48,10 +48,13 @@ func (g *Grid) partSeconds(t Task, pace float64) float64 {
 	return max(t.Seconds(), leastPackSeconds, pace*g.totalWork/mostTasks)
 }
 
-// recut divides the trials that are left of a task by their measured cost.
-func (g *Grid) recut(t Task, trials []int, pace float64) []Task {
+// recut divides the trials that are left of a task by their measured cost. A part has enough small batches for the threads of a slot.
+func (g *Grid) recut(t Task, trials []int, pace float64, threads int) []Task {
 	slices.Sort(trials)
 	p := g.newPacker(g.partSeconds(t, pace) / pace)
+	if t.Bytes < largeBatchBytes {
+		p.leastBatches = threads
+	}
 	for b := range g.batches(slices.Values(trials), math.MaxInt64, pace) {
 		p.add(b)
 	}
@@ -66,6 +69,7 @@ func (g *Grid) recut(t Task, trials []int, pace float64) []Task {
 type packer struct {
 	grid          *Grid
 	work          float64 // of a full task
+	leastBatches  int
 	tasks         []Task
 	filling       map[[2]string]*filling
 	pastFirstSeed bool
@@ -88,7 +92,7 @@ func (p *packer) add(b batch) {
 	at := p.grid.point(b.trials[0])
 	kind := [2]string{at.Folder, at.program}
 	f := p.filling[kind]
-	if f != nil && (p.tasks[f.position].Work+b.work() > p.work || len(f.trials) >= mostPackTrials) {
+	if f != nil && p.isFull(f, b) {
 		p.close(f)
 		f = nil
 	}
@@ -99,6 +103,11 @@ func (p *packer) add(b batch) {
 	t := &p.tasks[f.position]
 	f.trials = append(f.trials, b.trials...)
 	t.Work, t.Bytes, t.Batches = t.Work+b.work(), max(t.Bytes, b.bytes()), t.Batches+1
+}
+
+func (p *packer) isFull(f *filling, next batch) bool {
+	t := p.tasks[f.position]
+	return t.Work+next.work() > p.work && t.Batches >= p.leastBatches || len(f.trials) >= mostPackTrials
 }
 
 func (p *packer) close(f *filling) {

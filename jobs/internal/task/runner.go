@@ -94,10 +94,13 @@ func (r *Runner) Start(ctx context.Context, g *Grid, t Task, several int) (wait 
 
 // Share is Start and its wait, for some trials of a task that others could help with. If they prove far slower than
 // the task was cut for, it returns those that it has not begun, as tasks cut by their measured cost.
-func (r *Runner) Share(ctx context.Context, g *Grid, t Task, trials iter.Seq[int], several int) (rest []Task, err error) {
+func (r *Runner) Share(ctx context.Context, g *Grid, t Task, trials iter.Seq[int]) ([]Task, error) {
 	speed := &gauge{cautious: t.Method != "", limit: func(pace float64) float64 { return overrun * g.partSeconds(t, pace) }}
-	err = r.start(ctx, g, trials, several, speed)()
-	return g.recut(t, speed.unbegun, speed.pace()), err
+	slots := Slots(r.Threads)
+	if err := r.start(ctx, g, trials, t.Batches*slots, speed)(); err != nil || speed.unbegun == nil {
+		return nil, err
+	}
+	return g.recut(t, speed.unbegun, speed.pace(), r.Threads/slots), nil
 }
 
 func (r *Runner) start(ctx context.Context, g *Grid, trials iter.Seq[int], several int, speed *gauge) (wait func() error) {

@@ -145,7 +145,7 @@ func TestTaskThatProvesSlowIsCutByItsMeasuredCost(t *testing.T) {
 		"as forecast":                   {[]string{"seeds=1:600"}, "", 500 * time.Microsecond, 1, 600, 0},
 		"slow seeds":                    {[]string{"seeds=1:600"}, "", 100 * time.Millisecond, 1, 3, 2},
 		"a user's method on one matrix": {[]string{"snr_db=0.1:0.1:60"}, "mine", 100 * time.Millisecond, 1, 4, 2},
-		"the same on several threads":   {[]string{"snr_db=0.1:0.1:60"}, "mine", time.Second, 4, 4, 1},
+		"the same on several threads":   {[]string{"snr_db=0.1:0.1:60"}, "mine", time.Second, 4, 4, 4},
 	} {
 		g := newGrid(t, c.sets...)
 		synctest.Test(t, func(t *testing.T) {
@@ -154,8 +154,8 @@ func TestTaskThatProvesSlowIsCutByItsMeasuredCost(t *testing.T) {
 				return converged
 			}))
 			task := whole(g)
-			task.Method, task.Work = c.method, leastPackSeconds
-			rest, err := r.Share(t.Context(), g, task, g.Numbers(task), c.threads)
+			task.Method, task.Work, task.Batches = c.method, leastPackSeconds, c.threads
+			rest, err := r.Share(t.Context(), g, task, g.Numbers(task))
 			done, _ := stored(t, r, g)
 			covered, largest := []byte(done), 0
 			for _, part := range rest {

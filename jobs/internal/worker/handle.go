@@ -171,11 +171,12 @@ func (w *worker) computeTrials(ctx context.Context, t queue.Task) (rest []task.T
 		return nil, err
 	}
 	err = w.load.compute(func() (err error) {
-		if lost := slices.Collect(trials); t.Losses >= mostLosses && len(lost) > 0 {
-			cause := fmt.Sprintf("%d workers were lost while running it, perhaps for lack of memory", mostLosses)
-			return cmp.Or[error](w.runner.Fail(ctx, grid, lost, cause), queue.GivenUp{Cause: errors.New(cause)})
+		if t.Losses < mostLosses {
+			rest, err = w.runner.Share(ctx, grid, t.Task, trials)
+		} else if lost := slices.Collect(trials); len(lost) > 0 {
+			cause := fmt.Errorf("%d workers were lost while running it, perhaps for lack of memory", mostLosses)
+			err = cmp.Or[error](w.runner.Fail(ctx, grid, lost, cause.Error()), queue.GivenUp{Cause: cause})
 		}
-		rest, err = w.runner.Share(ctx, grid, t.Task, trials, t.Batches*w.slots)
 		return err
 	})
 	return rest, err
