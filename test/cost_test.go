@@ -138,7 +138,7 @@ func BenchmarkSmallSweepBehindALargeOne(b *testing.B) {
 				worker := d.start("worker")
 				d.awaitText(&worker.Stderr, "worker started")
 				if round%2 == 1 {
-					d.run("scheduler enqueue sweep.yaml --set name=large --set seeds=1001:7000")
+					d.run("scheduler enqueue sweep.yaml --set name=large --set seeds=1001:10000")
 					testservices.Eventually(b, patience, "five large tasks", func() bool { return strings.Count(worker.Stderr.String(), "task done") >= 5 })
 					task, _ = strconv.ParseFloat(regexp.MustCompile(`"seconds":([0-9.]+)`).FindAllStringSubmatch(worker.Stderr.String(), -1)[4][1], 64)
 				}
