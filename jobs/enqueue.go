@@ -41,7 +41,7 @@ func (s *Sweep) Cancel(ctx context.Context) (tasks int, err error) {
 	for {
 		state, err := s.queue().Read(ctx)
 		if err == nil {
-			err = s.queue().Amend(ctx, state, s.grid.Numerics, nil, state.Tasks)
+			err = s.queue().Amend(ctx, state, s.grid.Numerics, s.grid.Key, nil, state.Tasks)
 		}
 		if !errors.Is(err, queue.ErrChanged) {
 			return len(state.Tasks), err
@@ -69,7 +69,7 @@ func (s *Sweep) fillQueue(ctx context.Context) (Plan, error) {
 		}
 		taken, needless, foreign := s.sortTasks(b.Tasks)
 		tasks := s.grid.Cut(s.lacking(func(number int) bool { return !taken[number] }), s.liveSlots(workers))
-		err = s.queue().Amend(ctx, b.State, s.grid.Numerics, tasks, needless)
+		err = s.queue().Amend(ctx, b.State, s.grid.Numerics, s.grid.Key, tasks, needless)
 		if errors.Is(err, queue.ErrChanged) {
 			continue
 		}
@@ -79,7 +79,7 @@ func (s *Sweep) fillQueue(ctx context.Context) (Plan, error) {
 		}
 		plan := s.plan(tasks, everyTrial)
 		if err == nil && plan.Stored == plan.Trials { // so no task is left for the tables to follow
-			err = tables.Store(ctx, s.scheduler.store, s.Name())
+			err = tables.Store(ctx, s.scheduler.store, s.results)
 		}
 		return plan, err
 	}

@@ -101,14 +101,14 @@ func (f *follower) update(ctx context.Context, workers []roster.Worker, isDue fu
 	return nil
 }
 
-func (s *followed) readQueue(ctx context.Context, scheduler *Scheduler, workers []roster.Worker) (err error) {
-	if s.Sweep == nil {
-		definition, err := scheduler.find(ctx, s.name)
+func (f *followed) readQueue(ctx context.Context, scheduler *Scheduler, workers []roster.Worker) (err error) {
+	if f.Sweep == nil {
+		definition, err := scheduler.find(ctx, f.name)
 		if err != nil {
 			return err
 		}
-		s.Sweep = scheduler.newSweep(definition)
+		f.Sweep = scheduler.newSweep(definition)
 	}
-	s.backlog, err = s.readBacklog(ctx, workers)
+	f.backlog, err = f.readBacklog(ctx, workers)
 	return err
 }

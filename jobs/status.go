@@ -144,7 +144,7 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []roster.Worker) {
 			status.Workers++
 		}
 	}
-	if len(b.Tasks) == 0 {
+	if len(b.Tasks) == 0 || status.Missing == 0 {
 		return
 	}
 	work, slots, counted := 0.0, s.liveSlots(workers), make([]bool, status.Trials)
@@ -162,8 +162,8 @@ func (s *Sweep) addQueue(status *Status, b backlog, workers []roster.Worker) {
 			}
 		}
 	}
-	if status.Running+status.Queued == 0 {
-		return
+	if status.Running+status.Queued == 0 && b.Tasks[0].Definition != s.grid.Key { // as in the middle of an enqueue that replaces them
+		status.Notes = append(status.Notes, "the queue holds only tasks of other settings under this name; `enqueue` or `cancel` withdraws them")
 	}
 	status.State, status.Missing = StateRunning, status.Missing-status.Running-status.Queued
 	stalled := s.noteMethods(status, b, workers)

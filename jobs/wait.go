@@ -123,9 +123,9 @@ func (s *Sweep) awaitTables(ctx context.Context) error {
 		}
 	}
 	state, unread := s.queue().Read(ctx)
-	err := tables.Store(ctx, s.scheduler.store, s.Name())
+	err := tables.Store(ctx, s.scheduler.store, s.results)
 	if err == nil && unread == nil && len(state.Tasks) == 0 {
-		_ = s.queue().Amend(ctx, state, s.grid.Numerics, nil, nil) // or else a worker writes them again
+		_ = s.queue().Amend(ctx, state, s.grid.Numerics, s.grid.Key, nil, nil) // or else a worker writes them again
 	}
 	return err
 }

@@ -167,8 +167,8 @@ func (c *cluster) requestsOfTasks() []string {
 	defer worker.Stop(syscall.SIGTERM)
 	c.awaitText(&worker.Stderr, "tables written")
 	requests := proxy.TakeRequests()
-	// Making the tables begins by looking for the sweep's current revision.
-	requests = requests[:slices.IndexFunc(requests, func(r string) bool { return strings.Contains(r, "sweeps%2F") })]
+	// Making the tables begins by listing the results.
+	requests = requests[:slices.IndexFunc(requests, func(r string) bool { return strings.Contains(r, "results%2F") })]
 	for i := range requests {
 		requests[i] = regexp.MustCompile(`[0-9a-f]{16}\.jsonl`).ReplaceAllString(requests[i], "HASH")
 	}

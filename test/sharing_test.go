@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/emgvamp/emgvamp/internal/testutil/testservices"
@@ -81,6 +82,22 @@ func TestTablesThatCannotBeStoredStopNoWorkerAndLeaveNoPart(t *testing.T) {
 	}
 }
 
+func TestWorkerWithAnotherStoreLeavesTheTablesToo(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t, smallSweep)
+	remote, proxy := c.throughFaultyS3()
+	proxy.Spoil(testservices.S3Error(http.StatusForbidden, "AccessDenied"), func(r *http.Request) bool {
+		return isPut(r) && (strings.Contains(r.URL.Path, "/tables/") || strings.Contains(r.URL.Path, "/probe-"))
+	})
+	first := remote.start("faultworker")
+	c.run("scheduler enqueue sweep.yaml")
+	c.awaitText(&first.Stderr, "service down")
+	first.Stop(syscall.SIGTERM)
+	stranger := c.with("GVAMP_STORE=s3://sweeps/elsewhere").start("faultworker")
+	testservices.Eventually(t, patience, "it to decline them twice", func() bool { return strings.Count(stranger.Stderr.String(), "task declined") >= 2 })
+	c.awaitSmall(c.start("faultworker"))
+}
+
 func TestReplacingAQueuedSweepSaysSoAndIsFollowed(t *testing.T) {
 	t.Parallel()
 	d := queueDesk(t, smallSweep)
@@ -90,6 +107,9 @@ func TestReplacingAQueuedSweepSaysSoAndIsFollowed(t *testing.T) {
 	if extended := d.run("scheduler enqueue sweep.yaml --set seeds=1:4"); strings.Contains(extended.Stderr.String(), "withdraws") {
 		t.Errorf("more seeds withdraw nothing: %s", &extended.Stderr)
 	}
+	// This does what an enqueue does before it turns to the queue.
+	d.run("scheduler run sweep.yaml --shard 1/3 --set snr_db=30 --set n=8")
+	d.awaitText(&watching.Stderr, "only tasks of other settings")
 	d.wantText(&d.run("scheduler enqueue sweep.yaml --set snr_db=30 --set n=8").Stderr, "withdraws 96 trials", "its own name")
 	d.start("faultworker")
 	d.wantText(&d.await(watching, 0).Stdout, `"done": 6`)

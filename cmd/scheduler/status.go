@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -68,7 +69,9 @@ func watchStatuses(cmd *cobra.Command, read func(context.Context) ([]jobs.Status
 			return nil, cmd.Context().Err()
 		}
 		start := time.Now()
-		if latest, err := read(cmd.Context()); latest == nil {
+		if latest, err := read(cmd.Context()); latest == nil && errors.Is(err, jobs.ErrBadInput) { // it was deleted
+			return nil, err
+		} else if latest == nil {
 			outage = fmt.Sprintf("note: waiting out an outage: %v\n", err)
 		} else {
 			statuses, unread, outage, pause = latest, err, "", max(watchInterval, 5*time.Since(start))

@@ -15,14 +15,14 @@ const groupRows = 1 << 17
 
 // WriteParquet writes nullable double, int64 and string columns.
 func WriteParquet(out io.Writer, chunks Chunks) error {
-	var w *parquet.Writer
+	var w *parquet.GenericWriter[any]
 	held := 0
 	for t, err := range chunks {
 		if err != nil {
 			return err
 		}
 		if w == nil {
-			w = parquet.NewWriter(out, t.parquetSchema(), parquet.Compression(&parquet.Snappy), parquet.PageBufferSize(min(64*t.Len()+64, 256<<10)))
+			w = parquet.NewGenericWriter[any](out, t.parquetSchema(), parquet.Compression(&parquet.Snappy), parquet.PageBufferSize(min(64*t.Len()+64, 256<<10)))
 		}
 		if err := t.writeColumns(w); err != nil {
 			return err
@@ -38,7 +38,7 @@ func WriteParquet(out io.Writer, chunks Chunks) error {
 	return w.Close()
 }
 
-func (t Table) writeColumns(w *parquet.Writer) error {
+func (t Table) writeColumns(w *parquet.GenericWriter[any]) error {
 	values := make([]parquet.Value, t.Len())
 	for j, column := range w.ColumnWriters() {
 		for i := range values {

@@ -33,7 +33,7 @@ func submit(t *testing.T, url string, settings ...string) (Sweep, State) {
 	q, err := connect(t, url, settings...)
 	check(t, err)
 	s := q.Sweep(strings.ToLower(t.Name()))
-	check(t, s.Amend(t.Context(), read(t, s), 1, []task.Task{oneTrial}, nil))
+	check(t, s.Amend(t.Context(), read(t, s), 1, "key", []task.Task{oneTrial}, nil))
 	return s, read(t, s)
 }
 
@@ -143,6 +143,6 @@ func TestSentinelFailover(t *testing.T) {
 	master.Kill()
 	testservices.Eventually(t, time.Minute, "the task to be cancelled on the new master", func() bool {
 		state, _ := s.Read(t.Context())
-		return len(state.Tasks) == 1 && s.Amend(t.Context(), state, 1, nil, state.Tasks) == nil
+		return len(state.Tasks) == 1 && s.Amend(t.Context(), state, 1, "key", nil, state.Tasks) == nil
 	})
 }

@@ -123,8 +123,8 @@ func (s Sweep) list(ctx context.Context, p redis.Pipeliner, batch string, numeri
 	return listed
 }
 
-// Amend adds tasks and withdraws others, unless another Amend came after the Read of from. The tables follow whatever is then open.
-func (s Sweep) Amend(ctx context.Context, from State, numerics int, add []task.Task, drop []Task) error {
+// Amend adds tasks and withdraws others, unless another Amend came after the Read of from. The tables of the definition follow whatever is then open.
+func (s Sweep) Amend(ctx context.Context, from State, numerics int, definition string, add []task.Task, drop []Task) error {
 	var added []Task
 	keepsNone, generation := len(drop) == len(from.Tasks), newName()
 	drop = slices.Concat(drop, from.Tables)
@@ -138,7 +138,7 @@ func (s Sweep) Amend(ctx context.Context, from State, numerics int, add []task.T
 			p.Del(ctx, s.open, s.values, s.stored) // also the parts of a task that was split since the Read
 		}
 		if len(add) > 0 || !keepsNone {
-			added = s.list(ctx, p, generation, numerics, append(add, task.Task{}))[:len(add)]
+			added = s.list(ctx, p, generation, numerics, append(add, task.Task{Definition: definition}))[:len(add)]
 			p.HSet(ctx, s.values, "unsent", 1)
 		}
 	})

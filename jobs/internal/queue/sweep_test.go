@@ -159,13 +159,13 @@ func TestPatrolSendsWhatNeverReachedAsynq(t *testing.T) {
 func TestAmendWithdrawsAndRefusesAStaleState(t *testing.T) {
 	s, state := submitted(t)
 	ctx, first := t.Context(), state.Tasks[0]
-	if err := s.Amend(ctx, State{}, 1, []task.Task{oneTrial}, nil); !errors.Is(err, ErrChanged) {
+	if err := s.Amend(ctx, State{}, 1, "key", []task.Task{oneTrial}, nil); !errors.Is(err, ErrChanged) {
 		t.Errorf("Amend: %v", err)
 	}
 	if now := read(t, s); len(now.Tasks) != 1 || now.Unsent || s.Withdrawn(ctx, first.ID) {
 		t.Errorf("%+v", now)
 	}
-	check(t, s.Amend(ctx, state, 1, nil, state.Tasks))
+	check(t, s.Amend(ctx, state, 1, "key", nil, state.Tasks))
 	if left, _ := s.Left(ctx); left > 0 || !s.Withdrawn(ctx, first.ID) || len(pending(s, first.Route())) > 0 {
 		t.Errorf("%d tasks are left after all were withdrawn", left)
 	}

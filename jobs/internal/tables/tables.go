@@ -37,10 +37,10 @@ func Report(ctx context.Context, snapshot *resultstore.Snapshot) (*stats.Results
 // lagPoll is how often Store looks for results that have yet to show.
 const lagPoll = 2 * time.Second
 
-// Store writes the tables, figures and report of a sweep's current revision to the store. The sweep
+// Store writes the tables, figures and report of a sweep to the store. The sweep
 // is known to have ended, so results that are missing get some time to show.
-func Store(ctx context.Context, store *resultstore.Store, slug string) error {
-	results, err := store.FindResults(ctx, slug)
+func Store(ctx context.Context, store *resultstore.Store, results *resultstore.Results) error {
+	err := results.Refresh(ctx)
 	for end := time.Now().Add(store.Lag()); err == nil && results.MayLag() && time.Now().Before(end); {
 		select {
 		case <-time.After(lagPoll):
@@ -60,5 +60,5 @@ func Store(ctx context.Context, store *resultstore.Store, slug string) error {
 	if err != nil {
 		return err
 	}
-	return store.ReplaceTables(ctx, slug, func(put report.Put) error { return report.Write(ctx, summed, report.Formats{}, put) })
+	return store.ReplaceTables(ctx, results.Sweep.Slug(), func(put report.Put) error { return report.Write(ctx, summed, report.Formats{}, put) })
 }

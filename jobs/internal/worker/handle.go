@@ -5,29 +5,21 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
-	"os"
-	"slices"
 	"time"
 
-	"github.com/emgvamp/emgvamp/internal/host/units"
 	"github.com/emgvamp/emgvamp/jobs/internal/queue"
 	"github.com/emgvamp/emgvamp/jobs/internal/roster"
-	"github.com/emgvamp/emgvamp/jobs/internal/tables"
 	"github.com/emgvamp/emgvamp/jobs/internal/task"
 )
 
 const (
-	// mostLosses ends a task that kills every worker it meets.
-	mostLosses = 3
 	// withdrawalPoll bounds how long a cancelled task keeps the CPU.
 	withdrawalPoll = 500 * time.Millisecond
+	// finishLimit allows for sending the parts of a task.
+	finishLimit = 5 * time.Second
 )
 
 var errWithdrawn = errors.New("the task was withdrawn")
-
-// declined is a reason to leave a task to another worker.
-type declined struct{ error }
 
 // handle returns nil once a task is closed. Its error is the task's last error in asynq, which offers the task again.
 func (w *worker) handle(ctx context.Context, t queue.Task) error {
@@ -80,11 +72,7 @@ func (w *worker) attend(ctx context.Context, t queue.Task) error {
 	}()
 	log, start, charge := w.Log.With("sweep", t.Sweep, "task", t.ID), time.Now(), w.shares.begin(t.Route(), t.Seconds())
 	log.Debug("task started", "trials", t.Len())
-	work := w.computeTrials
-	if t.Len() == 0 {
-		work = w.writeTables
-	}
-	rest, err := work(ctx, t)
+	rest, err := w.work(ctx, t)
 	took := time.Since(start)
 	charge(took.Seconds())
 	_, isDeclined := errors.AsType[declined](err)
@@ -140,81 +128,4 @@ func (w *worker) finish(ctx context.Context, t queue.Task, rest []task.Task, too
 		w.monitor.taskEnded("done", took)
 	}
 	return cmp.Or(err, failure)
-}
-
-// finishLimit allows for sending the parts of a task.
-const finishLimit = 5 * time.Second
-
-// computeTrials returns the tasks that are left of t, if it shares some out.
-func (w *worker) computeTrials(ctx context.Context, t queue.Task) (rest []task.Task, err error) {
-	var grid *task.Grid
-	var trials iter.Seq[int]
-	err = w.watch.persist(ctx, task.RequestLimit, func(ctx context.Context) (err error) {
-		if grid, err = w.grids.get(ctx, w.Store, t.Definition); err != nil {
-			return err
-		}
-		trials = grid.Numbers(t.Task)
-		if isRepeat(t) {
-			trials, err = w.Store.Lacking(ctx, grid.Definition, trials)
-		}
-		return err
-	})
-	switch {
-	case errors.Is(err, os.ErrNotExist):
-		return nil, declined{fmt.Errorf("the sweep is not in its store, %s; give the scheduler and every worker the same --store (GVAMP_STORE)", w.Store)}
-	case err != nil && ctx.Err() == nil:
-		return nil, declined{err}
-	case err != nil:
-		return nil, err
-	}
-	if err := w.checkFit(ctx, t, grid, trials); err != nil {
-		return nil, err
-	}
-	err = w.load.compute(func() (err error) {
-		if t.Losses < mostLosses {
-			rest, err = w.runner.Share(ctx, grid, t.Task, trials)
-		} else if lost := slices.Collect(trials); len(lost) > 0 {
-			cause := fmt.Errorf("%d workers were lost while running it, perhaps for lack of memory", mostLosses)
-			err = cmp.Or[error](w.runner.Fail(ctx, grid, lost, cause.Error()), queue.GivenUp{Cause: cause})
-		}
-		return err
-	})
-	return rest, err
-}
-
-// checkFit declines trials that another worker is better able to run.
-func (w *worker) checkFit(ctx context.Context, t queue.Task, grid *task.Grid, trials iter.Seq[int]) error {
-	if err := grid.CheckMethods(ctx, w.Methods, trials); err != nil {
-		return cmp.Or[error](ctx.Err(), declined{err})
-	}
-	need, _ := grid.LeastMemory(trials)
-	if need <= w.Memory {
-		return nil
-	}
-	// With no larger worker in sight, the runner records the failure.
-	others, err := w.Queue.Workers(ctx)
-	isLarger := func(o roster.Worker) bool {
-		return o.Numerics == w.Numerics && o.Memory >= need && o.Methods[t.Method] == w.Methods.Versions()[t.Method]
-	}
-	if slices.ContainsFunc(others, isLarger) {
-		return declined{fmt.Errorf("it needs %s of memory and that worker has %s, so it waits for a larger one", units.Bytes(need), units.Bytes(w.Memory))}
-	}
-	return err
-}
-
-// writeTables gives up on tables that fail twice while the store takes results. They can be made again at any time, and must not hold up trials.
-func (w *worker) writeTables(ctx context.Context, t queue.Task) (_ []task.Task, err error) {
-	err = fmt.Errorf("%d workers were lost while making them", mostLosses)
-	if t.Losses < mostLosses {
-		err = w.load.compute(func() error { return tables.Store(ctx, w.Store, t.Sweep) })
-	}
-	switch {
-	case err == nil || ctx.Err() != nil:
-		return nil, err
-	case w.Store.Probe(ctx) != nil:
-		return nil, cmp.Or(w.watch.persist(ctx, task.RequestLimit, w.Store.Probe), err)
-	case !isRepeat(t):
-		return nil, err
-	}
-	return nil, queue.GivenUp{Cause: fmt.Errorf("worker %s could not write the tables, which `scheduler aggregate` makes too: %w", w.id, err)}
 }

@@ -36,7 +36,7 @@ func deliver(t *testing.T, losses int, prepare func(*resultstore.Store, *results
 	store, d := sweeptest.Store(t, t.TempDir()), sweeptest.Define(t, "name: one\nseeds: 1\nn: 8\nm: 32\nchannel: awgn\nsnr_db: 20\n")
 	prepare(store, d)
 	check(store.Publish(t.Context(), d))
-	check(q.Sweep("one").Amend(t.Context(), queue.State{}, d.Numerics, task.NewGrid(d).Cut(slices.Values([]int{0}), 1), nil))
+	check(q.Sweep("one").Amend(t.Context(), queue.State{}, d.Numerics, d.Key, task.NewGrid(d).Cut(slices.Values([]int{0}), 1), nil))
 	state, err := q.Sweep("one").Read(t.Context())
 	check(err)
 	w := newWorker(t.Context(), Config{
