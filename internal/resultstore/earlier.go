@@ -18,7 +18,12 @@ func (r *Results) Outdated(ctx context.Context) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		earlier = append(earlier, results)
+		if results.stored > 0 {
+			earlier = append(earlier, results)
+		}
+	}
+	if len(earlier) == 0 { // as in most stores
+		return 0, nil
 	}
 	outdated := 0
 	for number := range r.chosen {

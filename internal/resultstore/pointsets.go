@@ -82,7 +82,7 @@ const filterBytes = 64
 
 var filterEncoding = base32.NewEncoding("abcdefghijklmnopqrstuvwxyz234567").WithPadding(base32.NoPadding)
 
-// filterBits returns the bits that stand for a point: one for every four digits of its digest.
+// bits returns the bits that stand for a point: one for every four digits of its digest.
 func (f filter) bits(point string) (bits [shortDigest / 4]int) {
 	for i := range bits {
 		value, _ := strconv.ParseUint(point[4*i:4*i+4], 16, 16)

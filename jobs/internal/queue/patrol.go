@@ -19,9 +19,9 @@ const lostAfter = 4
 
 // Patrol sends a copy of each task whose worker is lost, which asynq would take minutes to do, and sends again what never reached it.
 // Every worker calls it once an AnnounceInterval, and one of them acts. It counts in suspects how often each task has been seen unheld.
-func (q *Queue) Patrol(ctx context.Context, w roster.Worker, suspects map[string]int) (map[string]int, error) {
-	turn := fmt.Sprintf("%spatrol:v%d", redisconn.OwnKeys, w.Numerics)
-	if !q.Conn.SetNX(ctx, turn, w.ID, roster.Expiry/2).Val() && q.Conn.Get(ctx, turn).Val() != w.ID {
+func (q *Queue) Patrol(ctx context.Context, worker string, numerics int, suspects map[string]int) (map[string]int, error) {
+	turn := fmt.Sprintf("%spatrol:v%d", redisconn.OwnKeys, numerics)
+	if !q.Conn.SetNX(ctx, turn, worker, roster.Expiry/2).Val() && q.Conn.Get(ctx, turn).Val() != worker {
 		return nil, nil
 	}
 	q.Conn.Expire(ctx, turn, roster.Expiry/2)
@@ -29,7 +29,7 @@ func (q *Queue) Patrol(ctx context.Context, w roster.Worker, suspects map[string
 	if err != nil {
 		return nil, err
 	}
-	routes, err := q.Routes(ctx, w.Numerics)
+	routes, err := q.Routes(ctx, numerics)
 	holders, unheld := roster.Holders(workers), map[string]int{}
 	for _, route := range routes {
 		ids := q.Conn.ZRange(ctx, route.key("lease"), 0, -1).Val()
@@ -73,7 +73,7 @@ func (q *Queue) refill(ctx context.Context, route Route) (ids []string, err erro
 			p.Del(ctx, route.key("processed"), route.key("failed"))
 		})
 	}
-	open = slices.DeleteFunc(open, func(t Task) bool { return t.Len() == 0 && len(state.Tasks) > 0 })
+	open = slices.DeleteFunc(open, func(t Task) bool { return t.IsTables() && len(state.Tasks) > 0 })
 	for _, t := range open {
 		ids = append(ids, t.ID)
 	}

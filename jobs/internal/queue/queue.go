@@ -28,7 +28,7 @@ func New(c *redisconn.Conn) *Queue {
 	return &Queue{roster.Roster{Conn: c}, asynq.NewInspectorFromRedisClient(c.Client)}
 }
 
-// Task is the payload of an asynq task. One without trials writes the sweep's tables.
+// Task is the payload of an asynq task.
 type Task struct {
 	ID       string `json:"id"` // SWEEP/NAME, and never reused; that of a copy in asynq has a suffix
 	Sweep    string `json:"sweep"`
@@ -38,6 +38,9 @@ type Task struct {
 	// LastError is why an earlier delivery ended, if one did.
 	LastError string `json:"-"`
 }
+
+// IsTables reports whether the task writes the sweep's tables, in place of computing trials.
+func (t Task) IsTables() bool { return t.Len() == 0 }
 
 // Urgent stands for the sweep in the route of tasks whose worker was lost. No slug is like it.
 const Urgent = "_urgent"
@@ -84,7 +87,7 @@ func (q *Queue) send(ctx context.Context, tasks ...Task) error {
 	client := asynq.NewClientFromRedisClient(q.Conn.Client) // one that was kept would not list a queue again
 	for _, t := range tasks {
 		kind, id, route := "emgvamp:trials", t.ID, t.Route()
-		if t.Len() == 0 {
+		if t.IsTables() {
 			kind = "emgvamp:tables"
 		}
 		if t.Losses > 0 {

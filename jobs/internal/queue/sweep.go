@@ -60,7 +60,7 @@ func (s Sweep) Read(ctx context.Context) (state State, err error) {
 		var t Task
 		if err := json.Unmarshal([]byte(open.Val()[id]), &t); err != nil {
 			return state, fmt.Errorf("read queued task %s: %w", id, err)
-		} else if t.Len() == 0 {
+		} else if t.IsTables() {
 			state.Tables = append(state.Tables, t)
 		} else {
 			state.Tasks = append(state.Tasks, t)
@@ -113,7 +113,7 @@ func (s Sweep) tablesID(generation string) string { return s.slug + "/" + genera
 func (s Sweep) list(ctx context.Context, p redis.Pipeliner, batch string, numerics int, add []task.Task) (listed []Task) {
 	for i, work := range add {
 		t := Task{ID: fmt.Sprintf("%s/%s-%05d", s.slug, batch, i), Sweep: s.slug, Numerics: numerics, Task: work}
-		if t.Len() == 0 {
+		if t.IsTables() {
 			t.ID = s.tablesID(batch)
 		}
 		p.HSet(ctx, s.open, t.ID, t.encode())

@@ -49,7 +49,7 @@ func patrol(t *testing.T, s Sweep, rounds int) {
 	var suspects map[string]int
 	var err error
 	for range rounds {
-		suspects, err = s.Patrol(t.Context(), roster.Worker{ID: "patroller", Numerics: 1}, suspects)
+		suspects, err = s.Patrol(t.Context(), "patroller", 1, suspects)
 		check(t, err)
 	}
 }

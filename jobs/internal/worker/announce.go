@@ -11,21 +11,16 @@ import (
 // clockTolerance is far above what a synchronized clock is off by, and below what harms anything.
 const clockTolerance = 10 * time.Second
 
-// identity is the part of the worker's entry in the queue that says what it can run.
-func (w *worker) identity() roster.Worker {
-	return roster.Worker{
-		ID: w.id, Build: buildinfo.Version(), Numerics: w.Numerics, Threads: w.Threads, Slots: w.slots, Memory: w.Memory, Methods: w.Methods.Versions(),
-	}
-}
-
 // announce tells the queue how the worker is.
 func (w *worker) announce(ctx context.Context) error {
 	w.announcing.Lock() // or an older word could arrive last
 	defer w.announcing.Unlock()
 	resting, trouble := w.watch.trouble()
 	w.monitor.report(storeService, trouble)
-	presence := w.identity()
-	presence.Done, presence.Resting, presence.ClockAhead = w.load.finished(), resting, w.clockAhead
+	presence := roster.Worker{
+		ID: w.id, Build: buildinfo.Version(), Numerics: w.Numerics, Threads: w.Threads, Slots: w.slots, Memory: w.Memory,
+		Done: w.load.finished(), Resting: resting, ClockAhead: w.clockAhead, Methods: w.Methods.Versions(),
+	}
 	if !resting {
 		presence.Tasks = w.load.tasks()
 	}

@@ -108,7 +108,7 @@ func (w *worker) finish(ctx context.Context, t queue.Task, rest []task.Task, too
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), finishLimit)
 	defer cancel()
 	log := w.Log.With("sweep", t.Sweep, "task", t.ID)
-	if t.Len() == 0 {
+	if t.IsTables() {
 		took = 0 // or it would count in the pace of the trials
 	}
 	for _, part := range rest {
@@ -121,7 +121,7 @@ func (w *worker) finish(ctx context.Context, t queue.Task, rest []task.Task, too
 	switch {
 	case failure != nil:
 		log.Warn("task given up", "cause", failure)
-	case t.Len() == 0:
+	case t.IsTables():
 		log.Info("tables written", "location", w.Store.TablesLocation(t.Sweep))
 	default:
 		log.Info("task done", "trials", t.Len(), "seconds", took.Round(time.Millisecond).Seconds(), "shared_as", len(rest))

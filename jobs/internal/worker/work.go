@@ -44,7 +44,7 @@ func (w *worker) work(ctx context.Context, t queue.Task) ([]task.Task, error) {
 		return nil, declined{err}
 	case err != nil:
 		return nil, err
-	case t.Len() == 0:
+	case t.IsTables():
 		return nil, w.writeTables(ctx, t, grid)
 	}
 	return w.computeTrials(ctx, t, grid, trials)

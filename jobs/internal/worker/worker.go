@@ -168,7 +168,7 @@ func (w *worker) keepPatrolling(ctx context.Context) {
 	var suspects map[string]int
 	var err error
 	for pause := time.Duration(0); sleep(ctx, pause); pause = roster.AnnounceInterval {
-		if suspects, err = w.Queue.Patrol(ctx, w.identity(), suspects); err != nil {
+		if suspects, err = w.Queue.Patrol(ctx, w.id, w.Numerics, suspects); err != nil {
 			w.Log.Debug("patrol failed", "error", err) // announcing reports an outage
 		}
 	}
